@@ -1,0 +1,89 @@
+"""Tables, text and figures as they appear in a notebook, with a plain form for a terminal."""
+
+import html
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import matplotlib.pyplot as plt
+from IPython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from .latex import latex
+from .model import Model
+
+
+def markup(text: str) -> str:
+    """Text as HTML. It stays text, except that ``$...$`` is mathematics."""
+    return re.sub(r"\$([^$]+)\$", r'<span class="math">\\(\1\\)</span>', html.escape(text))
+
+
+def in_notebook() -> bool:
+    return hasattr(get_ipython(), "kernel")
+
+
+def picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A figure's display data and metadata: a sharp image with its description."""
+    out = io.BytesIO()
+    figure.savefig(out, format="png", dpi=200)
+    metadata = {"image/png": {"alt": alt, "width": round(100 * figure.get_figwidth())}}
+    return {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}, metadata
+
+
+def show(figure: Figure, alt: str) -> None:
+    """Show a figure in a notebook, described by ``alt`` for readers who cannot see it.
+
+    In a script the figure stays open, for ``plt.show()`` or ``savefig``.
+    """
+    if in_notebook():
+        data, metadata = picture(figure, alt)
+        display(data, metadata=metadata, raw=True)
+        plt.close(figure)
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of text under a header."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def __repr__(self) -> str:
+        return "\n".join(" | ".join(row) for row in (self.header, *self.rows))
+
+    def _repr_html_(self) -> str:
+        def line(cells: Sequence[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{markup(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        return (
+            f'<div class="epibook-table" tabindex="0"><table><thead>{line(self.header, "th")}'
+            f"</thead><tbody>{''.join(line(row, 'td') for row in self.rows)}</tbody></table></div>"
+        )
+
+
+def table(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6) -> Table:
+    """A table to end a cell with. Numbers get ``digits`` digits, and ``$...$`` is mathematics."""
+
+    def text(cell: Any) -> str:
+        rounded = isinstance(cell, Real | complex) and not isinstance(cell, int)
+        return f"{cell:.{digits}g}" if rounded else str(cell)
+
+    return Table(list(header), [[text(cell) for cell in row] for row in rows])
+
+
+def parameter_table(model: Model, meanings: Mapping[str, str], chosen: Iterable[str] = ()) -> Table:
+    """The parameters and initial values named in ``meanings``, marked as printed or chosen."""
+    ours = {model.lookup(name) for name in chosen}
+
+    def row(name: str, meaning: str) -> list[Any]:
+        numbers = {**model.constants, **model.start}
+        value = numbers[name] if name in numbers else f"${latex(model.system.derived[name])}$"
+        symbol = latex(name) + ("(0)" if name in model.start else "")
+        return [f"${symbol}$", meaning, value, "chosen" if name in ours else "printed"]
+
+    rows = [row(model.lookup(name), meaning) for name, meaning in meanings.items()]
+    return table(["symbol", "meaning", "value", "source"], rows)

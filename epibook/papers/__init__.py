@@ -1,0 +1,1 @@
+"""One module per paper: its models, parameter sets and closed forms."""

@@ -1,0 +1,86 @@
+"""The house style of figures, and curves against time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+#: One colour per compartment, from Okabe and Ito's colour-blind-safe palette.
+COLORS = {
+    "S": "#0072B2", "I": "#D55E00", "R": "#009E73", "E": "#E69F00",
+    "A": "#CC79A7", "V": "#56B4E9", "D": "#777777", "N": "#222222",
+}  # fmt: skip
+WIDTH = 6.4  # inches: at this width the text is still legible on a phone
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (WIDTH, 3.4),
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "white",
+    "font.size": 11.5,
+    "axes.titlesize": 11.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=list(COLORS.values())),
+    "grid.color": "#e8e8e8",
+    "lines.linewidth": 1.7,
+    "legend.fontsize": 10.5,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
+    "pdf.fonttype": 42,
+}
+
+
+def use_style() -> None:
+    """Make the house style Matplotlib's default for this session."""
+    mpl.rcParams.update(STYLE)
+
+
+def colors(names: list[str]) -> list[str]:
+    """A colour for each name: its compartment's own, or else one that no other name uses."""
+    own = [COLORS.get(name.upper()) for name in names]
+    own = [color if color not in own[:k] else None for k, color in enumerate(own)]
+    spare = [color for color in COLORS.values() if color not in own] or list(COLORS.values())
+    return [color or spare[own[:k].count(None) % len(spare)] for k, color in enumerate(own)]
+
+
+def subplots(rows: int = 1, columns: int = 1, height: float | None = None, **options: Any) -> Any:
+    """``plt.subplots`` at the book's width. ``height`` is that of the whole figure, in inches."""
+    with mpl.rc_context(STYLE):
+        return plt.subplots(rows, columns, figsize=(WIDTH, height or 1.6 + 1.8 * rows), **options)
+
+
+def draw_curves(
+    t: np.ndarray,
+    curves: Mapping[str, np.ndarray],
+    time_unit: str | None,
+    ax: Axes | None,
+    log: bool,
+    title: str | None,
+    ylabel: str | None,
+    line: Mapping[str, Any],
+) -> Axes:
+    """The drawing behind `Run.plot`."""
+    axes: Axes = ax or subplots()[1]
+    line = mpl.cbook.normalize_kwargs(dict(line), mpl.lines.Line2D)
+    for (name, values), color in zip(curves.items(), colors(list(curves)), strict=True):
+        axes.plot(t, values, **{"color": color, "label": name, **line})
+    if log:
+        axes.set_yscale("log", nonpositive="mask")
+    axes.margins(x=0)
+    if any(label.get_visible() for label in axes.get_xticklabels()):  # not an inner shared axis
+        axes.set_xlabel(f"time ({time_unit})" if time_unit else "time")
+    if ylabel or not axes.get_ylabel():
+        axes.set_ylabel(ylabel or ", ".join(curves), parse_math=ylabel is not None)
+    if title:
+        axes.set_title(title, parse_math=False)
+    if len(axes.get_legend_handles_labels()[1]) > 1:
+        axes.legend(ncols=1 + (len(curves) > 3))
+    return axes

@@ -1,0 +1,116 @@
+"""A model's formulas as SymPy expressions, for algebra and for exact derivatives."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .formula import Expr, Operations, fold
+from .model import Model
+
+
+def symbol(name: str) -> sp.Symbol:
+    """The SymPy symbol that stands for a name: a plain ``Symbol(name)``, with no assumptions."""
+    return sp.Symbol(name)
+
+
+def _number(x: Any) -> Any:
+    """A condition used in arithmetic counts as 1 or 0."""
+    return x if isinstance(x, sp.Expr) else sp.Piecewise((1, x), (0, True))
+
+
+def _arithmetic(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *args: function(*map(_number, args))
+
+
+_ARITHMETIC = {
+    "+": sp.Add, "neg": operator.neg, "*": sp.Mul, "/": operator.truediv, "**": sp.Pow,
+    "%": lambda a, b: a - b * sp.floor(a / b), "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge,
+    "==": sp.Eq, "!=": sp.Ne, "exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "sin": sp.sin,
+    "cos": sp.cos, "tanh": sp.tanh, "abs": sp.Abs, "floor": sp.floor, "min": sp.Min, "max": sp.Max,
+}  # fmt: skip
+SYMPY: Operations = {
+    **{op: _arithmetic(function) for op, function in _ARITHMETIC.items()},
+    "and": sp.And,
+    "or": sp.Or,
+    "not": sp.Not,
+    "if": lambda test, yes, no: sp.Piecewise((_number(yes), test), (_number(no), True)),
+    "pi": lambda: sp.pi,
+}
+_JACOBIANS: dict[Any, Callable[..., Any]] = {}  # by formulas, so new numbers cost no algebra
+
+
+def expressions(model: Model, trees: Sequence[Expr]) -> list[sp.Expr]:
+    """Trees as SymPy expressions, with formula parameters written out and decimals exact."""
+    known: dict[str, Any] = {}
+
+    def leaf(x: float | str) -> Any:
+        return known.get(x, symbol(x)) if isinstance(x, str) else sp.Rational(repr(x))
+
+    for name, tree in model.system.needed(trees).items():
+        known[name] = _number(fold(tree, leaf, SYMPY))
+    return [_number(fold(tree, leaf, SYMPY)) for tree in trees]
+
+
+def expression(model: Model, formula: str) -> sp.Expr:
+    """A formula in the model's names, as a SymPy expression."""
+    return expressions(model, [model.system.parse(formula)])[0]
+
+
+def rates(model: Model) -> dict[str, sp.Expr]:
+    """Each compartment's rate of change."""
+    return dict(zip(model.compartments, expressions(model, model.system.rates), strict=True))
+
+
+def jump(model: Model, index: int = 0) -> dict[str, sp.Expr]:
+    """Each compartment's value just after the pulse ``model.pulses[index]``."""
+    values = model.system.jumps[index].values
+    trees = [values.get(name, name) for name in model.compartments]
+    return dict(zip(model.compartments, expressions(model, trees), strict=True))
+
+
+def derivative(model: Model, formula: str) -> sp.Expr:
+    """The rate of change of a formula along solutions, by the chain rule."""
+    quantity = expression(model, formula)
+    flow = (quantity.diff(symbol(name)) * rate for name, rate in rates(model).items())
+    return sp.Add(quantity.diff(symbol("t")), *flow)
+
+
+def jacobian(model: Model) -> sp.Matrix:
+    """The derivatives of the rates (rows) with respect to the compartments (columns)."""
+    return sp.Matrix(list(rates(model).values())).jacobian([*map(symbol, model.compartments)])
+
+
+def jacobian_function(
+    model: Model, trees: Sequence[Expr] | None = None
+) -> Callable[[float, Any], np.ndarray]:
+    """``J(t, state)``: the exact derivatives of the rates, or other trees, by compartment.
+
+    Steps in a formula count as flat, and an entry with no finite value is given as zero.
+    """
+    system = model.system
+    trees = tuple(system.rates if trees is None else trees)
+    key = (system.states, system.inputs, tuple(system.derived.items()), trees)
+    if key not in _JACOBIANS:
+        real = {symbol(x): sp.Dummy(real=True) for x in ("t", *system.states, *system.inputs)}
+        matrix = sp.Matrix(expressions(model, trees)).xreplace(real)
+        matrix = matrix.jacobian([real[symbol(x)] for x in system.states])
+        flat = matrix.replace(lambda x: isinstance(x, sp.Subs | sp.Derivative), lambda _: sp.S.Zero)
+        _JACOBIANS[key] = sp.lambdify(list(real.values()), flat, "numpy", cse=True)
+    function, inputs = _JACOBIANS[key], [np.float64(model.constants[x]) for x in system.inputs]
+
+    def at(t: float, state: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            values = np.array(function(np.float64(t), *np.asarray(state), *inputs), dtype=float)
+        return np.where(np.isfinite(values), values, 0.0)
+
+    return at
+
+
+def same(a: Any, b: Any) -> bool:
+    """Whether SymPy can reduce ``a - b`` to zero, for expressions or matrices."""
+    difference = a - b
+    entries = difference if isinstance(difference, sp.MatrixBase) else [difference]
+    return all(sp.cancel(entry) == 0 or sp.simplify(entry) == 0 for entry in entries)

@@ -1,0 +1,195 @@
+import math
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import epibook as eb
+from tests import hard_inputs as hard
+
+GROWTH = eb.Model({"x": "r*x*(1 - x)"}, {"r": 0.7}, {"x": 0.01})
+
+
+def logistic(t):
+    return 1 / (1 + 99 * np.exp(-0.7 * t))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["auto", "LSODA"])
+@pytest.mark.parametrize("name", hard.EXACT)
+def test_hard_inputs_have_their_exact_answers(name, method):
+    model, t_end, formula, answer = hard.EXACT[name]
+    for _ in range(2):
+        run = eb.simulate(model, t_end, method=method)
+        assert run.t[-1] == t_end
+        assert run[formula][-1] == pytest.approx(answer, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("method", ["auto", "DOP853", "RK45", "Radau", "BDF", "LSODA"])
+def test_every_method_follows_the_logistic_curve_between_its_steps(method):
+    run = eb.simulate(GROWTH, 20, method=method)
+    assert run["x"] == pytest.approx(logistic(run.t), rel=1e-7)
+    assert run.at(math.pi)["x"] == pytest.approx(logistic(math.pi), rel=1e-7)
+
+
+@pytest.mark.parametrize("method", ["Radau", "BDF"])
+def test_stiff_methods_cross_a_switch_on_the_state(method):
+    model, t_end, formula, answer = hard.EXACT["dosing until empty"]
+    assert eb.simulate(model, t_end, method=method).final[formula] == pytest.approx(answer)
+
+
+def test_a_tighter_tolerance_gives_a_smaller_error():
+    errors = [
+        abs(eb.simulate(GROWTH, 8, rtol=rtol).final["x"] - logistic(8)) for rtol in (1e-4, 1e-10)
+    ]
+    assert errors[1] < 1e-4 * errors[0]
+
+
+def test_output_at_two_spellings_of_a_pulse_time_fires_it_once():
+    run = eb.simulate(hard.still(eb.Pulse(hard.HALVE, every=0.1)), 0.35, times=[0.3, 3 * 0.1, 0.35])
+    assert run["x"].tolist() == [0.125] * 3
+
+
+def test_an_output_grid_may_overshoot_by_rounding():
+    assert len(eb.simulate(GROWTH, 0.3, times=[k * 0.1 for k in range(4)]).t) == 4
+
+
+def test_a_run_of_no_length_fires_the_pulse_at_zero():
+    assert eb.simulate(hard.still(eb.Pulse(hard.HALVE, at=0)), 0)["x"].tolist() == [1, 0.5]
+
+
+def test_no_false_negatives():
+    run = eb.simulate(hard.CLOSED_SIR, 1000)
+    assert (run["I"] > 0).all()
+    assert run["S"][-1] == pytest.approx(0.00690489, abs=5e-9)
+
+
+def test_deep_trough_keeps_its_digits():
+    run = eb.simulate(hard.DEEP_TROUGH, 12000)
+    assert run["I"].min() == pytest.approx(1.9e-113, rel=0.01, abs=0)
+    late = run.t > 1000
+    assert run["I"][late].max() == pytest.approx(0.04525, abs=5e-6)
+    assert run.t[late][run["I"][late].argmax()] == pytest.approx(11529, abs=0.6)
+
+
+def test_an_overdrawn_dose_warns_and_is_not_clipped():
+    with pytest.warns(eb.NegativeWarning, match="S turns negative at t = 2"):
+        assert eb.simulate(hard.OVERDRAWN, 3).final["S"] == pytest.approx(-0.1)
+
+
+def test_a_drained_compartment_warns_once_with_the_time_of_crossing():
+    with pytest.warns(eb.NegativeWarning, match=r"x turns negative at t = 0\.25\.") as caught:
+        eb.simulate(eb.Model({"x": "-4"}, initial={"x": 1}), 10)
+    assert len(caught) == 1
+
+
+def test_a_stiff_model_is_solved_or_names_the_method():
+    exact = (1e12 * math.cos(100) + 1e6 * math.sin(100)) / (1e12 + 1)
+    assert eb.simulate(hard.STIFF, 100).final["x"] == pytest.approx(exact, rel=1e-7)
+    with pytest.raises(eb.SolverError, match="stiff.*method='LSODA'"):
+        eb.simulate(hard.STIFF, 100, method="DOP853")
+
+
+@pytest.mark.parametrize(
+    ("rate", "message"),
+    [
+        ("x^2", "x blows up near t = 1:"),
+        ("log(x - 2)", "rate of x has no finite value at t = 0"),
+        ("1/(x - 1)", "rate of x has no finite value at t = 0"),
+        ("-sqrt(x)", "rate of x has no finite value at t = 2"),
+        ("-1 if x > 0.5 else 1", "at t = 0.5.*tanh"),
+    ],
+)
+def test_a_run_that_cannot_go_on_says_why_and_when(rate, message):
+    with pytest.raises(eb.SolverError, match=message):
+        eb.simulate(eb.Model({"x": rate}, initial={"x": 1}), 5)
+
+
+def test_a_pulse_with_no_value_is_an_error():
+    with pytest.raises(eb.SolverError, match="pulse at t = 1 leaves x"):
+        eb.simulate(hard.still(eb.Pulse({"x": "1/(x - 1)"}, at=1)), 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"t_end": -1}, "t_end is -1"),
+        ({"t_end": math.nan}, "nan"),
+        ({"t_end": "10"}, "one number"),
+        ({"t_end": 1, "times": [0, 2]}, "time 2 is outside"),
+        ({"t_end": 1, "times": [math.nan]}, "nan is outside"),
+        ({"t_end": 1, "method": "euler"}, "DOP853"),
+        ({"t_end": 1, "rtol": 0}, "between"),
+        ({"t_end": 1, "max_step": 0}, "positive"),
+        ({"t_end": 1, "until": "x"}, "inequality"),
+        ({"t_end": 1, "until": "x == 0.5"}, "inequality"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(eb.ModelError, match=message):
+        eb.simulate(GROWTH, **arguments)
+
+
+def test_limits_are_stated():
+    with pytest.raises(eb.ModelError, match="limit is 1,000,000"):
+        eb.simulate(hard.still(eb.Pulse(hard.HALVE, every=1e-9)), 1)
+    with pytest.raises(eb.ModelError, match="more than 100,000 times"):
+        eb.simulate(hard.decay("t % 1e-7 < 5e-8"), 1)
+    with pytest.raises(eb.SolverError, match="limit of 5 solver steps"):
+        eb.simulate(GROWTH, 100, max_steps=5)
+
+
+@pytest.mark.parametrize(
+    ("model", "until", "time"),
+    [
+        (GROWTH, "x > 0.5", math.log(99) / 0.7),
+        (GROWTH, "x < 0.5", 0),
+        (GROWTH, "50 <= t < 50.001", 50),
+        (hard.still(eb.Pulse(hard.HALVE, every=1)), "x < 0.2", 3),
+        (eb.Model({"x": "-4"}, initial={"x": 1}), "x < 0", 0.25),
+    ],
+)
+def test_until_stops_at_the_first_instant(model, until, time):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        run = eb.simulate(model, 100, until=until)
+    assert run.stopped
+    assert run.t[-1] == pytest.approx(time, rel=1e-8)
+    assert run.final[until] == 1
+
+
+def test_until_drops_later_rows_and_may_never_fire():
+    assert eb.simulate(GROWTH, 9, times=range(10), until="x > 0.5").t.tolist() == list(range(7))
+    assert not eb.simulate(GROWTH, 9, until="x > 2").stopped
+
+
+@given(
+    beta=st.floats(0.1, 3),
+    gamma=st.floats(0.05, 1),
+    p=st.floats(0, 1),
+    period=st.floats(0.3, 20),
+)
+def test_a_closed_population_is_conserved_and_stays_non_negative(beta, gamma, p, period):
+    model = eb.Model(
+        {"S": "-b*S*I", "I": "b*S*I - g*I", "R": "g*I"},
+        {"b": f"{beta}*(1 + cos(t)/2)", "g": gamma, "p": p},
+        {"S": 0.9, "I": 0.1, "R": 0},
+        [eb.Pulse({"S": "(1 - p)*S", "R": "R + p*S"}, every=period)],
+    )
+    run = eb.simulate(model, 20)
+    assert np.abs(run["S + I + R"] - 1).max() < 1e-9
+    assert run["min(S, I, R)"].min() >= 0
+
+
+@given(period=st.floats(0.01, 100), count=st.integers(1, 60))
+def test_each_pulse_fires_exactly_once(period, count):
+    model = hard.still(eb.Pulse({"x": "x + 1"}, every=period))
+    assert eb.simulate(model, sum([period] * count)).final["x"] == 1 + count
+
+
+@given(start=st.floats(0, 99), width=st.floats(1e-4, 1))
+def test_no_window_is_missed(start, width):
+    model = hard.decay(f"{1 / width} if {start} <= t < {start + width} else 0")
+    assert eb.simulate(model, 100).final["x"] == pytest.approx(math.exp(-1), rel=1e-6)
