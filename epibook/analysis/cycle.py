@@ -1,0 +1,105 @@
+"""The period map of a seasonal or pulsed model, and its derivative."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..formula import COMPARISONS, Node, evaluate, walk
+from ..model import Model, Pulse
+from ..schedule import stops
+from ..stepper import TINY, Stepper
+from ..symbolic import jacobian_function
+from .structure import sizes
+
+RTOL = 1e-11
+MAX_STEPS = 200_000
+#: Derivatives at an empty compartment are taken this far inside, where min, max and abs are smooth.
+INSIDE = 1e-100
+
+
+class Cycle:
+    """The map :math:`P` from the state just after t = 0 to the state just after t = period.
+
+    Its ``model`` has the long-run schedule: each pulse is moved by whole periods into
+    (0, every], so that one at t = 0 or one that starts late fires once in each period.
+    """
+
+    def __init__(self, model: Model, period: float) -> None:
+        system, constants, pulses = model.system, model.constants, []
+        for pulse, jump in zip(model.pulses, system.jumps, strict=True):
+            every, *at = (float(evaluate(x, constants)) for x in (jump.every or 0.0, *jump.at))
+            phases = [x % every if x % every > 1e-12 * x else every for x in at]
+            pulses.append(pulse if phases == at else Pulse(pulse.jump, pulse.every, phases))
+        self.model, self.period = model.extend(pulses=pulses), period
+        self.stops = stops(self.model, period)
+        self.rates = system.function(system.rates, constants)
+        jumps = [[jump.values.get(x, x) for x in system.states] for jump in system.jumps]
+        self.jumps = [system.function(trees, constants) for trees in jumps]
+        self.jump_jacobians = [jacobian_function(model, trees) for trees in jumps]
+        self._steps_with_state = any(
+            isinstance(part, Node)
+            and part.op in (*COMPARISONS, "floor", "%")
+            and system.depends_on(part) - {"t"}
+            for tree in (*system.rates, *system.needed(system.rates).values())
+            for part in walk(tree)
+        )
+
+    def carry(
+        self, y: np.ndarray, rates: Callable[..., Any], jump: Callable[..., Any], atol: Any = TINY
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The times and values of each step through a period, for the state and what follows it.
+
+        ``jump(index, t, y)`` applies a pulse. The rest of ``y`` is a linearisation.
+        """
+        system = self.model.system
+        names = [*system.states, *["The linearised model"] * (len(y) - len(system.states))]
+        longest = np.inf
+        if system.season is not None and any(map(system.flows, system.rates)):
+            longest = float(evaluate(system.season, self.model.constants)) / 8
+        stepper = Stepper(
+            rates, names, self.period, rtol=RTOL, atol=atol, max_step=longest, max_steps=MAX_STEPS
+        )
+        path = [(0.0, y)]
+        with np.errstate(all="ignore"):
+            for stop in self.stops:
+                path += [(step.t, step.y) for step in stepper.advance(*path[-1], stop.time)]
+                for index in stop.pulses:
+                    path.append((stop.time, np.array(jump(index, stop.time, path[-1][1]))))
+        return np.array([t for t, _ in path]), np.array([y for _, y in path])
+
+    def path(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The times and states of each step from ``x``."""
+        return self.carry(x, self.rates, lambda index, t, y: self.jumps[index](t, y.tolist()))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.path(x)[1][-1]
+
+    def linearised(self, x: np.ndarray, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The states along a period, and :math:`P'(x)` with only these ``columns`` filled in.
+
+        The derivative obeys :math:`M' = J M` between pulses and :math:`M \\mapsto g' M` at each.
+        That misses the shift of a switch that the state triggers, so there differences are used.
+        """
+        n, jacobian, size = len(x), jacobian_function(self.model), sizes(x)
+
+        def extended(value: Callable[..., Any], slope: Callable[..., Any], t: float, y: Any) -> Any:
+            y, state = np.asarray(y), list(y[:n])
+            inside = [part or INSIDE for part in state]
+            return np.append(value(t, state), slope(t, inside) @ y[n:].reshape(n, -1))
+
+        # An absent infection has no solution of its own to keep the steps short in its troughs.
+        absent = np.outer(x == 0, x[columns] == 0)
+        atol = np.where(absent, TINY, np.fmax(RTOL * np.outer(size, 1 / size[columns]), TINY))
+        _, path = self.carry(
+            np.append(x, np.eye(n)[:, columns]),
+            lambda t, y: extended(self.rates, jacobian, t, y),
+            lambda index, t, y: extended(self.jumps[index], self.jump_jacobians[index], t, y),
+            np.append(np.full(n, TINY), atol),
+        )
+        matrix = np.zeros((n, n))
+        matrix[:, columns] = path[-1, n:].reshape(n, -1)
+        for k in (k for k in columns if self._steps_with_state and x[k]):
+            nudge = 1e-4 * x[k] * np.eye(n)[k]
+            matrix[:, k] = (self(x + nudge) - self(x - nudge)) / (2 * nudge[k])
+        return path[:, :n], matrix
