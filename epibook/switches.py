@@ -15,10 +15,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .errors import ModelError
-from .formula import COMPARISONS, Expr, Node, Operations, fold, walk
+from .formula import COMPARISONS, Expr, Node, Operations, fold, names_in, walk
 from .system import System
 
 MAX_SWITCHES = 100_000
+_MAX_SHARED = 10_000  # spans held at once for several runs
 _CUTS, _ROUNDS = 16, 14  # 16**14 spans resolve the run to the last bit of its length
 
 Bounds: TypeAlias = tuple[Any, Any]
@@ -45,12 +46,30 @@ def switch_times(
     system: System, watched: Sequence[Expr], constants: Mapping[str, float], t_end: float
 ) -> np.ndarray:
     """The times in [0, t_end] at which any of the ``watched`` guards changes its value."""
+    values = {name: np.full(1, x) for name, x in constants.items()}
+    return switches_of_runs(system, watched, values, 1, t_end)[1]
+
+
+def switches_of_runs(
+    system: System,
+    watched: Sequence[Expr],
+    constants: Mapping[str, np.ndarray],
+    runs: int,
+    t_end: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The run and the time of every switch, in that order, given one constant for each run.
+
+    Runs that together switch too often to examine at once are refused: pass fewer at a time.
+    """
     if not watched:
-        return np.empty(0)
-    steps = {k: tree for k, tree in system.needed(watched).items() if k in system.varying}
+        return np.empty(0, int), np.empty(0)
+    needed = system.needed(watched)
+    steps = {name: tree for name, tree in needed.items() if name in system.varying}
+    used = {name for tree in (*steps.values(), *watched) for name in names_in(tree)}
 
     def bounds(start: np.ndarray, end: np.ndarray) -> list[Bounds]:
-        known = {name: (np.float64(x),) * 2 for name, x in constants.items()} | {"t": (start, end)}
+        known = {name: (x[run, None],) * 2 for name, x in constants.items() if name in used}
+        known["t"] = (start, end)
 
         def leaf(x: float | str) -> Any:
             return known[x] if isinstance(x, str) else (np.float64(x),) * 2
@@ -59,25 +78,25 @@ def switch_times(
             known[name] = fold(tree, leaf, _BOUNDS)
         return [fold(guard, leaf, _BOUNDS) for guard in watched]
 
-    start, end, loose = np.zeros(1), np.full(1, t_end), False
+    run, start, end, loose = np.arange(runs), np.zeros(runs), np.full(runs, t_end), False
     with np.errstate(all="ignore"):
         for _ in range(_ROUNDS):
             edges = np.linspace(start, end, _CUTS + 1, axis=1)
-            start, end = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+            start, end = edges[:, :-1], edges[:, 1:]
             keep = start < end
             if not loose:
                 keep &= reduce(np.logical_or, [low < high for low, high in bounds(start, end)])
-                loose = bool(keep.sum() > MAX_SWITCHES)
+                loose = runs == 1 and bool(keep.sum() > MAX_SWITCHES)
             if loose:  # bounds cannot settle f(t) < f(t); compare the two ends of each span
                 ends = zip(bounds(start, start), bounds(end, end), strict=True)
                 keep &= reduce(np.logical_or, [abs(a[0] - b[0]) > 0 for a, b in ends])
-            start, end = start[keep], end[keep]
-            if len(end) > MAX_SWITCHES:
+            run, start, end = run[keep.nonzero()[0]], start[keep], end[keep]
+            if len(end) > (MAX_SWITCHES if runs == 1 else _MAX_SHARED):
                 raise ModelError(
                     f"The rates switch more than {MAX_SWITCHES:,} times before t = {t_end:g}, "
                     "which is the limit. Shorten the run, or use the rates' averages."
                 )
-    return end
+    return run, end
 
 
 def _hull(*values: Any) -> Bounds:

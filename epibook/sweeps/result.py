@@ -1,0 +1,121 @@
+"""The result of a sweep."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, brief
+from ..formula import Expr
+from ..schedule import check_times, rounding
+from .members import Members
+
+
+class SweepWarning(UserWarning):
+    """Some members of a sweep failed. Their results are NaN, and ``failed`` marks them."""
+
+
+class States(Mapping[str, np.ndarray]):
+    """Every member's state at one time, or at an array of times along the last axes.
+
+    It is a dictionary of compartments that also answers for any parameter or formula:
+    ``states["S + I"]``.
+    """
+
+    def __init__(self, members: Members, failed: np.ndarray, t: Any, y: np.ndarray) -> None:
+        self.t, self._system, self._shape = t, members.system, y.shape[:-1]
+        spread = (..., *[None] * np.ndim(t))
+        self._failed = failed[spread]
+        self._known = {name: x[spread] for name, x in members.inputs.items()} | {"t": t}
+        self._known |= {name: y[..., k] for k, name in enumerate(self._system.states)}
+
+    def __getitem__(self, formula: str) -> np.ndarray:
+        (value,) = self._system.evaluate([self._system.parse(formula)], self._known)
+        return np.where(self._failed, np.nan, np.broadcast_to(value, self._shape))[()]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._system.states
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._system.states)
+
+    def __len__(self) -> int:
+        return len(self._system.states)
+
+    def __repr__(self) -> str:
+        return f"States({', '.join(self)} in shape {self._shape})"
+
+
+class Sweep:
+    """Many runs of a model. ``result["I"]`` or ``result["S + I"]`` gives their final values.
+
+    Attributes:
+        model: The model that was swept.
+        shape: The shape to which the swept values broadcast, and so the shape of each result.
+        t_end: The end of every run.
+        times: The times at which the state was kept, as they were requested.
+        failed: True for each member that could not be run to the end. All its results are NaN.
+        final: The state at ``t_end``, after any pulse.
+    """
+
+    def __init__(
+        self,
+        members: Members,
+        t_end: float,
+        times: np.ndarray,
+        formulas: Sequence[Expr],
+        states: np.ndarray,
+        peaks: np.ndarray,
+        failed: np.ndarray,
+    ) -> None:
+        self.model, self.shape, self.t_end, self.times = members.model, members.shape, t_end, times
+        self._members, self._formulas, self._kept = members, list(formulas), np.unique(times)
+        self._states = states.reshape(*self.shape, *states.shape[1:])
+        self._peaks = peaks.reshape(*self.shape, *peaks.shape[1:])
+        self.failed = failed.reshape(self.shape)
+        self.final = States(members, self.failed, t_end, self._states[..., -1, :])
+
+    def __getitem__(self, formula: str) -> np.ndarray:
+        return self.final[formula]
+
+    def at(self, t: Any) -> States:
+        """The states at one of ``times``, just after any pulse. An array adds a last axis."""
+        return self._state(t, len(self._kept) if self.model.pulses else 0)
+
+    def before(self, t: Any) -> States:
+        """The states at one of ``times``, just before any pulse. An array adds a last axis."""
+        return self._state(t, 0)
+
+    def _state(self, t: Any, offset: int) -> States:
+        times = check_times(t, self.t_end)
+        slack = rounding(times, self.t_end)
+        slots = np.searchsorted(self._kept, times - slack)
+        if (missing := np.append(self._kept, np.inf)[slots] > times + slack).any():
+            raise ModelError(
+                f"The sweep did not keep the state at t = {times[missing].flat[0]:.15g}. "
+                "List that time in times= when you call sweep."
+            )
+        return States(self._members, self.failed, times[()], self._states[..., offset + slots, :])
+
+    def peak(self, formula: str) -> np.ndarray:
+        """Each member's largest value of a formula that was listed in ``peaks``."""
+        return self._peak(formula, 0)
+
+    def peak_time(self, formula: str) -> np.ndarray:
+        """The time at which each member reaches `peak`."""
+        return self._peak(formula, 1)
+
+    def _peak(self, formula: str, column: int) -> np.ndarray:
+        if (tree := self.model.system.parse(formula)) not in self._formulas:
+            raise ModelError(
+                f"The sweep did not follow the peak of {brief(formula)}. "
+                f"Pass peaks=[{brief(formula)}] when you call sweep."
+            )
+        found = self._peaks[..., self._formulas.index(tree), :]
+        return np.where(self.failed | np.isnan(found[..., 1]), np.nan, found[..., column])[()]
+
+    def __repr__(self) -> str:
+        return (
+            f"Sweep({self.failed.size:,} runs in shape {self.shape} to t = {self.t_end:.6g}, "
+            f"{self.failed.sum():,} failed)"
+        )
