@@ -7,6 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .errors import ModelError, brief, finite, suggest
 from .formula import RESERVED, Expr, evaluate, names_in, parse, resolve
 from .latex import latex
@@ -283,6 +285,20 @@ class Model(_Definition):
             merged[key] = {**merged[key], **value} if mergeable else value
         return Model(**merged)
 
+    def evaluate(self, formula: str, /, **values: Any) -> Any:
+        """A formula's value at t = 0 and the initial state, with no run.
+
+        Numbers or arrays may be given for ``t``, parameters and compartments, and they broadcast:
+        ``model.evaluate("beta/gamma", beta=np.linspace(0, 1))``.
+        """
+        system = self.system
+        given = {k if k == "t" else self.lookup(k): np.asarray(x, float) for k, x in values.items()}
+        known = {"t": 0.0} | {name: self.constants[name] for name in system.inputs} | given
+        start = dict(zip(system.states, system.evaluate(system.initial, known), strict=True))
+        (value,) = system.evaluate([system.parse(formula)], start | known)
+        shape = np.broadcast_shapes(*(x.shape for x in given.values()))
+        return np.array(np.broadcast_to(value, shape)) if shape else float(value)
+
     def latex(self) -> str:
         """The equations, the formula parameters and the pulses as one LaTeX block."""
         system = self.system
@@ -303,7 +319,7 @@ class Model(_Definition):
                 rf"{latex(name)} &\mapsto {latex(tree)} \qquad {when}"
                 for name, tree in jump.values.items()
             ]
-        return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+        return "\\begin{aligned}\n" + " \\\\[3pt]\n".join(rows) + "\n\\end{aligned}"
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex()}\n$$"

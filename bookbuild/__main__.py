@@ -1,0 +1,53 @@
+"""``python -m bookbuild store [NAME ...]`` refreshes the outputs that notebooks store.
+``python -m bookbuild preview NAME ...`` does so too, and builds a site of only those pages.
+"""
+
+import argparse
+import json
+import sys
+
+import nbformat
+
+from .notebooks import CHAPTERS, ROOT, execute_all, problems, stored
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bookbuild", description=__doc__)
+    parser.add_argument("action", choices=["store", "preview"])
+    parser.add_argument("names", nargs="*", help="pages in chapters/, without their suffix")
+    arguments = parser.parse_args()
+    names = arguments.names or sorted(path.stem for path in CHAPTERS.glob("*.ipynb"))
+    if missing := [name for name in names if not any(CHAPTERS.glob(f"{name}.*"))]:
+        parser.error(f"there is no page {missing[0]} in chapters/")
+    paths = [path for name in names if (path := CHAPTERS / f"{name}.ipynb").exists()]
+    try:
+        notebooks = {name: stored(notebook) for name, notebook in execute_all(paths).items()}
+    except RuntimeError as error:
+        sys.exit(str(error))
+    for name, notebook in notebooks.items():
+        nbformat.write(notebook, CHAPTERS / f"{name}.ipynb")
+    if found := [
+        f"{name}: {x}" for name, notebook in notebooks.items() for x in problems(notebook)
+    ]:
+        sys.exit("\n".join(found))
+    if arguments.action == "preview":
+        preview(names)
+
+
+def preview(names: list[str]) -> None:
+    from jupyter_book.cli.main import main as jupyter_book
+
+    folder = ROOT / "_build" / f"preview-{names[0]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    root, *rest = (f"chapters/{name}" for name in names)
+    toc = {"format": "jb-book", "root": root} | (
+        {"chapters": [{"file": x} for x in rest]} if rest else {}
+    )
+    (folder / "_toc.yml").write_text(json.dumps(toc))
+    jupyter_book(
+        ["build", str(ROOT), "-q", "--toc", str(folder / "_toc.yml"), "--path-output", str(folder)]
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+r"""An SI model from which a fraction of the infectives is removed at fixed intervals.
+
+The paper is probably Fuhrman, Lauko and Pinter, "Asymptotic behavior of an SI epidemic model
+with pulse removal" (2004). Its closed forms are formula parameters of every model here:
+
+- ``p1`` and ``p2``, the thresholds :math:`p_1^*` and :math:`p_2^*`;
+- ``g``, the limit of the infected fraction just after a pulse;
+- ``H``, the limit of the growth factor of I per period. The paper defines it for ``p < p1``;
+  beyond that it is continued by the factor for a vanishing infected fraction.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..model import Model, Pulse
+
+#: Equation (10): the infected fraction one period after it was ``i``, both just after a pulse.
+PERIOD_MAP = "(1 - p)*E*i/(1 + (beta - alpha)/k*(E - 1)*i - p*E*i)"
+#: Equation (11): the map's second fixed point, whether or not it lies in [0, 1].
+FIXED_POINT = "((1 - p)*E - 1)/((beta - alpha)/k*(E - 1) - p*E)"
+#: The value of p at which that fixed point has its pole.
+POLE = "(beta - alpha)/k*(E - 1)/E"
+
+_FORMULAS = {
+    "N": "S + I",
+    "s": "S/N",
+    "i": "I/N",
+    "k": "beta - b - alpha",
+    "E": "exp(k*T)",
+    "p1": "1 - 1/E",
+    "p2": "1 - exp(-(beta - d - alpha)*T)",
+    "g": f"{FIXED_POINT} if p < p1 else 0",
+    "H": "(1 - p)*exp((beta - d - alpha)*T)"
+    "*((1 + (beta - alpha)/k*g*(E - 1))^(-beta/(beta - alpha)) if p < p1 else 1)",
+}
+
+#: Equations (1)-(3) with the rates of Example 1. The paper prints no start, so this one is ours.
+EXAMPLE_1 = Model(
+    rates={"S": "b*N - d*S - beta*S*(I/N)", "I": "beta*S*(I/N) - (d + alpha)*I"},
+    params={"beta": 2.25, "b": 0.4, "d": 0.1, "alpha": 0.8, "T": 1, "p": 0.5, **_FORMULAS},
+    initial={"S": 60, "I": 30},
+    pulses=[Pulse({"I": "(1 - p)*I"}, every="T")],
+    infected={"I": "beta*S*(I/N)"},
+)
+
+#: Equations (16)-(18): the same example, with a death rate that rises with crowding.
+CROWDED = EXAMPLE_1.extend(
+    rates={
+        "S": "b*N - d*(1 + r*N)*S - beta*S*(I/N)",
+        "I": "beta*S*(I/N) - (d*(1 + r*N) + alpha)*I",
+    },
+    params={"r": 0.005},
+)
+
+#: Our values for Figures 6 and 7, for which the paper prints none. They fit its axis ticks.
+LOGISTIC = CROWDED.replace(beta=0.9, alpha=0.25, S=350, I=100)
+
+#: A milder disease, for which H(p) falls below 1 and rises above it again.
+DIP = CROWDED.replace(alpha=0.2)
+
+
+def survival_thresholds(model: Model) -> list[float]:
+    """The values of p in (0, p1) at which H(p) = 1, in rising order. H need not be monotone."""
+    p = np.linspace(0, model.constants["p1"], 1000)
+    crossings = np.flatnonzero(np.diff(model.evaluate("H", p=p) > 1))
+    return [
+        brentq(lambda x: model.evaluate("H", p=x) - 1, p[k], p[k + 1], xtol=1e-14)
+        for k in crossings
+    ]
+
+
+def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
+    """Random rates and starts with b > d > 0 and beta > b + alpha, for `epibook.sweep`.
+
+    T is 1, which is only a choice of time unit. Draws within 10 % per period of a threshold are
+    dropped, because they settle too slowly for a finite run to show their limits.
+    """
+    rng = np.random.default_rng(seed)
+    ranges = [(0.02, 0.2), (0.12, 0.6), (0.05, 1), (0.2, 1.5), (0, 0.95), (10, 100), (1, 100)]
+    d, growth, alpha, k, p, S, I = (rng.uniform(*ends, 4 * count) for ends in ranges)
+    b = d + growth
+    sets = {"b": b, "d": d, "alpha": alpha, "beta": b + alpha + k, "p": p, "S": S, "I": I}
+    clear = EXAMPLE_1.evaluate("min(abs(log(H)), abs(log((1 - p)*E)))", **sets) > 0.1
+    return {name: values[clear][:count] for name, values in sets.items()}
