@@ -1,0 +1,94 @@
+// Where the solver must stop: pulses and switches merged into instants, as in schedule.py.
+import { formatNumber } from "./format.js";
+
+const MAX_REPEATS = 20_000;
+const MAX_SWITCHES = 20_000;
+const CUTS = 4;
+const ROUNDS = 28; // 4 ** 28 spans resolve the run to the last bit of its length
+
+/** A setting at which the model cannot be solved. Its message is for the reader. */
+export class Refusal extends Error {}
+
+/** Times this close to `t` are the same instant as `t`. */
+export const rounding = (t, tEnd) => 1e-12 * Math.abs(t) + 1e-15 * tEnd;
+
+/** The times first, first + every, ... up to the end. `what` names them in a refusal. */
+export function repeats(first, every, tEnd, what, taken = 0) {
+  if (!(every > 0)) {
+    throw new Refusal(`The period of the ${what} is ${formatNumber(every)}. It must be positive.`);
+  }
+  if (!(first >= 0)) {
+    throw new Refusal(`One of the ${what} is at t = ${formatNumber(first)}, but runs start at 0.`);
+  }
+  const last = tEnd + rounding(tEnd, tEnd);
+  const count = first > last ? 0 : Math.floor((last - first) / every) + 1;
+  if (taken + count > MAX_REPEATS) {
+    throw new Refusal(
+      `There would be ${formatNumber(taken + count)} ${what} or more, and the limit in the ` +
+        `browser is ${MAX_REPEATS}. Space them out.`,
+    );
+  }
+  return Array.from({ length: count }, (_, k) => (k ? first + k * every : first));
+}
+
+/** The times at which any guard changes its value. Spans proved free of switches are dropped. */
+function* switchTimes(guards, tEnd) {
+  const mayChange = (span) => guards(span).some(([low, high]) => low < high);
+  const doesChange = ([start, end]) => {
+    const after = guards([end, end]);
+    return guards([start, start]).some(([value], k) => Math.abs(value - after[k][0]) > 0);
+  };
+  let spans = [[0, tEnd]];
+  let test = mayChange;
+  for (let round = 0; round < ROUNDS && spans.length; round++) {
+    const kept = [];
+    for (const [index, [start, end]] of spans.entries()) {
+      const edge = (k) => (k === CUTS ? end : start + ((end - start) * k) / CUTS);
+      for (let k = 0; k < CUTS; k++) {
+        const span = [edge(k), edge(k + 1)];
+        if (span[0] < span[1] && test(span)) kept.push(span);
+      }
+      if (index % 64 === 0) yield;
+    }
+    if (kept.length <= MAX_SWITCHES) {
+      spans = kept;
+    } else if (test === mayChange) {
+      test = doesChange; // bounds cannot settle f(t) < f(t), so compare the ends of each span
+      round--;
+    } else {
+      throw new Refusal(
+        `The rates switch more than ${MAX_SWITCHES} times, which is the limit in the browser. ` +
+          "Space the switches out.",
+      );
+    }
+  }
+  return spans.map((span) => span[1]);
+}
+
+/** Every stop from 0 to `tEnd`, both included, with the pulses that fire at it, in order. */
+export function* findStops(system, tEnd, extraTimes) {
+  const events = [];
+  system.pulses.forEach(({ at, every }, index) => {
+    for (const first of at) {
+      for (const time of repeats(first, every, tEnd, "pulses", events.length)) {
+        events.push([time, index]);
+      }
+    }
+  });
+  const switches = yield* switchTimes(system.guards, tEnd);
+  for (const time of [...switches, ...extraTimes, tEnd]) events.push([time, -1]);
+  events.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+
+  const stops = [{ time: 0, pulses: [] }];
+  for (const [time, index] of events) {
+    if (time - stops.at(-1).time > rounding(time, tEnd)) stops.push({ time, pulses: [] });
+    const stop = stops.at(-1);
+    if (index < 0 || stop.pulses.includes(index)) continue;
+    // A pulse's time is exact, so it stands for a switch at the same instant.
+    if (stop.time && !stop.pulses.length) stop.time = time;
+    stop.pulses.push(index);
+    stop.pulses.sort((a, b) => a - b);
+  }
+  stops.at(-1).time = tEnd;
+  return stops;
+}

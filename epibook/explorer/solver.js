@@ -1,0 +1,117 @@
+// One run of a model, by the rules of simulation.py.
+import { BOUNDS, mod } from "./bounds.js";
+import { formatNumber } from "./format.js";
+import { Refusal, findStops, repeats, rounding } from "./schedule.js";
+import { Stepper, TINY } from "./stepper.js";
+
+const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make a smooth curve
+
+/** The function from the values of the inputs to the model's system. See javascript.py. */
+export function compile(spec) {
+  const program = new Function("mod", "bounds", "inputs", spec.program);
+  return (inputs) => program(mod, BOUNDS, inputs);
+}
+
+/** The solver's steps, one row each. A pulse time has two rows: before and after. */
+class Run {
+  times = [];
+  states = []; // row after row
+  warnings = [];
+  failure = "";
+
+  constructor(spec, system) {
+    Object.assign(this, { spec, system, width: spec.states.length });
+    this.peaks = new Float64Array(this.width);
+    this.watched = spec.states.map((state) => !state.signed);
+  }
+
+  add(t, y) {
+    for (let i = 0; i < y.length; i++) {
+      this.peaks[i] = Math.max(this.peaks[i], y[i]);
+      if (this.watched[i] && y[i] < -1e-11 * this.peaks[i] - 1e6 * TINY) this.warn(i, t, y[i]);
+    }
+    this.times.push(t);
+    for (let i = 0; i < y.length; i++) this.states.push(y[i]);
+  }
+
+  warn(i, t, value) {
+    const before = Math.max(this.states.at(i - this.width) ?? 0, 0);
+    const when = t + ((t - (this.times.at(-1) ?? 0)) * value) / (before - value);
+    const name = this.spec.states[i].name;
+    this.warnings.push(`${name} turns negative at t = ${formatNumber(when)}. Nothing is clipped.`);
+    this.watched[i] = false;
+  }
+
+  state(row, y = new Float64Array(this.width)) {
+    for (let i = 0; i < y.length; i++) y[i] = this.states[row * y.length + i];
+    return y;
+  }
+
+  /** The last row at or before a time, which is the one after any pulse. */
+  rowAt(t) {
+    const limit = t + 2 * rounding(t, this.spec.tEnd);
+    let [low, high] = [-1, this.times.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (this.times[middle] <= limit) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** The values of one list of formulas at the end of the run: NaN if they needed it finished. */
+  final(output) {
+    const y = this.failure ? this.peaks.map(() => NaN) : this.state(this.times.length - 1);
+    return this.system.outputs[output](this.spec.tEnd, y, []);
+  }
+}
+
+/** The times of a stroboscopic panel's dots. */
+export function dotTimes(panel, { spec, system }) {
+  const [every] = system.outputs[panel.every](0, system.initial, []);
+  return repeats(0, every, spec.tEnd, "dots");
+}
+
+function* integrate(run) {
+  const { spec, system } = run;
+  const names = spec.states.map((state) => state.name);
+  const stepper = new Stepper(system, names, spec.tEnd);
+  const check = (describe) => {
+    const broken = stepper.y.findIndex((value) => !Number.isFinite(value));
+    if (broken >= 0) throw new Refusal(describe(names[broken]));
+  };
+  check((name) => `The initial value of ${name} is undefined at this setting.`);
+  if (!(system.longestStep > 0)) throw new Refusal("The season must have a positive length.");
+  run.add(0, stepper.y);
+
+  const starts = spec.panels.map((panel) => panel.tStart);
+  const dots = spec.panels.flatMap((panel) => (panel.every === null ? [] : dotTimes(panel, run)));
+  let attempts = 0;
+  for (const { time, pulses } of yield* findStops(system, spec.tEnd, [...starts, ...dots])) {
+    if (time > stepper.t) {
+      const shown = spec.tEnd - Math.max(0, ...starts.filter((start) => start < time));
+      stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
+    }
+    while (stepper.t < time) {
+      if (stepper.step()) run.add(stepper.t, stepper.y);
+      if (++attempts % (stepper.stiff ? 4 : 256) === 0) yield;
+    }
+    for (const index of pulses) {
+      system.pulses[index].jump(time, stepper.y, stepper.y); // it reads all before it writes
+      check((name) => `The pulse at t = ${formatNumber(time)} leaves ${name} undefined.`);
+    }
+    if (pulses.length) run.add(time, stepper.y);
+  }
+}
+
+/** Solve as far as possible. It is a generator, so that its caller can pause or abandon it. */
+export function* solve(spec, system) {
+  const run = new Run(spec, system);
+  try {
+    yield* integrate(run);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    run.failure = error.message;
+  }
+  return run;
+}

@@ -1,0 +1,133 @@
+"""Real Chromium for tests and benchmarks, cut off from every other host.
+
+Import the fixtures into a test module or a conftest.py::
+
+    from tests.browser import browser, tab  # noqa: F401
+"""
+
+import os
+import shutil
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+SITE = Path(__file__).resolve().parents[1] / "_build" / "html"
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+
+
+class NoBrowserError(RuntimeError):
+    """Chromium is not installed."""
+
+
+@contextmanager
+def chromium():
+    """The Chromium on PATH, or else Playwright's own."""
+    with sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", "google-chrome")
+        path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
+        if not Path(path).exists():
+            raise NoBrowserError(
+                "NO BROWSER, so the browser tests did not run. "
+                "Put chromium on PATH, or run: python -m playwright install chromium"
+            )
+        launched = playwright.chromium.launch(executable_path=path)
+        try:
+            yield launched
+        finally:
+            launched.close()
+
+
+def is_local(url):
+    """Whether a request stays on this computer."""
+    parts = urlsplit(url)
+    loopback = parts.hostname in ("localhost", "127.0.0.1", "::1")
+    return loopback or parts.scheme in ("file", "data", "blob", "about")
+
+
+class Tab:
+    """A Playwright ``page``, its script ``errors``, and the URLs that it was ``blocked`` from.
+
+    The options go to ``Browser.new_context``: ``Tab(browser, **PHONE)`` is a phone.
+    """
+
+    def __init__(self, browser, **options):
+        self.errors, self.blocked = [], []
+        self.context = browser.new_context(service_workers="block", **options)
+        self.context.route(lambda url: not is_local(url), self._block)
+        self.context.route_web_socket(lambda url: not is_local(url), self._block_socket)
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def _block(self, route):
+        self.blocked.append(route.request.url)
+        route.abort()
+
+    def _block_socket(self, socket):
+        self.blocked.append(socket.url)  # a routed socket reaches no server unless it is told to
+
+    def open(self, path):
+        """Load a file from file://, and return the page."""
+        self.page.goto(Path(path).resolve().as_uri())
+        return self.page
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.context.close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium. It lasts for one module, as two Playwright sessions cannot overlap."""
+    try:
+        with chromium() as launched:
+            yield launched
+    except NoBrowserError as error:
+        if os.environ.get("CI"):
+            pytest.fail(str(error), pytrace=False)
+        warnings.warn(str(error), stacklevel=1)
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def tab(browser):
+    """A fresh `Tab`. The test fails if its page raises an error or calls on another host."""
+    with Tab(browser) as opened:
+        yield opened
+    assert opened.errors == []
+    assert opened.blocked == []
+
+
+def pages_with_explorers(site=SITE):
+    """The pages of the built site that hold at least one explorer."""
+    pages = sorted(site.rglob("*.html"))
+    return [page for page in pages if b"mount(document.currentScript" in page.read_bytes()]
+
+
+def settle(explorer):
+    """Wait until the explorer at a locator has drawn its present setting."""
+    explorer.and_(explorer.page.locator("[aria-busy=false]")).wait_for()
+    explorer.locator(".ex-curve[d]").first.wait_for(state="attached")
+    return explorer
+
+
+def explorers(page):
+    """A locator for each explorer of a page, with any folded section around it opened."""
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    return [settle(explorer) for explorer in page.locator(".epibook-explorer").all()]
+
+
+def curves(explorer):
+    """The path data of an explorer's curves, once they are drawn."""
+    paths = settle(explorer).locator(".ex-curve")
+    return paths.evaluate_all("(paths) => paths.map((path) => path.getAttribute('d'))")
+
+
+def message(explorer):
+    """The failure or warning that an explorer shows; empty if there is none."""
+    return settle(explorer).locator(".ex-message").text_content()
