@@ -33,7 +33,7 @@ class Site:
         options = config.html_theme_options
         commit, version = self.built_by["commit"][:7], self.built_by["epibook"]
         options["extra_footer"] = (
-            f'<p><a href="reproducing.html">Built with epibook {version} from commit {commit}</a></p>'
+            f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a></p>'
         )
         options["repository_url"] = address = os.environ.get("EPIBOOK_REPOSITORY", "")
         if address:

@@ -58,9 +58,9 @@ def execute(path: Path) -> NotebookNode:
         settings = {"EPIBOOK_BOOK": "1", "TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
         environment = {k: x for k, x in os.environ.items() if k != "MPLBACKEND"} | settings
         client = NotebookClient(notebook, timeout=600, kernel_name="python3", record_timing=False)
-        quiet = ["--IPKernelApp.log_level=ERROR"]
+        client.extra_arguments = ["--IPKernelApp.log_level=ERROR"]
         try:
-            client.execute(env=environment, cwd=str(path.parent), extra_arguments=quiet)
+            client.execute(env=environment, cwd=str(path.parent))
         except Exception as error:
             raise RuntimeError(f"{path.name} did not run to its end.\n{error}") from None
         CACHE.mkdir(parents=True, exist_ok=True)

@@ -77,7 +77,8 @@ def _entry(page: str, record: dict[str, Any], into: Harvest) -> str:
         text = {"pdf": "Figure (PDF)", "csv": "Data (CSV)"}[kind]
         links.append(f'<a href="../{path}" download>{text}</a>')
     foot = f'<p class="epibook-downloads">{" · ".join(links)}</p>' if links else ""
-    return f'<div id="{entry["id"]}" class="epibook-{entry["kind"]}-entry">{card_html(entry, foot)}</div>'
+    card = card_html(entry, foot)
+    return f'<div id="{entry["id"]}" class="epibook-{entry["kind"]}-entry">{card}</div>'
 
 
 def dressed(notebook: NotebookNode, tally: str) -> NotebookNode:

@@ -33,7 +33,8 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
 
     def cells() -> Iterator[NotebookNode]:
         for solved, group in groupby(notebook.cells, lambda cell: "solution" in tags(cell)):
-            yield from [new_code_cell(id=next(group).id)] if solved else group
+            run = list(group)
+            yield from [new_code_cell(id=run[0].id)] if solved else run
 
     notebook.cells = list(cells())
     for cell in notebook.cells:
