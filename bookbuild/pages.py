@@ -41,6 +41,7 @@ def harvest(name: str, notebook: NotebookNode, into: Harvest) -> None:
     """Collect a notebook's entries and images, and leave HTML in the place of each."""
     pictures = 0
     for cell in code_cells(notebook):
+        outputs = []
         for output in cell.outputs:
             data = output.get("data", {})
             if "image/png" in data:
@@ -52,9 +53,13 @@ def harvest(name: str, notebook: NotebookNode, into: Harvest) -> None:
                     raise ValueError(f"Image {pictures} of {name} has no alt text: use eb.show.")
                 output.data = {"text/html": _image(path, into.files[path], alt)}
             elif RECORD in data:
-                output.data = {"text/html": _entry(name, data[RECORD], into)}
+                drawn = data[RECORD]["entry"]["kind"] == "figure"
+                image = outputs.pop().data["text/html"] if drawn else ""
+                output.data = {"text/html": _entry(name, data[RECORD], image, into)}
             elif "text/html" in data:
                 output.data = {"text/html": data["text/html"]}
+            outputs.append(output)
+        cell.outputs = outputs
 
 
 def _image(path: str, png: bytes, alt: str) -> str:
@@ -65,7 +70,7 @@ def _image(path: str, png: bytes, alt: str) -> str:
     )
 
 
-def _entry(page: str, record: dict[str, Any], into: Harvest) -> str:
+def _entry(page: str, record: dict[str, Any], image: str, into: Harvest) -> str:
     entry = dict(record["entry"], url=f"chapters/{page}.html#{record['entry']['id']}")
     if any((x["paper"], x["id"]) == (entry["paper"], entry["id"]) for x in into.entries):
         raise ValueError(f"The ledger of {entry['paper']} has {entry['id']} twice.")
@@ -77,8 +82,7 @@ def _entry(page: str, record: dict[str, Any], into: Harvest) -> str:
         text = {"pdf": "Figure (PDF)", "csv": "Data (CSV)"}[kind]
         links.append(f'<a href="../{path}" download>{text}</a>')
     foot = f'<p class="epibook-downloads">{" · ".join(links)}</p>' if links else ""
-    card = card_html(entry, foot)
-    return f'<div id="{entry["id"]}" class="epibook-{entry["kind"]}-entry">{card}</div>'
+    return f'<div id="{entry["id"]}">{image}{card_html(entry, foot)}</div>'
 
 
 def dressed(notebook: NotebookNode, tally: str) -> NotebookNode:

@@ -47,7 +47,7 @@ def _leaf(value: float | str) -> _Piece:
 
 def _sum(*terms: _Piece) -> _Piece:
     first, *rest = (term.within(_SUM) for term in terms)
-    return _Piece(first + "".join(f" {x}" if x[0] == "-" else f" + {x}" for x in rest), _SUM)
+    return _Piece(first + "".join(f" - {x[1:]}" if x[0] == "-" else f" + {x}" for x in rest), _SUM)
 
 
 def _product(a: _Piece, b: _Piece) -> _Piece:

@@ -1,7 +1,7 @@
-"""Exact algebra on a model's formulas, with a limit on how long SymPy may work."""
+"""Exact algebra on a model's formulas, with a limit on how much SymPy may work."""
 
+import itertools
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,11 +10,12 @@ import numpy as np
 import sympy as sp
 
 from ..errors import SolverError
-from ..symbolic import expressions, rates, symbol
+from ..model import Model
+from ..symbolic import expressions, rates, same, symbol
 from .infection_free import InfectionFree, radius
 from .infections import split
 
-MAX_SECONDS = 10.0
+MAX_CALLS = 20_000_000
 
 
 class TooHard(BaseException):
@@ -22,12 +23,12 @@ class TooHard(BaseException):
 
 
 @contextmanager
-def time_limit() -> Iterator[None]:
-    """Raise `TooHard` after `MAX_SECONDS`. Unlike a signal, this works in any thread or system."""
-    end, before = time.monotonic() + MAX_SECONDS, sys.gettrace()
+def work_limit() -> Iterator[None]:
+    """Raise `TooHard` after `MAX_CALLS` function calls, which is the same on a busy machine."""
+    calls, before = itertools.count(), sys.gettrace()
 
     def check(*_: Any) -> None:
-        if time.monotonic() > end:
+        if next(calls) > MAX_CALLS:
             raise TooHard
 
     sys.settrace(check)
@@ -48,7 +49,7 @@ def r0_formula(free: InfectionFree, value: float) -> sp.Expr:
     numbers = {symbol(name): sp.Float(x, 30) for name, x in model.constants.items()}
     numbers |= {symbol(k): sp.Float(x, 30) for k, x in zip(model.compartments, free.x, strict=True)}
     try:
-        with time_limit():
+        with work_limit():
             matrix = _next_generation(free, numbers)
             blocks = [matrix.extract(k, k) for k in matrix.strongly_connected_components()]
             roots = [_perron_root(block, numbers) for block in blocks]
@@ -69,24 +70,30 @@ def _next_generation(free: InfectionFree, numbers: dict[Any, Any]) -> sp.Matrix:
     model, infected = free.model, [symbol(name) for name in free.names]
     small = sp.Dummy(positive=True)
     near = numbers | dict.fromkeys(infected, sp.Float(1e-100))
-    terms = sp.Matrix([_branch(x, near) for x in expressions(model, split(model))])
+    terms = sp.Matrix([_branch(model, x, near) for x in expressions(model, split(model))])
     slopes = terms.jacobian(infected).xreplace(dict.fromkeys(infected, small)).subs(small, 0)
     new, out = slopes[: len(infected), :], -slopes[len(infected) :, :].applyfunc(sp.factor)
     begin = [k for k in range(new.rows) if not new[k, :].is_zero_matrix]
-    matrix = new[begin, :] * out.LUsolve(sp.eye(new.rows)[:, begin])
     if slopes.free_symbols & {*map(symbol, model.compartments)}:
-        matrix = matrix.xreplace(_state(free, near))
-    return matrix.applyfunc(sp.factor)
+        state = _state(free, near)
+        new, out = new.xreplace(state), out.xreplace(state)
+    stays = out.LUsolve(sp.eye(new.rows)[:, begin])
+
+    def entry(row: int, column: int) -> sp.Expr:  # a term for each route of transmission
+        return sp.Add(*(sp.factor(new[begin[row], k] * stays[k, column]) for k in range(new.rows)))
+
+    return sp.Matrix(len(begin), len(begin), entry)
 
 
-def _branch(formula: sp.Expr, numbers: dict[Any, Any]) -> sp.Expr:
+def _branch(model: Model, formula: sp.Expr, numbers: dict[Any, Any]) -> sp.Expr:
     """A formula with each switch on the compartments set as it is at ``numbers``."""
 
     def choose(switch: Any) -> Any:
         value = switch.xreplace(numbers)
         return min(choices(switch), key=lambda x: abs(x.xreplace(numbers) - value))
 
-    return formula.replace(choices, choose)
+    states = [symbol(name) for name in model.compartments]
+    return formula.replace(lambda x: choices(x) and x.has(*states), choose)
 
 
 def choices(formula: Any) -> list[sp.Expr]:
@@ -106,7 +113,7 @@ def _state(free: InfectionFree, numbers: dict[Any, Any]) -> dict[Any, Any]:
         for home, share in shares.items():
             start[home] += exact(share) * start[name]
     none = {symbol(name): sp.S.Zero for name in free.names}
-    equations = [_branch(x, numbers).subs(none) for k, x in rates(model).items() if k in names]
+    equations = [_branch(model, x, numbers).subs(none) for k, x in rates(model).items() if k in names]
     for weights in free.structure.totals:
         parts = (exact(w) * (symbol(k) - start[k]) for w, k in zip(weights, names, strict=True))
         equations.append(sp.Add(*parts))
@@ -128,7 +135,7 @@ def _state(free: InfectionFree, numbers: dict[Any, Any]) -> dict[Any, Any]:
                 break
         else:
             raise TooHard
-    if any(sp.simplify(equation.xreplace(solved)) != 0 for equation in equations):
+    if not all(same(equation.xreplace(solved), sp.S.Zero) for equation in equations):
         raise TooHard
     return solved
 
@@ -143,9 +150,10 @@ def _matching(formulas: Any, value: Any, numbers: dict[Any, Any]) -> Any:
 
 def _perron_root(block: sp.Matrix, numbers: dict[Any, Any]) -> sp.Expr:
     """The largest eigenvalue of an irreducible non-negative matrix."""
-    if (block * block - block.trace() * block).applyfunc(sp.cancel).is_zero_matrix:  # rank one
-        return sp.factor(block.trace())
-    letters = {entry: sp.Dummy(positive=True) for entry in block if entry != 0}
+    trace = block.trace()
+    if block.rows == 1 or (block * block - trace * block).applyfunc(sp.cancel).is_zero_matrix:
+        return trace  # it has rank one
+    letters = {entry: sp.Dummy() for entry in block if entry != 0}
     polynomial = block.applyfunc(lambda entry: letters.get(entry, 0)).charpoly()
     roots = sp.roots(polynomial.as_expr(), polynomial.gen, cubics=False, quartics=False)
     entries = {letter: entry for entry, letter in letters.items()}

@@ -14,8 +14,16 @@ from .structure import sizes
 
 RTOL = 1e-11
 MAX_STEPS = 200_000
-#: Derivatives at an empty compartment are taken this far inside, where min, max and abs are smooth.
 INSIDE = 1e-100
+
+
+def one_sided(jacobian: Callable[..., np.ndarray], t: float, x: Any) -> np.ndarray:
+    """A Jacobian taken from just above any compartment that is 0, where min and max have kinks."""
+    if all(x):
+        return jacobian(t, x)
+    slopes = jacobian(t, [part or INSIDE for part in x])
+    slopes[(np.abs(slopes) < INSIDE**0.5) & np.equal(x, 0)[:, None]] = 0.0
+    return slopes
 
 
 class Cycle:
@@ -65,12 +73,12 @@ class Cycle:
             for stop in self.stops:
                 path += [(step.t, step.y) for step in stepper.advance(*path[-1], stop.time)]
                 for index in stop.pulses:
-                    path.append((stop.time, np.array(jump(index, stop.time, path[-1][1]))))
+                    path.append((stop.time, np.array(jump(index, stop.time, path[-1][1].tolist()))))
         return np.array([t for t, _ in path]), np.array([y for _, y in path])
 
     def path(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The times and states of each step from ``x``."""
-        return self.carry(x, self.rates, lambda index, t, y: self.jumps[index](t, y.tolist()))
+        return self.carry(x, self.rates, lambda index, t, y: self.jumps[index](t, y))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         return self.path(x)[1][-1]
@@ -84,9 +92,8 @@ class Cycle:
         n, jacobian, size = len(x), jacobian_function(self.model), sizes(x)
 
         def extended(value: Callable[..., Any], slope: Callable[..., Any], t: float, y: Any) -> Any:
-            y, state = np.asarray(y), list(y[:n])
-            inside = [part or INSIDE for part in state]
-            return np.append(value(t, state), slope(t, inside) @ y[n:].reshape(n, -1))
+            change = one_sided(slope, t, y[:n]) @ np.reshape(y[n:], (n, -1))
+            return np.concatenate((value(t, y[:n]), change.flat))
 
         # An absent infection has no solution of its own to keep the steps short in its troughs.
         absent = np.outer(x == 0, x[columns] == 0)

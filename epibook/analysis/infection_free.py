@@ -9,7 +9,7 @@ from ..model import Model
 from ..schedule import check_run
 from ..stepper import TINY
 from ..symbolic import jacobian_function
-from .cycle import INSIDE, RTOL, Cycle
+from .cycle import INSIDE, RTOL, Cycle, one_sided
 from .infections import check_infected, homes, split
 from .results import MARGIN, Equilibrium, Orbit, decays
 from .structure import Structure, common_period, sizes
@@ -74,7 +74,7 @@ class InfectionFree:
                 "If it divides by the population, check that the population does not die out."
             )
         if self.cycle is None:
-            return rates, jacobian_function(self.model)(0.0, np.where(x == 0, INSIDE, x))
+            return rates, one_sided(jacobian_function(self.model), 0.0, x)
         path, matrix = self.cycle.linearised(x, self.structure.moving)
         return path[-1] - x, matrix - np.eye(len(x))
 
@@ -109,8 +109,8 @@ class InfectionFree:
             error = np.inf
             if not (~signed & (trial < -1e-12 * sizes(peak))).any():
                 ahead = self._drift(trial := np.where(signed, trial, np.fmax(trial, 0)))
-                error = np.linalg.norm(inverse @ (into @ ahead[0][moving] - step / span))
-                error /= np.linalg.norm(step) + 1e-8
+                miss = inverse @ (into @ ahead[0][moving] - step / span)
+                error = float(np.linalg.norm(miss) / (np.linalg.norm(step) + 1e-8))
             if error < 0.2:
                 x, (drift, slope), peak = trial, ahead, np.fmax(peak, np.abs(trial))
             span *= 1000 if error < 1e-4 else 3 if error < 0.1 else 1 if error < 0.2 else 0.25
@@ -137,9 +137,7 @@ class InfectionFree:
     def kick(self, index: int, t: float, x: Any) -> np.ndarray:
         """The matrix by which a pulse multiplies a rare infection."""
         assert self.cycle
-        slopes = self.cycle.jump_jacobians[index](t, [part or INSIDE for part in x])
-        slopes = slopes[np.ix_(self.places, self.places)]
-        return np.where(np.abs(slopes) > INSIDE**0.5, slopes, 0.0)
+        return one_sided(self.cycle.jump_jacobians[index], t, x)[np.ix_(self.places, self.places)]
 
     def monodromy(self, factor: float) -> tuple[np.ndarray, float]:
         """:math:`M, s` such that :math:`e^s M` solves :math:`Y' = (factor F - V) Y` for a period.
@@ -158,9 +156,9 @@ class InfectionFree:
                 (cycle.rates(t, y[:n]), (change - growth * matrix).flat, [growth])
             )
 
-        def jump(index: int, t: float, y: np.ndarray) -> np.ndarray:
-            matrix = self.kick(index, t, y[:n]) @ y[n:-1].reshape(m, m)
-            size, state = np.abs(matrix).max() or 1.0, cycle.jumps[index](t, y[:n].tolist())
+        def jump(index: int, t: float, y: list[float]) -> np.ndarray:
+            matrix = self.kick(index, t, y[:n]) @ np.reshape(y[n:-1], (m, m))
+            size, state = np.abs(matrix).max() or 1.0, cycle.jumps[index](t, y[:n])
             return np.concatenate((state, (matrix / size).flat, [y[-1] + np.log(size)]))
 
         start = np.concatenate((self.x, np.eye(m).flat, [0.0]))

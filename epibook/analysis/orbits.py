@@ -113,14 +113,16 @@ def _newton(
 
         slope = matrix * size / np.where(logged, end, size)[:, None] - np.eye(len(x))
         slope = np.vstack([slope[live], totals * size / unit[:, None]])[:, live]
-        inverse, step, gap = np.linalg.pinv(slope, rtol=1e-11), np.zeros(len(x)), misfit(x, end)
+        inverse, step, gap = np.linalg.pinv(slope, rtol=1e-15), np.zeros(len(x)), misfit(x, end)
         step[live] = -inverse @ gap
         length, error = np.abs(step).max(), np.abs(gap).max(initial=0)
-        for damping in min(1.0, 3 / length) * 0.5 ** np.arange(7):
+        for damping in 3 / max(length, 3) * 0.5 ** np.arange(7):
             trial = np.where(logged, x * np.exp(damping * step), x + damping * step * size)
             trial[~signed & (trial < 1e-9 * x)] = 0.0
             if length < 1e-7:
-                return trial if error < 1e-5 else None
+                # Where the slope is singular, or the values underflow, a short step proves nothing.
+                sound = error == 0 or (error < 1e-5 and np.abs(inverse).max() < 1e10)
+                return trial if sound and np.abs(path[path != 0]).min(initial=1) > 1e-280 else None
             if np.linalg.norm(inverse @ misfit(trial, cycle(trial))) < np.linalg.norm(step):
                 break
         else:

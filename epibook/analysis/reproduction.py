@@ -153,7 +153,12 @@ def _number(free: InfectionFree) -> float:
     for ratio in (1.02, 1.2, 2, 2, 4, 4, 10, 10, 100):
         far = near * ratio if rising else near / ratio
         if (growth(far) < 0) != rising:
-            return 1 / optimize.brentq(growth, near, far, xtol=1e-300, rtol=1e-10)
+            noise = 1e-11 * abs(growth(far) - growth(near)) / math.log(ratio)
+
+            def sign(factor: float, noise: float = noise) -> float:
+                return growth(factor) if abs(growth(factor)) > noise else 0.0
+
+            return 1 / optimize.brentq(sign, near, far, xtol=1e-300, rtol=1e-10)
         near = far
     if growth(0.0) >= 0:
         return math.inf

@@ -13,8 +13,8 @@ from ..model import Model
 from ..schedule import check_run
 from ..simulation import _gross
 from ..symbolic import jacobian_function, rates, symbol
-from .algebra import TooHard, choices, exact, time_limit
-from .cycle import INSIDE
+from .algebra import TooHard, choices, exact, work_limit
+from .cycle import one_sided
 from .results import Equilibrium
 from .structure import Structure, is_seasonal, sizes
 
@@ -30,7 +30,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
     be negative. A state at which a rate is 0/0 is not an equilibrium.
 
     The algebra is exact for rates made of arithmetic, whole powers, ``min``, ``max``, ``abs`` and
-    ``if``. For other rates, or if it takes too long, a numerical search is made instead, with a
+    ``if``. For other rates, or if it is too much work, a numerical search is made instead, with a
     warning that it may have missed some.
     """
     check_run(model, 0)
@@ -43,7 +43,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
         )
     problem = _Problem(model)
     try:
-        with time_limit():
+        with work_limit():
             found = list(problem.solve())
     except TooHard:
         warnings.warn(
@@ -58,16 +58,15 @@ def equilibria(model: Model) -> list[Equilibrium]:
             kept.append((x, basis))
     infected, structure = np.isin(system.states, list(system.infected)), problem.structure
     kept.sort(key=lambda item: (item[1] is not None, item[0][infected].sum(), *item[0]))
-    slopes = [jacobian_function(model)(0.0, np.where(x == 0, INSIDE, x)) for x, _ in kept]
     return [
         Equilibrium(
             model,
             x,
-            structure.eigenvalues(np.where(np.abs(slope) > INSIDE**0.5, slope, 0.0), x),
+            structure.eigenvalues(one_sided(problem.jacobian, 0.0, x), x),
             structure.counters,
             None if basis is None else basis.exprs,
         )
-        for (x, basis), slope in zip(kept, slopes, strict=True)
+        for x, basis in kept
     ]
 
 
@@ -80,6 +79,7 @@ class _Problem:
         self.unknowns = [symbol(model.compartments[k]) for k in self.moving]
         self.signed = np.isin(model.compartments, model.signed)
         self.rates = model.system.function(model.system.rates, model.constants)
+        self.jacobian = jacobian_function(model)
         self.gross = model.system.function([*map(_gross, model.system.rates)], model.constants)
 
     def state(self, values: Any) -> np.ndarray:
@@ -93,7 +93,7 @@ class _Problem:
         net = np.append(
             np.take(self.rates(0.0, x.tolist()), moving), totals @ (x - self.start)[moving]
         )
-        gross = np.take(self.gross(0.0, x.tolist()), moving)
+        gross = (self.gross(0.0, x.tolist()) + np.abs(self.jacobian(0.0, x) * x).sum(1))[moving]
         return net / (np.append(gross, np.abs(totals) @ np.abs(self.start)[moving]) + 1e-300)
 
     def valid(self, x: np.ndarray) -> bool:

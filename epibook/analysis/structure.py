@@ -12,6 +12,7 @@ from ..formula import Expr, Node, evaluate
 from ..model import Model
 from ..simulation import _gross
 from ..switches import guards, switch_times
+from ..symbolic import expressions, symbol
 
 MAX_REPEATS = 200
 
@@ -53,19 +54,19 @@ def sample(
 def is_seasonal(model: Model) -> bool:
     """Whether anything changes with ``t``. If it does, it must repeat with the model's season."""
     trees = [tree for tree in formulas(model) if "t" in model.system.depends_on(tree)]
-    if not trees:
+    zeros = {symbol(name): 0 for name, x in model.constants.items() if x == 0}
+    if not any(x.subs(zeros).has(symbol("t")) for x in expressions(model, trees)):
         return False
-    length = season(model)
-    times = np.append(sample_times(model, 20), (length or 1.0) * np.geomspace(0.0137, 9876.54, 40))
-    values = sample(model, trees, times)
-    rounding = 1e-12 * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
-    swing = np.fmax.reduce(np.abs(values - values[:, :1]), axis=1, keepdims=True)
-    if length is None and (swing > rounding).any():
+    if (length := season(model)) is None:
         raise ModelError(
             "The model depends on t, but it has no season. If it repeats, give the period, as in "
             "Model(..., season=365). If not, hold whatever varies at one value with replace()."
         )
-    for others in () if length is None else (times + length, times % length):
+    times = np.append(np.sort(sample_times(model, 20)), length * np.geomspace(0.0137, 9876.54, 40))
+    values = sample(model, trees, times)
+    rounding = 1e-12 * np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
+    swing = np.fmax.reduce(np.abs(values - values[:, :1]), axis=1, keepdims=True)
+    for others in (times + length, times % length):
         close = np.abs(sample(model, trees, others) - values) <= 1e-6 * swing + rounding
         if (wrong := (~close & ~np.isnan(values)).any(axis=(0, 2))).any():
             k = wrong.argmax()
@@ -74,7 +75,7 @@ def is_seasonal(model: Model) -> bool:
                 f"between t = {times[k]:.6g} and t = {others[k]:.6g}. Set season to the period of "
                 "everything that depends on t."
             )
-    return bool((swing > rounding).any())
+    return True
 
 
 def common_period(model: Model) -> float | None:

@@ -58,7 +58,10 @@ function multiples(low, high, step) {
 
 function linearTicks(low, high, count) {
   const values = multiples(low, high, roundStep((high - low) / count));
-  return values.map((value) => ({ value, label: formatNumber(value, 9) }));
+  const size = Math.max(-low, high);
+  const plain = size >= 1e-3 && size < 1e6; // all the labels in one notation
+  const write = (value) => (plain ? String(value).replace("-", "−") : formatNumber(value, 9));
+  return values.map((value) => ({ value, label: write(value) }));
 }
 
 function logTicks(low, high, count) {
@@ -85,7 +88,7 @@ export function scale(range, log, start, end) {
   const [low, high] = log ? range.map(Math.log10) : range;
   return (value) => {
     if (!Number.isFinite(value)) return NaN;
-    const pixel = start + (((log ? Math.log10(value) : value) - low) / (high - low)) * (end - start);
-    return Math.min(Math.max(pixel, -FAR), FAR);
+    const share = ((log ? Math.log10(value) : value) - low) / (high - low);
+    return Math.min(Math.max(start + share * (end - start), -FAR), FAR);
   };
 }

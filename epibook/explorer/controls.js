@@ -10,7 +10,8 @@ export function positions({ low, high, log, step }) {
   const [from, to] = log ? [Math.log(low), Math.log(high)] : [low, high];
   const stride = step ?? (log ? (to - from) / POSITIONS : roundStep((to - from) / POSITIONS));
   const origin = step || log ? from : stride * Math.floor(from / stride + 1e-9);
-  const count = step ? Math.floor((to - from) / step + 1e-9) : Math.ceil((to - origin) / stride - 1e-9);
+  const strides = (to - origin) / stride;
+  const count = step ? Math.floor(strides + 1e-9) : Math.ceil(strides - 1e-9);
   const digits = Math.min(Math.max(3, Math.ceil(1 - Math.log10(stride))), 15);
   return {
     count,
@@ -44,8 +45,8 @@ export function sliderControl({ symbol, slider }, onChange) {
   range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
   box.addEventListener("change", () => {
     const value = parseNumber(box.value);
-    if (Number.isNaN(value)) complain(`Cannot read “${box.value}”. Type a number like 0.25 or 1e-6.`);
-    else onChange(value);
+    if (!Number.isNaN(value)) onChange(value);
+    else complain(`Cannot read “${box.value}”. Type a number such as 0.25, 1000 or 1e-6.`);
   });
   const element = html(
     "div",
@@ -77,11 +78,14 @@ export function presetControl({ inputs, presets }, onChange) {
   const buttons = presets.map(({ label, values }) => button("ex-preset", label, values));
   const reset = button("ex-reset", "Reset", start);
   const unseen = html("span", { class: "ex-unseen" });
-  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset);
+  const hint = html("span", { class: "ex-hint" }, "Faint curves: the start");
+  const ending = html("span", { class: "ex-ending" }, hint, reset);
+  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, ending);
   function show(values) {
     const equals = (other) => other.every((value, k) => value === values[k]);
     presets.forEach((preset, k) => buttons[k].setAttribute("aria-pressed", equals(preset.values)));
     reset.setAttribute("aria-disabled", equals(start));
+    hint.style.visibility = equals(start) ? "hidden" : "visible";
     const changes = inputs.flatMap(({ symbol, slider }, k) =>
       slider || values[k] === start[k] ? [] : `${symbol} = ${formatNumber(values[k], 6)}`,
     );

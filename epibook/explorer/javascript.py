@@ -83,6 +83,7 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
     watched = guards(system, system.rates)
     seasonal = system.season is not None and any(map(system.flows, system.rates))
     longest = value(Node("/", (system.season or 0.0, 8.0))) if seasonal else "Infinity"
+    spans = f"{steps(watched, bounds)}return [{', '.join(map(bounds, watched))}];"
     lines = [
         *(f"const {local[k]} = {given.get(k) or value(x)};" for k, x in constants.items()),
         "return {",
@@ -90,7 +91,7 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
         f"rates: {function(system.rates)},",
         f"gross: {function([_gross(rate) for rate in system.rates])},",
         f"pulses: [{', '.join(pulses)}],",
-        f"guards: (t) => {{ {steps(watched, bounds)}return [{', '.join(map(bounds, watched))}]; }},",
+        f"guards: (t) => {{ {spans} }},",
         f"longestStep: {longest},",
         f"outputs: [{', '.join(map(function, outputs))}],",
         "};",

@@ -77,7 +77,8 @@ class Panel:
     """One plot of an explorer: curves against time, unless ``against`` is given.
 
     Args:
-        curves: A formula, a list of them, or a dictionary from labels to formulas.
+        curves: A formula, a list of them, or a dictionary from labels to formulas. A plain
+            number, such as ``"1"``, is drawn as a dashed reference line.
         log: Use a log scale on the vertical axis.
         label: The title of the vertical axis, such as "animals".
         range: Fix the vertical axis at ``(low, high)``. By default it follows the curves.

@@ -5,10 +5,8 @@ import { formatNumber } from "./format.js";
 import { curvePath, dotsPath, orbitPath } from "./paths.js";
 
 const MARGIN = { top: 8, right: 14, bottom: 38, left: 44 };
-const CHARACTER_WIDTH = 6.8;
-const KEY_MOVES = { ArrowLeft: -0.01, ArrowRight: 0.01, PageDown: -0.1, PageUp: 0.1, Home: -1, End: 1 };
-
-const tint = (curve) => `--on-light: ${curve.color}; --on-dark: ${curve.colorOnDark}`;
+const CHARACTER_WIDTH = 7.4;
+const KEY_MOVES = { ArrowLeft: -0.01, ArrowRight: 0.01, Home: -1, End: 1 };
 
 /** The index below `count` with the least `distance`, the last of equals; null if there is none. */
 function nearest(count, distance) {
@@ -28,25 +26,27 @@ export class Plot {
   /** `onCursor(plot, t)` is told the time under the cursor, or null when there is none. */
   constructor(panel, spec, onCursor) {
     Object.assign(this, { panel, onCursor });
-    const input = spec.inputs.find(({ name }) => name === panel.against);
+    const slider = spec.inputs.find(({ name }) => name === panel.against)?.slider;
     const timed = panel.kind === "time";
-    const unit = timed ? spec.timeUnit : input?.slider.unit;
+    const unit = timed ? spec.timeUnit : slider?.unit;
     this.xTitle = (timed ? "time" : panel.xLabel) + (unit ? ` (${unit})` : "");
-    this.xRange = timed ? [panel.tStart, spec.tEnd] : input && [input.slider.low, input.slider.high];
-    this.xLog = Boolean(input?.slider.log);
+    this.xRange = timed ? [panel.tStart, spec.tEnd] : slider && [slider.low, slider.high];
+    this.xLog = Boolean(slider?.log);
     this.build();
     this.listen();
   }
 
   build() {
     const { panel } = this;
-    const style = panel.every === null ? "line" : "dots";
-    const each = (tag, role) =>
-      panel.curves.map((curve) => svg(tag, { class: `ex-tint ${role}`, style: tint(curve) }));
-    this.ghosts = each("path", `ex-ghost ex-${style}`);
-    this.lines = each("path", `ex-curve ex-${style}`);
+    const look = (curve, role) => ({
+      class: `${role} ex-tint ex-${curve.style}`,
+      style: `--on-light: ${curve.color}; --on-dark: ${curve.colorOnDark}`,
+    });
+    const each = (tag, role) => panel.curves.map((curve) => svg(tag, look(curve, role)));
+    this.ghosts = each("path", "ex-ghost");
+    this.lines = each("path", "ex-curve");
     this.points = each("circle", "ex-point");
-    this.rule = svg("line", { class: "ex-rule" });
+    this.rule = svg("path", { class: "ex-rule" });
     this.axes = svg("g");
     this.marks = svg("g");
     this.clipped = svg("svg", {}, ...this.ghosts, ...this.lines);
@@ -61,7 +61,7 @@ export class Plot {
     this.place = html("span", { class: "ex-place" });
     this.values = panel.curves.map(() => html("span", { class: "ex-value" }));
     const keys = panel.curves.map((curve, c) =>
-      html("span", { class: "ex-key ex-tint", style: tint(curve) }, curve.label, this.values[c]),
+      html("span", look(curve, "ex-key"), curve.label, this.values[c]),
     );
     const title = [panel.label, panel.log ? "log scale" : ""].filter(Boolean).join(", ");
     const heading = title ? [html("span", { class: "ex-heading" }, title)] : [];
@@ -113,26 +113,38 @@ export class Plot {
     Object.assign(this, { data, ghost });
     if (!data || !this.width) return;
     const { panel } = this;
-    const box = this.drawAxes();
-    const path = panel.every !== null ? dotsPath : panel.kind === "phase" ? orbitPath : curvePath;
-    const trace = (source, c) => (source ? path(source.x, source.curves[c], this.toX, this.toY) : "");
+    this.drawAxes();
+    const linePath = panel.kind === "phase" ? orbitPath : curvePath;
+    const trace = (source, c) => {
+      const path = panel.curves[c].style === "dots" ? dotsPath : linePath;
+      return source ? path(source.x, source.curves[c], this.toX, this.toY) : "";
+    };
     this.lines.forEach((line, c) => line.setAttribute("d", trace(data, c)));
     const view = `${this.view} ${Boolean(ghost)}`;
     if (view !== this.ghostView) {
       this.ghosts.forEach((line, c) => line.setAttribute("d", trace(ghost, c)));
       this.ghostView = view;
     }
-    this.marks.replaceChildren(
-      ...data.marks.flatMap(([x, y], k) => {
-        const [cx, cy] = [this.toX(x), this.toY(y)];
-        if (!this.contains(cx, cy)) return [];
-        const side = cx > (box.left + box.right) / 2 ? -1 : 1;
-        const at = { x: cx + 8 * side, y: cy < box.top + 18 ? cy + 15 : cy - 7 };
-        const label = { class: "ex-note", ...at, "text-anchor": side > 0 ? "start" : "end" };
-        return [svg("circle", { class: "ex-mark", cx, cy, r: 4.5 }), svg("text", label, panel.marks[k].label)];
-      }),
-    );
+    const marks = panel.marks.flatMap(({ label }, k) => this.mark(label, data.marks[k], k % 2));
+    this.marks.replaceChildren(...marks);
     this.setCursor(null);
+  }
+
+  /** A ring and its label. Labels go above and below in turn, as marks may lie close together. */
+  mark(label, [x, y], below) {
+    const { left, right, top, bottom } = this.box;
+    const [cx, cy] = [this.toX(x), this.toY(y)];
+    if (!this.contains(cx, cy)) return [];
+    const leftward = cx > (left + right) / 2;
+    const place = {
+      x: cx + (leftward ? -8 : 8),
+      y: cy < top + 18 || (below && cy < bottom - 18) ? cy + 15 : cy - 7,
+      "text-anchor": leftward ? "end" : "start",
+    };
+    return [
+      svg("circle", { class: "ex-mark", cx, cy, r: 5.5 }),
+      svg("text", { class: "ex-note", ...place }, label),
+    ];
   }
 
   /** The range of the horizontal (0) or vertical (1) axis when it follows the data. */
@@ -140,7 +152,8 @@ export class Plot {
     const span = (source) => {
       if (!source) return null;
       const marks = source.marks.filter((mark) => mark.every(Number.isFinite));
-      return extent([...(axis ? source.curves : [source.x]), marks.map((mark) => mark[axis])], log);
+      const columns = (axis ? source.curves : [source.x]).map((x) => x.subarray(0, source.framed));
+      return extent([...columns, marks.map((mark) => mark[axis])], log);
     };
     return frame(span(this.data), span(this.ghost), log);
   }
@@ -163,17 +176,16 @@ export class Plot {
     const grid = yTicks.map(({ value }) => `M${left},${toY(value)}H${right}`);
     const notches = xTicks.map(({ value }) => `M${toX(value)},${bottom}v4`);
     const text = (x, y, anchor, label) => svg("text", { x, y, "text-anchor": anchor }, label);
-    const inside = (x, label) => Math.min(x, width - (CHARACTER_WIDTH * label.length) / 2);
     this.axes.replaceChildren(
       svg("path", { class: "ex-grid", d: grid.join("") }),
       svg("path", { class: "ex-axis", d: `M${left},${bottom}H${right}${notches.join("")}` }),
       ...yTicks.map(({ value, label }) => text(left - 7, toY(value) + 4, "end", label)),
-      ...xTicks.map(({ value, label }) => text(inside(toX(value), label), bottom + 17, "middle", label)),
+      ...xTicks.map(({ value, label }) => text(toX(value), bottom + 17, "middle", label)),
       text((left + right) / 2, bottom + 34, "middle", this.xTitle),
     );
     const clip = { x: left - 3, y: top - 3, width: right - left + 6, height: bottom - top + 6 };
     setAttributes(this.clipped, { ...clip, viewBox: Object.values(clip).join(" ") });
-    return (this.box = { left, right, top, bottom });
+    this.box = { left, right, top, bottom };
   }
 
   contains(x, y) {
@@ -192,8 +204,9 @@ export class Plot {
   setCursor(cursor) {
     if (!this.toX) return;
     const { data, panel, box } = this;
-    const resting = (this.cursor = cursor) === null;
-    const [x, ...ys] = resting ? data.now : [data.x, ...data.curves].map((column) => column[cursor]);
+    this.cursor = cursor;
+    const resting = cursor === null;
+    const [x, ...ys] = resting ? data.now : [data.x, ...data.curves].map((all) => all[cursor]);
     const cx = this.toX(x);
     ys.forEach((y, c) => {
       setText(this.values[c], formatNumber(y));
@@ -201,8 +214,8 @@ export class Plot {
       setAttributes(this.points[c], this.contains(cx, cy) ? { cx, cy, r: 4 } : { r: 0 });
     });
     const ruled = panel.kind === "graph" || (panel.kind === "time" && !resting);
-    const at = this.contains(cx, box.top) && ruled ? cx : null;
-    setAttributes(this.rule, { x1: at ?? 0, x2: at ?? 0, y1: box.top, y2: at ? box.bottom : box.top });
+    const rule = ruled && this.contains(cx, box.top) ? `M${cx},${box.top}V${box.bottom}` : "";
+    this.rule.setAttribute("d", rule);
     const place = [`${panel.xLabel} = ${formatNumber(x)}`];
     if (panel.kind === "phase" && !resting) place.push(`t = ${formatNumber(data.times[cursor])}`);
     setText(this.place, resting ? "" : place.join(", "));

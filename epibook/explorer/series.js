@@ -35,8 +35,10 @@ function alongRun(panel, run) {
     times[k] = run.times[rows[k]];
     formulas(times[k], run.state(rows[k], y), out);
   });
-  const now = [table.x, ...table.curves].map((column) => column.at(-1) ?? NaN);
-  return { ...table, times, now };
+  const now = [table.x, ...table.curves].map((all) => (run.failure ? NaN : (all.at(-1) ?? NaN)));
+  // The last moments before a blow-up would flatten all the rest, so the axes leave them out.
+  const calm = run.failure ? times.findLastIndex((t) => t <= 0.98 * times.at(-1)) + 1 : 0;
+  return { ...table, times, now, framed: calm || times.length };
 }
 
 function alongSlider(panel, run, bind, values) {
@@ -47,10 +49,13 @@ function alongSlider(panel, run, bind, values) {
     moved[index] = between(k / GRAPH_POINTS);
     bind(moved).outputs[panel.output](0, run.system.initial, out);
   });
-  return { ...table, times: null, now: run.final(panel.output) };
+  return { ...table, times: null, now: run.final(panel.output), framed: table.x.length };
 }
 
-/** A panel's points, its marks, and `now`: the point at the end of the run or at the slider. */
+/**
+ * A panel's points and marks. `now` is the point at the end of the run or at the slider, and
+ * the axes should hold the first `framed` points.
+ */
 export function series(panel, run, bind, values) {
   const data = (panel.kind === "graph" ? alongSlider : alongRun)(panel, run, bind, values);
   return { ...data, marks: panel.marks.map((mark) => run.final(mark.output)) };

@@ -174,6 +174,7 @@ def _panel(
             f"A panel's every is {brief(panel.every)}, but it is a period. "
             "Use a positive number or a formula in constant parameters."
         )
+    style = "line" if every is None else "dots"
     marks = []
     for label, point in _dictionary(panel.marks, "marks", "{'rest': ('1/R0', 0)}").items():
         where = f"The mark {brief(label)}"
@@ -189,17 +190,21 @@ def _panel(
         "tStart": start,
         "every": None if every is None else _output(outputs, every),
         "marks": marks,
-        "curves": [{"label": label, "formula": formula.strip()} for label, formula in curves],
+        "curves": [
+            {"label": label, "formula": formula.strip(), "style": style if names_in(x) else "level"}
+            for (label, formula), x in zip(curves, trees, strict=True)
+        ],
         "output": _output(outputs, x, *trees),
     }
 
 
 def _paint(curves: Sequence[dict[str, Any]]) -> None:
     """Give each formula one colour in all panels, and a lighter one for dark themes."""
-    formulas = sorted(dict.fromkeys(x["formula"] for x in curves), key=lambda x: x not in COLORS)
+    formulas = list(dict.fromkeys(x["formula"] for x in curves if x["style"] != "level"))
+    formulas.sort(key=lambda formula: formula not in COLORS)  # I keeps its colour if i is there too
     palette = dict(zip(formulas, colors(formulas), strict=True))
     for curve in curves:
-        red, green, blue = rgb = to_rgb(color := palette[curve["formula"]])
+        red, green, blue = rgb = to_rgb(color := palette.get(curve["formula"], COLORS["D"]))
         kept = 0.15 if max(rgb) < 0.25 else 0.78
         light = (1 - kept * (1 - red), 1 - kept * (1 - green), 1 - kept * (1 - blue))
         curve.update(color=color, colorOnDark=to_hex(light))

@@ -114,7 +114,7 @@ def explore(
         eb.explore(
             sir.extend(params={"R0": "beta/gamma"}), 200,
             sliders={"beta": (0.1, 1), "I": eb.Slider(1e-6, 0.1, log=True, label="first cases")},
-            show=[["S", "R"], eb.Panel({"infected": "I"}, log=True), eb.Panel("R0", against="beta")],
+            show=[["S", "R"], eb.Panel("I", log=True), eb.Panel(["R0", "1"], against="beta")],
             presets={"Mild": {"beta": 0.3}},
             readouts={"R₀": "R0", "escaped (%)": "100*S", "over": "I < 1e-6"},
             phase=("S", "I"), marks={"threshold": ("1/R0", 0)},

@@ -1,0 +1,167 @@
+r"""An SIR model with a seasonal infection rate and pulse vaccination.
+
+The paper is Jin, Haque and Liu, "Pulse vaccination in the periodic infection rate SIR epidemic
+model". For equal pulses every ``tau``, its results have closed forms, which are formula
+parameters of `BASE` and of the models made from it with ``replace``:
+
+- ``S_star``, the infection-free sawtooth :math:`S^*(t)`, and ``S_low``, its value after a pulse;
+- ``R0``, the long-run mean of :math:`\beta S^*/m`, where :math:`m = b + \gamma + \alpha`.
+
+The functions are the paper's own integrals, for any schedule. A pulse at the end of an interval
+belongs to that interval, so every state is the one just after any pulse.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model import Model, Pulse
+from ..schedule import stops
+from ..simulation import simulate
+
+_JUMP = {"S": "(1 - p)*S", "R": "R + p*S"}
+_CLOSED_FORMS = {
+    "E": "exp(-b*tau)",
+    "S_low": "K*(1 - p)*(1 - E)/(1 - (1 - p)*E)",
+    "S_star": "K - (K - S_low)*exp(-b*(t % tau))",
+    # The cosine averages out unless every pulse falls on the same date of the season.
+    "in_step": "eps/(1 + (2*pi/(b*omega))^2) if abs(sin(pi*tau/omega)) < 1e-9 else 0",
+    "R0": "beta0/m*(K - (K - S_low)*(1 - E)/(b*tau)*(1 + in_step))",
+}
+
+#: Equations (2.3) and (2.4) with the values and the start of Figure 1(a).
+BASE = Model(
+    rates={"S": "b*K - beta*S*I - b*S", "I": "beta*S*I - m*I", "R": "gamma*I - b*R"},
+    params={
+        "K": 1, "b": 0.05, "gamma": 0.25, "alpha": 0.002, "beta0": 0.8, "eps": 0.2, "omega": 40,
+        "p": 0.6, "tau": 8, "beta": "beta0*(1 + eps*cos(2*pi*t/omega))", "m": "b + gamma + alpha",
+        "N": "S + I + R", **_CLOSED_FORMS,
+    },
+    initial={"S": 0.408166, "I": 0.002, "R": 0.08},
+    pulses=[Pulse(_JUMP, every="tau")],
+    infected={"I": "beta*S*I"},
+    season="omega",
+)  # fmt: skip
+
+#: The two starts of Figure 2.
+FIGURE_2_STARTS = {
+    "few infected": {"S": 0.108166, "I": 0.001, "R": 0.08},
+    "many infected": {"S": 0.708166, "I": 0.2, "R": 0.08},
+}
+
+#: Our values, at which large and small outbreaks alternate.
+ALTERNATING = BASE.replace(b=0.01, gamma=0.5, beta0=1.6, eps=0.4, p=0.05)
+
+#: Our values, at which two stable cycles and a saddle all have the period of the season.
+COEXISTING = BASE.replace(b=0.01, gamma=3, beta0=9, eps=0.06, p=0.02)
+
+#: A guess for each of those three cycles, for `epibook.periodic_orbit`.
+COEXISTING_GUESSES = {
+    "small outbreaks": {"S": 0.295, "I": 0.0015, "R": 0.7},
+    "large outbreaks": {"S": 0.38, "I": 0.0115, "R": 0.6},
+    "saddle": {"S": 0.251, "I": 0.00184, "R": 0.74},
+}
+
+#: Our values for a disease like measles, with one campaign a year.
+MEASLES = BASE.replace(
+    b=0.02, gamma=100, alpha=0, beta0=1800, eps=0.05, omega=1, tau=1, p=0.1, S=0.055, I=3e-4, R=0.94
+).extend(time_unit="years")
+
+#: What the paper assumes of the parameters and the start, as a formula.
+HYPOTHESES = (
+    "min(K, b, gamma, beta0) > 0 and alpha >= 0 and 0 < eps < 1 and 0 <= p < 1"
+    " and min(S, I, R) >= 0 and N < K"
+)
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+def on_dates(model: Model, dates: Sequence[float]) -> Model:
+    """The model with pulses on the same dates in every season, and so without the closed forms."""
+    params = {k: x for k, x in model.params.items() if k not in (*_CLOSED_FORMS, "tau")}
+    pulse = Pulse(_JUMP, at=dates, every="omega")
+    return Model(model.rates, params, model.initial, [pulse], model.infected, model.season)
+
+
+def pulse_times(model: Model, t: float) -> np.ndarray:
+    """The times of the pulses in (0, t]."""
+    return np.array([stop.time for stop in stops(model, t) if stop.pulses and stop.time > 0])
+
+
+def integral(model: Model, function: Callable[[np.ndarray], Any], t: float) -> float:
+    """The integral over (0, t) of a function that is smooth between pulses, by Gauss's rule."""
+    edges = np.unique([0, *pulse_times(model, t), t])
+    half = np.diff(edges)[:, None] / 2
+    nodes = edges[:-1, None] + half * (1 + _NODES)
+    return float((half * _WEIGHTS).ravel() @ np.asarray(function(nodes.ravel())))
+
+
+def survival(model: Model, t: float, s: Any) -> Any:
+    """:math:`W(t, s)`: the share of the susceptibles at s who are alive and unvaccinated at t."""
+    count = (pulse_times(model, t) > np.asarray(s)[..., None]).sum(axis=-1)
+    return (1 - model.constants["p"]) ** count * np.exp(-model.constants["b"] * (t - np.asarray(s)))
+
+
+def susceptibles(model: Model, t: float, start: float) -> float:
+    r""":math:`S(t) = W(t, 0) S(0) + bK \int_0^t W(t, s)\,ds`, in the absence of infection."""
+    born = model.evaluate("b*K") * integral(model, lambda s: survival(model, t, s), t)
+    return survival(model, t, 0) * start + born
+
+
+def periodic_start(model: Model) -> float:
+    """:math:`S^*(0)`, for pulses that repeat in every season."""
+    omega = model.constants["omega"]
+    return susceptibles(model, omega, 0) / (1 - survival(model, omega, 0))
+
+
+def first_order(model: Model) -> Model:
+    r"""Equation (5.12) for :math:`u_{11}` and :math:`u_{21}`, started on its periodic solution.
+
+    The model must have :math:`R_0 = 1`. The solution is scaled so that :math:`u_{21}(0) = 1`.
+    """
+    linear = Model(
+        rates={"u11": "-b*u11 - beta*S_star*u21", "u21": "(beta*S_star - m)*u21"},
+        params={name: x for name, x in model.params.items() if name != "N"},
+        initial={"u11": 0, "u21": 1},
+        pulses=[Pulse({"u11": "(1 - p)*u11"}, every="tau")],
+        season="omega",
+        signed=["u11"],
+    )
+    omega = model.constants["omega"]
+    forced = simulate(linear, omega).final["u11"]
+    return linear.replace(u11=forced / (1 - survival(model, omega, 0)))
+
+
+def branch_slope(model: Model) -> float:
+    r""":math:`\mu_1 = -\overline{\beta u_{11}}`, for a model with :math:`R_0 = 1`.
+
+    On the branch of endemic cycles, :math:`\overline{\beta S^*} - m \approx \mu_1 I(0)`.
+    """
+    omega = model.constants["omega"]
+    run = simulate(first_order(model), omega)
+    return -integral(model, lambda t: run.at(t)["beta*u11"], omega) / omega
+
+
+def random_sets(count: int, r0: tuple[float, float], seed: int) -> dict[str, np.ndarray]:
+    """Random rates, schedules and starts that meet `HYPOTHESES`, for `epibook.sweep`.
+
+    There are 1 to 10 pulses in a season, and ``beta0`` is scaled to put R0 in the range given.
+    """
+    rng = np.random.default_rng(seed)
+    ranges = {
+        "b": (0.02, 0.2), "gamma": (0.15, 0.5), "alpha": (0, 0.05), "eps": (0.01, 0.95),
+        "p": (0, 0.9), "K": (0.5, 2),
+    }  # fmt: skip
+    sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}
+    sets["tau"] = BASE.constants["omega"] / rng.integers(1, 11, count)
+    sets["beta0"] = rng.uniform(*r0, count) / BASE.evaluate("R0", beta0=1, **sets)
+    return sets | {name: sets["K"] * x for name, x in random_starts(count, seed + 1).items()}
+
+
+def random_starts(count: int, seed: int) -> dict[str, np.ndarray]:
+    """Starts with S + I + R < 1, in which I is spread over the decades from 1e-9 to 0.5."""
+    rng = np.random.default_rng(seed)
+    I = 10 ** rng.uniform(-9, np.log10(0.5), count)
+    S, R, _ = (1 - I) * rng.dirichlet(np.ones(3), count).T
+    return {"S": S, "I": I, "R": R}

@@ -1,0 +1,60 @@
+"""Time from a slider's move to the repainted plot, for every explorer of the built site.
+
+python -m tests.benchmarks.explorer [folder of pages]
+"""
+
+import statistics
+import sys
+from pathlib import Path
+
+from tests.browser import SITE, Tab, chromium, explorers, pages_with_explorers
+
+MEDIAN, WORST = 16, 50  # the targets, in milliseconds
+MOVES = 40  # across each slider, from end to end
+
+# Each move is made at the start of a frame, as a browser delivers it. A message posted then
+# arrives after that frame's layout and paint.
+SWEEP = """async (root, moves) => {
+  const frame = () => new Promise(requestAnimationFrame);
+  const painted = () => new Promise((resolve) => {
+    const channel = new MessageChannel();
+    channel.port1.onmessage = resolve;
+    channel.port2.postMessage(null);
+  });
+  const times = [];
+  for (const slider of root.querySelectorAll("input[type=range]")) {
+    for (let move = 0; move <= moves; move++) {
+      await frame();
+      const start = performance.now();
+      slider.value = Math.round((slider.max * move) / moves);
+      slider.dispatchEvent(new Event("input"));
+      while (root.ariaBusy === "true") await frame();
+      await painted();
+      times.push(performance.now() - start);
+    }
+    root.querySelector(".ex-reset").click();
+  }
+  return times;
+}"""
+
+
+def main(site):
+    if not (pages := pages_with_explorers(site)):
+        sys.exit(f"No page in {site} has an explorer. Build the book first.")
+    with chromium() as browser, Tab(browser) as tab:
+        print(f"Chromium {browser.version}; targets: median {MEDIAN} ms, worst {WORST} ms")
+        print(f"{'explorer':<32}{'moves':>6}{'median':>8}{'worst':>8}")
+        for path in pages:
+            page = tab.open(path)
+            page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
+            for number, explorer in enumerate(explorers(page), 1):
+                explorer.scroll_into_view_if_needed()
+                if times := explorer.evaluate(SWEEP, MOVES):
+                    median, worst = statistics.median(times), max(times)
+                    verdict = "  over target" if median > MEDIAN or worst > WORST else ""
+                    name = f"{path.stem} {number}"
+                    print(f"{name:<32}{len(times):>6}{median:>8.1f}{worst:>8.1f}{verdict}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else SITE)

@@ -1,0 +1,62 @@
+"""`simulate` against a hand-written `solve_ivp` restart loop that is no more accurate."""
+
+import math
+import time
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import epibook as eb
+
+MODEL = eb.Model(
+    rates={"S": "b*(1 - S) - beta*S*I", "I": "beta*S*I - (b + gamma)*I", "R": "gamma*I - b*R"},
+    params={"b": 0.05, "gamma": 0.25, "p": 0.1, "tau": 8, "beta": "0.8*(1 + 0.2*cos(2*pi*t/40))"},
+    initial={"S": 0.4, "I": 0.002, "R": 0.08},
+    pulses=[eb.Pulse({"S": "(1 - p)*S", "R": "R + p*S"}, every="tau")],
+    season=40,
+)
+
+
+def rates(t, y):
+    S, I, R = y
+    infections = 0.8 * (1 + 0.2 * math.cos(2 * math.pi * t / 40)) * S * I
+    return [0.05 * (1 - S) - infections, infections - 0.3 * I, 0.25 * I - 0.05 * R]
+
+
+def by_hand(tau, rtol):
+    y = [0.4, 0.002, 0.08]
+    for start in range(0, 400, tau):
+        S, I, R = solve_ivp(rates, (start, start + tau), y, "DOP853", rtol=rtol, atol=1e-30).y[
+            :, -1
+        ]
+        y = [0.9 * S, I, R + 0.1 * S]
+    return np.array(y)
+
+
+def packaged(model):
+    run = eb.simulate(model, 400)
+    return np.array([run[name][-1] for name in "SIR"])  # with the rows for a plot
+
+
+def seconds(function, *arguments):
+    times = []
+    for _ in range(9):
+        start = time.process_time()
+        function(*arguments)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def main():
+    print("pulses | error of simulate | error of the loop | CPU time, simulate/loop")
+    for tau in (1, 8, 80):
+        model, exact = MODEL.replace(tau=tau), by_hand(tau, 3e-14)
+        ours = max(np.abs(packaged(model) / exact - 1).max(), 1e-13)
+        errors = {x: np.abs(by_hand(tau, x) / exact - 1).max() for x in np.logspace(-12, -6, 13)}
+        rtol = max((x for x, error in errors.items() if error <= 2 * ours), default=1e-12)
+        ratio = seconds(packaged, model) / seconds(by_hand, tau, rtol)
+        print(f"{400 // tau} | {ours:.0e} | {errors[rtol]:.0e} | {ratio:.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+import pytest
+
+from tests.browser import browser, settle, tab  # noqa: F401
+
+
+@pytest.fixture
+def page_file(tmp_path):
+    """Writes some explorers to one file, as the book puts them on a page."""
+
+    def write(*widgets):
+        head = '<!doctype html><meta charset="utf-8"><meta name="viewport" content="width=device-width">'  # noqa: E501
+        path = tmp_path / "page.html"
+        path.write_text(head + "".join(x.to_html() for x in widgets), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def view(tab, page_file):  # noqa: F811
+    """Opens an explorer from file://, and gives its locator."""
+    return lambda widget: settle(tab.open(page_file(widget)).locator(".epibook-explorer"))

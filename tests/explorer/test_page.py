@@ -1,0 +1,232 @@
+"""Explorers as a reader meets them: in a page opened from a file, with no kernel."""
+
+import math
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import epibook as eb
+from epibook.explorer import Panel, Slider
+from tests import hard_inputs as hard
+from tests.browser import PHONE, Tab, curves, explorers, message, settle
+
+DECAY = eb.Model({"x": "-k*x"}, {"k": 1}, {"x": 1}, time_unit="days")
+
+
+def decay(**options):
+    return eb.explore(DECAY, 2, **{"sliders": {"k": (0, 2)}, "readouts": ["x"], **options})
+
+
+def results(explorer):
+    return settle(explorer).locator(".ex-result").all_text_contents()
+
+
+def enter(explorer, text):
+    explorer.get_by_role("textbox").first.fill(text)
+    explorer.get_by_role("textbox").first.press("Enter")
+
+
+def points(path):
+    return [(float(x), float(y)) for x, y in re.findall(r"[ML]([-\d.]+),([-\d.]+)", path)]
+
+
+def labels(explorer):
+    return explorer.locator("svg text").all_text_contents()
+
+
+def test_three_moves_leave_one_plot_of_the_last_value(view):
+    explorer = view(decay())
+    for position in ("20", "200", "50"):
+        explorer.get_by_role("slider").fill(position)
+    assert explorer.get_by_role("textbox").input_value() == "0.5"
+    assert results(explorer) == [f"{math.exp(-1):.5f}"]
+    (path,) = curves(explorer)
+    (left, top), *_, (right, bottom) = drawn = points(path)
+    for x, y in drawn:
+        fallen = (1 - math.exp(-(x - left) / (right - left))) / (1 - math.exp(-1))
+        assert y == pytest.approx(top + fallen * (bottom - top), abs=0.3)
+
+
+def test_the_starting_curve_stays_until_reset(view):
+    explorer = view(decay())
+    start, ghost = curves(explorer), explorer.locator(".ex-ghost")
+    explorer.get_by_role("slider").fill("0")
+    assert curves(explorer) != start
+    assert ghost.get_attribute("d") == start[0]
+    explorer.get_by_role("button", name="Reset").click()
+    assert (curves(explorer), ghost.get_attribute("d")) == (start, "")
+
+
+def test_a_preset_may_set_what_has_no_slider(view):
+    explorer = view(decay(presets={"Still": {"k": 0, "x": 3}, "Slow": {"k": 0.5}}))
+    explorer.get_by_role("button", name="Still").click()
+    assert results(explorer) == ["3"]
+    expect(explorer).to_contain_text("with x(0) = 3")
+    explorer.get_by_role("button", name="Slow").click()
+    assert results(explorer) == ["0.36788"]
+    expect(explorer.get_by_role("button", pressed=True)).to_have_text("Slow")
+
+
+@pytest.mark.parametrize(
+    ("slider", "values"),
+    [
+        (Slider(0.013, 1.777), ["0.013", "0.02", "1.777"]),
+        (Slider(1e-6, 10, log=True), ["1e-6", "1.08e-6", "10"]),
+        (Slider(1, 14, step=1), ["1", "2", "14"]),
+    ],
+)
+def test_the_keyboard_reaches_both_ends_by_round_steps(view, slider, values):
+    explorer = view(decay(sliders={"k": slider}))
+    for key, value in zip(["Home", "ArrowRight", "End"], values, strict=True):
+        explorer.get_by_role("slider").press(key)
+        assert explorer.get_by_role("textbox").input_value() == value
+
+
+@pytest.mark.parametrize(("text", "k"), [("0.25", "0.25"), (" 0,5", "0.5"), ("3e1", "30")])
+def test_a_typed_value_is_used_even_beyond_the_slider(view, text, k):
+    explorer = view(decay(readouts=["k"]))
+    enter(explorer, text)
+    assert results(explorer) == [k]
+
+
+@pytest.mark.parametrize("text", ["", "abc", "1e999", "1,000"])
+def test_a_typed_value_that_is_no_number_is_refused(view, text):
+    explorer = view(decay(readouts=["k"]))
+    enter(explorer, text)
+    expect(explorer.get_by_role("alert")).to_contain_text(f"Cannot read “{text}”")
+    assert results(explorer) == ["1"]
+
+
+def test_an_undefined_closed_form_is_a_dash_and_the_run_goes_on(view):
+    model = DECAY.extend(params={"H": "sqrt(2 - k)", "big": "H > 0.5"})
+    explorer = view(
+        eb.explore(
+            model, 2, sliders={"k": (0, 4)}, readouts=["H", "big", "x > 1"],
+            show=[["x"], Panel("H", against="k", marks={"here": ("k", "H")})],
+        )
+    )  # fmt: skip
+    assert results(explorer) == ["1", "yes", "no"]
+    assert "here" in labels(explorer)
+    enter(explorer, "3")
+    assert (results(explorer), message(explorer)) == (["–", "–", "no"], "")
+    assert "here" not in labels(explorer)
+    run, graph = ([x for x, _ in points(path)] for path in curves(explorer))
+    assert max(graph) - min(graph) == pytest.approx((max(run) - min(run)) / 2, rel=0.02)
+
+
+def test_a_blow_up_shows_a_message_until_the_slider_moves_back(view):
+    explorer = view(eb.explore(hard.BLOW_UP, 2, sliders={"x": (0, 2)}, readouts=["x"]))
+    assert "x blows up near t = 1" in message(explorer)
+    assert results(explorer) == ["–"]
+    enter(explorer, "0.25")
+    assert (message(explorer), results(explorer)) == ("", ["0.5"])
+
+
+def test_a_heavy_run_gives_way_to_the_next_move(view):
+    rates = {f"x{n}": f"k*cos(k*t + {n})" for n in range(30)}
+    model = eb.Model(rates, {"k": 1}, dict.fromkeys(rates, 3))
+    explorer = view(eb.explore(model, 2, sliders={"k": (0, 1e7)}, show="x0", readouts=["x0"]))
+    busy = explorer.evaluate("""(root) => ["200", "0"].map((position) => {
+      const slider = root.querySelector("input[type=range]");
+      slider.value = position;
+      slider.dispatchEvent(new Event("input"));
+      return root.ariaBusy;
+    })""")
+    assert busy[0] == "true"
+    assert (results(explorer), message(explorer)) == (["3"], "")
+
+
+def test_a_log_axis_reaches_a_deep_trough(view):
+    explorer = view(eb.explore(hard.DEEP_TROUGH, 12000, show="I", log=True))
+    assert "10⁻¹⁰⁰" in labels(explorer)
+    tick = float(explorer.get_by_text("10⁻¹⁰⁰").get_attribute("y"))
+    assert tick < max(y for _, y in points(curves(explorer)[0])) < tick + 40
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("curve", ["0*x", "k", "-x", "1e-310*x", "1e308*x", "log(-x)", "1/(t - 1)"])
+def test_awkward_curves_leave_the_axes_whole(view, curve, log):
+    explorer = view(decay(show=curve, log=log))
+    assert not re.search("NaN|Infinity|undefined", explorer.inner_html())
+    assert explorer.locator("text[text-anchor=end]").count() >= 2
+
+
+def test_a_late_window_and_dots_every_period(view):
+    model = hard.still(eb.Pulse({"x": "x + 1"}, every=0.1))
+    explorer = view(eb.explore(model, 1, show=[Panel("x", every=0.2)], t_start=0.5))
+    assert len(points(curves(explorer)[0])) == 3
+    explorer.get_by_role("img").press("Home")
+    expect(explorer.locator(".ex-place")).to_have_text("t = 0.6")
+    expect(explorer.locator(".ex-value")).to_have_text("7")
+
+
+def test_a_phase_plane_draws_one_formula_against_another(view):
+    model = eb.Model({"x": "-y", "y": "x"}, initial={"x": 1, "y": 0}, signed=["x", "y"])
+    explorer = view(eb.explore(model, 7, show=[], phase=("x", "y"), marks={"centre": (0, 0)}))
+    cx, cy = (float(explorer.locator(".ex-mark").get_attribute(name)) for name in ("cx", "cy"))
+    drawn = points(curves(explorer)[0])
+    wide, tall = max(x for x, _ in drawn) - cx, max(y for _, y in drawn) - cy
+    for x, y in drawn:
+        assert math.hypot((x - cx) / wide, (y - cy) / tall) == pytest.approx(1, abs=0.01)
+
+
+def test_hovering_gives_the_values_at_that_time_in_every_panel(view):
+    explorer = view(decay(show=[["x"], ["2*x"]]))
+    explorer.get_by_role("img").first.hover()
+    t = float(explorer.locator(".ex-place").first.text_content().removeprefix("t = "))
+    values = [float(text) for text in explorer.locator(".ex-value").all_text_contents()]
+    assert 0.8 < t < 1.1
+    assert values == pytest.approx([math.exp(-t), 2 * math.exp(-t)], rel=1e-3)
+
+
+def test_text_stays_text(view):
+    text = "</script><b><!-- $x$ & \\"
+    explorer = view(
+        decay(
+            title=text, sliders={"k": Slider(0, 2, unit=text, label=text)}, readouts={text: "x"},
+            presets={text: {}}, show=Panel({text: "x"}, label=text, marks={text: (1, 0.5)}),
+        )
+    )  # fmt: skip
+    assert explorer.text_content().count(text) == 8
+
+
+def test_explorers_on_one_page_are_independent(tab, page_file):
+    first, second = explorers(tab.open(page_file(decay(), decay())))
+    first.get_by_role("slider").fill("0")
+    assert (results(first), results(second)) == (["1"], ["0.13534"])
+
+
+def test_a_phone_needs_no_sideways_scrolling_and_works_by_touch(browser, page_file):
+    widget = decay(show=[["x"], ["2*x"]], phase=("x", "k*x"), title="Unbroken" * 12)
+    with Tab(browser, **PHONE) as phone:
+        (explorer,) = explorers(phone.open(page_file(widget)))
+        assert phone.page.evaluate("document.documentElement.scrollWidth") == 390
+        explorer.get_by_role("slider").tap(position={"x": 3, "y": 15})
+        assert results(explorer) == ["1"]
+        explorer.get_by_role("img").first.tap()
+        expect(explorer.locator(".ex-place").first).to_contain_text("t = ")
+
+
+def luminance(color):
+    rgb = [int(part) / 255 for part in re.findall(r"\d+", color)]
+    return sum(w * x**2.2 for w, x in zip((0.2126, 0.7152, 0.0722), rgb, strict=True))
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [
+        "document.documentElement.dataset.theme = 'dark'",
+        "document.body.dataset.jpThemeLight = false",
+    ],
+)
+def test_every_colour_stands_out_in_a_dark_theme(view, switch):
+    names = dict.fromkeys(eb.COLORS, 1)
+    explorer = view(eb.explore(eb.Model(names, initial=names), 1))
+    explorer.page.evaluate(switch)
+    paper = luminance(explorer.evaluate("(root) => getComputedStyle(root).backgroundColor"))
+    strokes = explorer.locator(".ex-curve").evaluate_all(
+        "(paths) => paths.map((path) => getComputedStyle(path).stroke)"
+    )
+    assert len(set(strokes)) == len(names)
+    assert min((luminance(stroke) + 0.05) / (paper + 0.05) for stroke in strokes) > 4.5
