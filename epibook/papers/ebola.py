@@ -1,0 +1,113 @@
+r"""An SEIADR model of Ebola, in which the unburied dead infect the living.
+
+From De la Sen, Ibeas, Alonso-Quesada and Nistal, Discrete Dynamics in Nature and Society 2017,
+article 4232971. It has three controls: vaccination :math:`V = V_0 + K_V S`, treatment
+:math:`\xi = K_\xi I`, and the removal ("culling") of a fraction ``rho`` of the bodies every ``T``
+days. It is a teaching model, not public-health guidance.
+"""
+
+import numpy as np
+
+from ..errors import ModelError
+from ..model import Model, Pulse
+
+#: Equations (1)-(8) with the values of Section 4, no control and no pulses. N counts the living.
+BASE = Model(
+    rates={
+        "S": "b1 - (b2 + lambda)*S + eta*R - V",
+        "E": "lambda*S - (b2 + gamma)*E",
+        "I": "gamma*p*E - (b2 + alpha + tau0)*I - xi",
+        "A": "gamma*(1 - p)*E - (b2 + tau0)*A",
+        "D": "(b2 + alpha)*I + b2*A - mu*D",
+        "R": "tau0*(I + A) + xi + V - (b2 + eta)*R",
+    },
+    params={
+        "b1": 1 / 25550, "b2": 1 / 25550, "beta": 0.16, "betaA": 0.05, "betaD": 0.5,
+        "eta": 1 / 1000, "gamma": 1 / 15.8, "alpha": 1 / 13.3, "tau0": 1 / 12, "p": 0.9,
+        "mu": 1 / 20, "V0": 0, "KV": 0, "Kxi": 0,
+        "lambda": "beta*I + betaA*A + betaD*D", "V": "V0 + KV*S", "xi": "Kxi*I",
+        "N": "S + E + I + A + R",
+    },
+    initial={"S": 1000 / 1050, "E": 10 / 1050, "I": 30 / 1050, "A": 0, "D": 0, "R": 10 / 1050},
+    infected={"E": "lambda*S", "I": "0", "A": "0", "D": "0"},
+    time_unit="days",
+)  # fmt: skip
+
+#: Figure 3: a tenth of the bodies is removed once a day.
+CULLED = BASE.extend(params={"rho": 0.1, "T": 1}, pulses=[Pulse({"D": "(1 - rho)*D"}, every="T")])
+
+#: Figure 20: all three controls, with the gains as printed.
+CONTROLLED = CULLED.replace(V0=0.2 / 25550, KV=0.002, Kxi=0.01)
+
+#: The treatment law (23). It is given as xi, because its gain xi/I is singular where I = 0.
+TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S").extend(signed=["I"])
+
+#: Closed forms for constant gains and no pulses: ``model.extend(params=CLOSED_FORMS)`` adds them.
+#: ``Sdf`` and ``Rdf`` are (42), and ``CI``, ``CA`` and ``CD`` are (48). ``R0`` is the sum of the
+#: routes ``RI``, ``RA`` and ``RD``. ``Send`` to ``Rend`` are the endemic point, (56) as repaired.
+CLOSED_FORMS = {
+    "BE": "b2 + gamma",
+    "BI": "b2 + alpha + tau0 + Kxi",
+    "BA": "b2 + tau0",
+    "BR": "b2 + eta",
+    "CI": "gamma*p/BI",
+    "CA": "gamma*(1 - p)/BA",
+    "CD": "((b2 + alpha)*CI + b2*CA)/mu",
+    "Sdf": "(b2*(b1 - V0) + eta*b1)/(b2*(BR + KV))",
+    "Rdf": "(b2*V0 + KV*b1)/(b2*(BR + KV))",
+    "RI": "Sdf*beta*CI/BE",
+    "RA": "Sdf*betaA*CA/BE",
+    "RD": "Sdf*betaD*CD/BE",
+    "R0": "RI + RA + RD",
+    "Send": "BE/(beta*CI + betaA*CA + betaD*CD)",
+    "Eend": "b2*(BR + KV)*(Sdf - Send)/(b2*(gamma + BR) + eta*mu*CD)",
+    "Iend": "CI*Eend",
+    "Aend": "CA*Eend",
+    "Dend": "CD*Eend",
+    "Rend": "(((tau0 + Kxi)*CI + tau0*CA)*Eend + V0 + KV*Send)/BR",
+}
+
+#: The share of a body's infectious time that culling leaves, if deaths come at a steady rate.
+#: With it as a factor on ``RD``, the sum of the routes is close to the pulsed R0.
+SHARE_LEFT = "1 - rho*(1 - exp(-mu*T))/(mu*T*(1 - (1 - rho)*exp(-mu*T)))"
+
+
+def euler_survival(model: Model, steps_per_day: int = 24) -> float:
+    """The percentage alive on day 250 under forward Euler steps: our guess at the paper's solver.
+
+    The step that ends on a culling time also takes away ``rho`` times the D with which it began.
+    The paper names no solver. For accurate values, use `epibook.simulate`.
+    """
+    rho, gap = model.constants.get("rho", 0), model.constants.get("T", 1) * steps_per_day
+    if not (steps_per_day >= 1 and steps_per_day % 1 == 0 and gap % 1 == 0):
+        raise ModelError(
+            f"steps_per_day is {steps_per_day}, which puts {gap:g} steps between removals. "
+            "Choose it so that both are positive whole numbers."
+        )
+    rates = model.system.function(model.system.rates, model.constants)
+    x, dead = list(model.start.values()), model.compartments.index("D")
+    for k in range(250 * int(steps_per_day)):
+        removed = rho * x[dead] if (k + 1) % gap == 0 else 0
+        slopes = rates(k / steps_per_day, x)
+        x = [value + slope / steps_per_day for value, slope in zip(x, slopes, strict=True)]
+        x[dead] -= removed
+    return 100 * model.evaluate("N", **dict(zip(model.compartments, x, strict=True)))
+
+
+def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
+    """Random rates, constant gains and infected starts, for `epibook.sweep`.
+
+    Lives are short and R0 is at least 20 % away from 1, so that runs settle within 4,000 days.
+    """
+    rng = np.random.default_rng(seed)
+    ranges = {
+        **dict.fromkeys(["b1", "b2"], (0.01, 0.05)),
+        **dict.fromkeys(["beta", "betaA", "betaD", "p", *BASE.compartments], (0.01, 1)),
+        **dict.fromkeys(["gamma", "alpha", "tau0", "mu"], (0.03, 0.3)),
+        **dict.fromkeys(["eta", "KV", "Kxi"], (0, 0.1)),
+        "V0": (0, 0.01),
+    }
+    sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}
+    wanted = np.exp(rng.choice([-1, 1], count) * rng.uniform(0.25, 2, count))
+    scale = wanted / BASE.extend(params=CLOSED_FORMS).evaluate("R0", **sets)
+    return sets | {name: sets[name] * scale for name in ("beta", "betaA", "betaD")}
