@@ -1,0 +1,113 @@
+"""SI, SR and SIR models whose rates vary in time, and an SEIR model under vaccination control.
+
+The paper is De la Sen and Alonso-Quesada, "On the properties of some epidemic models". It prints
+no numbers, so every value here is ours. Starts are set by the parameters ``N0``, ``S0``, ``E0``
+and ``I0``, and the last compartment takes the remainder. Closed forms are written in ``B``, ``M``
+and ``G``, the integrals of beta, mu and gamma from time 0, which `with_integrals` adds to a model.
+"""
+
+import numpy as np
+
+from ..model import Model
+
+
+def with_integrals(model: Model, **integrands: str) -> Model:
+    """A copy that also integrates formulas from time 0: ``with_integrals(SI, B="beta")``."""
+    return model.extend(rates=integrands, initial=dict.fromkeys(integrands, 0))
+
+
+#: Equations (1)-(3).
+SI = Model(
+    rates={"S": "-beta*S*I", "I": "beta*S*I"},
+    params={"beta": "beta0", "beta0": 5e-4, "tau": 10, "N0": 1000, "I0": 10},
+    initial={"S": "N0 - I0", "I": "I0"},
+)
+#: Four formulas for its beta. Only the fading one has a finite integral.
+SI_TRANSMISSION = {
+    "constant": "beta0",
+    "seasonal": "beta0*(1 + sin(2*pi*t/tau))",
+    "fading": "beta0*exp(-t/tau)",
+    "harmonic": "beta0/(1 + t/2)",
+}
+#: Equation (6): I at any time, for any beta.
+SI_SOLUTION = "N0*I0/(I0 + (N0 - I0)*exp(-N0*B))"
+
+#: Equations (13)-(15), with constant rates.
+SR = Model(
+    rates={"S": "-(mu + beta)*S", "R": "beta*S - mu*R"},
+    params={"mu": 0.02, "beta": 0.2, "N0": 1000, "S0": 900, "N": "S + R"},
+    initial={"S": "S0", "R": "N0 - S0"},
+)
+#: The same, with both rates integrable.
+SR_FADING = SR.replace(mu="0.1*exp(-t/10)", beta="0.3*exp(-t/5)")
+#: Equation (16), for any mu and beta.
+SR_SOLUTION = {"N": "N0*exp(-M)", "S": "S0*exp(-M - B)", "R": "exp(-M)*(N0 - S0*exp(-B))"}
+
+#: Equations (19)-(21), with constant rates.
+SIR = Model(
+    rates={"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"},
+    params={"beta": 5e-4, "gamma": 0.2, "N0": 1000, "S0": 990, "I0": 10, "N": "S + I + R"},
+    initial={"S": "S0", "I": "I0", "R": "N0 - S0 - I0"},
+    infected={"I": "beta*S*I"},
+)
+#: The same, with seasonal transmission and ever quicker removal.
+SIR_VARYING = SIR.replace(beta="0.0005*(1 + 0.5*sin(2*pi*t/10))", gamma="0.1 + 0.01*t")
+#: Rule (39), which holds I at its first value, multiplied by a factor ``c``.
+SIR_HELD = with_integrals(SIR.replace(S0=900, I0=100), G="gamma").extend(
+    params={"gamma": "0.4*exp(-t/20)", "beta": "c*gamma/D", "D": "S0 - I0*G", "c": 1}
+)
+
+#: Equations (45)-(48), with no vaccination. The start is on the target S = gamma N/beta.
+SEIR = Model(
+    rates={
+        "S": "nu*N*(1 - V) + omega*R - beta*S*I/N - mu*S",
+        "E": "beta*S*I/N - (mu + sigma)*E",
+        "I": "sigma*E - (mu + gamma)*I",
+        "R": "nu*N*V + gamma*(1 - rho)*I - (mu + omega)*R",
+    },
+    params={
+        **{"beta": 1, "sigma": 0.5, "gamma": 0.25, "mu": 0.02, "nu": 0.02, "omega": 0.004},
+        **{"rho": 0, "V": 0, "N0": 1000, "S0": "gamma*N0/beta", "E0": 20, "I0": 10},
+        **{"N": "S + E + I + R", "q": "1 - gamma/beta"},
+    },
+    initial={"S": "S0", "E": "E0", "I": "I0", "R": "N0 - S0 - E0 - I0"},
+    infected={"E": "beta*S*I/N", "I": "0"},
+)
+
+#: The SEIR model with V clipped to [0, 1], as in (70). Set ``Vbar`` to one of three laws:
+#: ``"plain"`` (ours), ``"printed"`` (71) or ``"repaired"`` ((71) divided by nu N, as in (64)).
+#: ``hdot`` is (68) with its integral solved, and ``goal`` is the R to which that law steers.
+CONTROLLED = SEIR.extend(
+    params={
+        "V": "min(1, max(0, Vbar))",
+        "Vbar": "plain",
+        "clipped": "Vbar < 0 or Vbar > 1",
+        "plain": "q + (omega*R - gamma*(1 - rho*gamma/beta)*I)/(nu*N)",
+        "printed": "hdot - gamma*(1 - rho)*I",
+        "repaired": "printed/(nu*N)",
+        "hdot": "q*((nu - mu)*N - rho*gamma*I) + mu*ideal + (mu + omega)*goal",
+        "goal": "N0 - S0 + q*(N - N0) - ideal",
+        "ideal": "(E0 + I0)*exp(-mu*t)",
+    }
+)
+
+#: The repaired law, with ``Y``, the value that (73) gives for E + I. Theorem 3 bounds E + I by it.
+PREDICTED = CONTROLLED.replace(Vbar="repaired").extend(
+    rates={"Y": "clipped*(beta*S/N - gamma)*I - mu*Y"}, initial={"Y": "E0 + I0"}, signed=["Y"]
+)
+
+#: Births outrun natural deaths, yet on target every class shrinks like exp(-mu t): Theorem 2(ii).
+DWINDLING = CONTROLLED.replace(gamma=0.5, rho=0.5, mu=0.01, nu=0.015, omega=0.06, E0=60, I0=60)
+
+
+def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
+    """Random SEIR rates and starts with beta > gamma and 0 < nu <= mu, for `epibook.sweep`."""
+    rng = np.random.default_rng(seed)
+    ranges = {
+        "gamma": (0.1, 0.5), "sigma": (0.2, 1), "mu": (0.01, 0.04), "omega": (0, 0.02),
+        "rho": (0, 0.3), "E0": (1, 60), "I0": (1, 60),
+    }  # fmt: skip
+    sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}
+    sets["beta"] = sets["gamma"] * rng.uniform(1.5, 5, count)
+    sets["nu"] = sets["mu"] * rng.uniform(0.7, 1, count)
+    return sets
