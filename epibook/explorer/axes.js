@@ -67,7 +67,7 @@ function linearTicks(low, high, count) {
 function logTicks(low, high, count) {
   const [from, to] = [Math.log10(low), Math.log10(high)];
   if (to - from < 1) return linearTicks(low, high, count);
-  const step = Math.max(1, roundStep((to - from) / count));
+  const step = Math.max(1, roundStep((to - from) / (count + 1)));
   const digits = to - from < 2.2 ? [1, 3] : [1];
   const plain = digits.length > 1 || (from > -4 && to < 5);
   return multiples(from - 1, to, step)

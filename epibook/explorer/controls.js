@@ -78,7 +78,7 @@ export function presetControl({ inputs, presets }, onChange) {
   const buttons = presets.map(({ label, values }) => button("ex-preset", label, values));
   const reset = button("ex-reset", "Reset", start);
   const unseen = html("span", { class: "ex-unseen" });
-  const hint = html("span", { class: "ex-hint" }, "Faint curves: the start");
+  const hint = html("span", { class: "ex-hint" }, "Faint: before any change");
   const ending = html("span", { class: "ex-ending" }, hint, reset);
   const element = html("div", { class: "ex-presets" }, ...buttons, unseen, ending);
   function show(values) {

@@ -106,7 +106,10 @@ def asset(name: str) -> str:
 
 @cache
 def bundle(entry: str) -> str:
-    """A module and all that it imports, as one plain script in which they share a scope."""
+    """A module and all that it imports, as one plain script in which they share a scope.
+
+    It is written in ASCII, so that it survives a page or a file in any encoding.
+    """
     sources: dict[str, str] = {}
 
     def add(name: str) -> None:
@@ -117,4 +120,5 @@ def bundle(entry: str) -> str:
             sources[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
 
     add(entry)
-    return '"use strict";\n' + "\n".join(sources.values())
+    script = '"use strict";\n' + "\n".join(sources.values())
+    return re.sub(r"[^\x00-\x7f]", lambda match: f"\\u{ord(match[0]):04x}", script)

@@ -7,19 +7,35 @@ import { series } from "./series.js";
 import { compile, solve } from "./solver.js";
 
 const SLICE = 20; // milliseconds of solving before the page gets a turn
+const PATIENCE = 150; // milliseconds for which a run may go on although its setting is out of date
 
-/** Runs one generator at a time, in slices. Starting another abandons the one under way. */
-function taskRunner() {
-  let timer;
-  return function proceed(task) {
-    clearTimeout(timer);
+/**
+ * Runs `makeTask()`, a generator, in slices after each `request`. Requests made meanwhile are
+ * answered by one more run, so a drag on a slow device draws as often as it can.
+ */
+function taskRunner(makeTask) {
+  let task, timer, began, wanted;
+  function proceed() {
     const deadline = performance.now() + SLICE;
-    while (task && !task.next().done) {
-      if (performance.now() > deadline) {
-        timer = setTimeout(proceed, 0, task);
+    while (task || wanted) {
+      const now = performance.now();
+      if (now > deadline) {
+        timer = setTimeout(proceed);
         return;
       }
+      if (wanted && (!task || now > began + PATIENCE)) {
+        [task, began, wanted] = [makeTask(), now, false];
+      }
+      if (task.next().done) task = null;
     }
+    timer = null;
+  }
+  return {
+    request() {
+      wanted = true;
+      if (!timer) proceed();
+    },
+    stop: () => clearTimeout(timer),
   };
 }
 
@@ -33,7 +49,7 @@ function readoutText(readout, run) {
 export function mount(host, spec, values, onChange = () => {}) {
   const bind = compile(spec);
   const start = spec.inputs.map((input) => input.start);
-  const launch = taskRunner();
+  const runner = taskRunner(redraw);
   let starting; // what the panels show at the starting values
 
   const change = (next) => {
@@ -57,7 +73,6 @@ export function mount(host, spec, values, onChange = () => {}) {
       class: "epibook-explorer tex2jax_ignore mathjax_ignore",
       role: "group",
       "aria-label": spec.title || "Model explorer",
-      "data-lm-suppress-shortcuts": true, // or JupyterLab would take the keys for itself
     },
     html("div", { class: "ex-title" }, spec.title),
     html("div", { class: "ex-sliders" }, ...sliders.flatMap((slider) => slider?.element ?? [])),
@@ -66,6 +81,10 @@ export function mount(host, spec, values, onChange = () => {}) {
     message,
     html("div", { class: "ex-panels" }, ...plots.map((plot) => plot.element)),
   );
+  // JupyterLab takes the arrow keys for itself unless the very element in focus says otherwise.
+  for (const control of root.querySelectorAll("input, button, [tabindex]")) {
+    control.dataset.lmSuppressShortcuts = true;
+  }
 
   function* compute(setting) {
     const run = yield* solve(spec, bind(setting));
@@ -73,21 +92,22 @@ export function mount(host, spec, values, onChange = () => {}) {
   }
 
   function* redraw() {
-    root.setAttribute("aria-busy", true);
     starting ??= yield* compute(start);
-    const moved = values.some((value, k) => value !== start[k]);
-    const { run, panels } = moved ? yield* compute(values) : starting;
+    const setting = values;
+    const moved = setting.some((value, k) => value !== start[k]);
+    const { run, panels } = moved ? yield* compute(setting) : starting;
     plots.forEach((plot, k) => plot.draw(panels[k], moved ? starting.panels[k] : null));
     spec.readouts.forEach((readout, k) => setText(results[k], readoutText(readout, run)));
     setText(message, [run.failure, ...run.warnings].join(" ").trim());
-    root.setAttribute("aria-busy", false);
+    root.setAttribute("aria-busy", setting !== values);
   }
 
   function update(next) {
     values = next;
     sliders.forEach((slider, k) => slider?.show(values[k]));
     presets.show(values);
-    launch(redraw());
+    root.setAttribute("aria-busy", true);
+    runner.request();
   }
 
   host.append(root);
@@ -99,7 +119,7 @@ export function mount(host, spec, values, onChange = () => {}) {
   return {
     update: (next) => next.some((value, k) => value !== values[k]) && update(next),
     remove() {
-      launch(null);
+      runner.stop();
       resized.disconnect();
       root.remove();
     },

@@ -48,8 +48,8 @@ export class Plot {
     this.points = each("circle", "ex-point");
     this.rule = svg("path", { class: "ex-rule" });
     this.axes = svg("g");
-    this.marks = svg("g");
-    this.clipped = svg("svg", {}, ...this.ghosts, ...this.lines);
+    this.marks = svg("svg", { role: "none" }); // it cuts long labels off at the panel's edge
+    this.clipped = svg("svg", { role: "none" }, ...this.ghosts, ...this.lines);
     const names = panel.curves.map((curve) => curve.label).join(", ");
     const description = `${names} against ${this.xTitle}. Arrow keys read off values.`;
     this.canvas = svg(

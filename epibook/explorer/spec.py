@@ -57,7 +57,7 @@ def describe(
 
     outputs: list[list[Expr]] = []
     drawn = [_panel(model, panel, ranges, t_start, t_end, outputs) for panel in panels]
-    _paint([curve for panel in drawn for curve in panel["curves"]])
+    _paint([panel["curves"] for panel in drawn])
     shown = [_readout(model, *item, outputs) for item in _labelled(readouts or {}, "readouts")]
     return {
         "title": text(title, "The title"),
@@ -198,13 +198,20 @@ def _panel(
     }
 
 
-def _paint(curves: Sequence[dict[str, Any]]) -> None:
-    """Give each formula one colour in all panels, and a lighter one for dark themes."""
-    formulas = list(dict.fromkeys(x["formula"] for x in curves if x["style"] != "level"))
-    formulas.sort(key=lambda formula: formula not in COLORS)  # I keeps its colour if i is there too
-    palette = dict(zip(formulas, colors(formulas), strict=True))
-    for curve in curves:
-        red, green, blue = rgb = to_rgb(color := palette.get(curve["formula"], COLORS["D"]))
+def _paint(panels: Sequence[Sequence[dict[str, Any]]]) -> None:
+    """Colour compartments as figures do, and give any other formula one colour in all panels."""
+    keys = []
+    for curves in panels:
+        taken = set()
+        for curve in curves:
+            formula = curve.pop("formula")
+            own = formula.upper() in COLORS.keys() - taken  # i is like I, unless they share a panel
+            taken.add(formula.upper())
+            keys.append((curve, formula.upper() if own else f"({formula})"))
+    names = list(dict.fromkeys(key for curve, key in keys if curve["style"] != "level"))
+    palette = dict(zip(names, colors(names), strict=True))
+    for curve, key in keys:
+        red, green, blue = rgb = to_rgb(color := palette.get(key, COLORS["D"]))
         kept = 0.15 if max(rgb) < 0.25 else 0.78
         light = (1 - kept * (1 - red), 1 - kept * (1 - green), 1 - kept * (1 - blue))
         curve.update(color=color, colorOnDark=to_hex(light))
