@@ -113,7 +113,9 @@ def _state(free: InfectionFree, numbers: dict[Any, Any]) -> dict[Any, Any]:
         for home, share in shares.items():
             start[home] += exact(share) * start[name]
     none = {symbol(name): sp.S.Zero for name in free.names}
-    equations = [_branch(model, x, numbers).subs(none) for k, x in rates(model).items() if k in names]
+    equations = [
+        _branch(model, x, numbers).subs(none) for k, x in rates(model).items() if k in names
+    ]
     for weights in free.structure.totals:
         parts = (exact(w) * (symbol(k) - start[k]) for w, k in zip(weights, names, strict=True))
         equations.append(sp.Add(*parts))
