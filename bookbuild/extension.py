@@ -10,7 +10,7 @@ from sphinx.application import Sphinx
 
 from . import scorecard
 from .notebooks import execute_all
-from .pages import Harvest, dressed, harvest, site_links
+from .pages import Harvest, dressed, exercise_table, harvest, site_links
 from .provenance import provenance
 from .student_pack import student_pack
 
@@ -58,6 +58,7 @@ class Site:
         self.inserts = {
             "<!-- scorecard -->": lambda: scorecard.scorecard(entries, titles),
             "<!-- totals -->": lambda: scorecard.totals(entries),
+            "<!-- exercises -->": lambda: exercise_table(self.notebooks, titles),
             "<!-- versions -->": lambda: "\n".join(f"- {k}: {x}" for k, x in self.built_by.items()),
         }
 

@@ -24,6 +24,11 @@ METADATA = {
 }
 
 
+def papers() -> list[str]:
+    """The names of the chapters about a paper, which are those that have an appendix."""
+    return sorted(x.stem.removesuffix("-appendix") for x in CHAPTERS.glob("*-appendix.ipynb"))
+
+
 def read(path: Path) -> NotebookNode:
     return nbformat.read(path, as_version=4)
 

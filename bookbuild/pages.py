@@ -7,7 +7,7 @@ should box or fold, and this module adds the markup.
 import base64
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -18,7 +18,7 @@ from nbformat.v4 import new_markdown_cell
 from epibook.cards import card_html
 from epibook.ledger import RECORD
 
-from .notebooks import code_cells, tags
+from .notebooks import code_cells, papers, tags
 
 BOXES = ("summary", "try", "exercise", "findings")
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w-]+)\.(ipynb|md)(#[\w.-]+)?\)")
@@ -72,6 +72,10 @@ def _image(path: str, png: bytes, alt: str) -> str:
 
 def _entry(page: str, record: dict[str, Any], image: str, into: Harvest) -> str:
     entry = dict(record["entry"], url=f"chapters/{page}.html#{record['entry']['id']}")
+    if (paper := page.removesuffix("-appendix")) not in papers():  # a lesson's own example
+        return image + card_html(entry)
+    if entry["paper"] != paper:
+        raise ValueError(f"The ledger in {page} is named {entry['paper']!r}. Name it {paper!r}.")
     if any((x["paper"], x["id"]) == (entry["paper"], entry["id"]) for x in into.entries):
         raise ValueError(f"The ledger of {entry['paper']} has {entry['id']} twice.")
     into.entries.append(entry)
@@ -83,6 +87,18 @@ def _entry(page: str, record: dict[str, Any], image: str, into: Harvest) -> str:
         links.append(f'<a href="../{path}" download>{text}</a>')
     foot = f'<p class="epibook-downloads">{" · ".join(links)}</p>' if links else ""
     return f'<div id="{entry["id"]}">{image}{card_html(entry, foot)}</div>'
+
+
+def exercise_table(notebooks: Mapping[str, NotebookNode], titles: Mapping[str, str]) -> str:
+    """The numbers of each chapter's exercises, by difficulty, as a Markdown table."""
+    rows = ["| Chapter | Easy | Medium | Hard |", "|---|---|---|---|"]
+    for name, notebook in notebooks.items():
+        text = "".join(cell.source for cell in notebook.cells if "exercise" in tags(cell))
+        levels = [re.findall(rf"Exercise (\d+) \({x}\)", text) for x in ("easy", "medium", "hard")]
+        if any(levels):
+            cells = [f"[{titles[name]}]({name}.ipynb#exercises)", *map(", ".join, levels)]
+            rows.append(site_links(f"| {' | '.join(cells)} |"))
+    return "\n".join(rows)
 
 
 def dressed(notebook: NotebookNode, tally: str) -> NotebookNode:

@@ -78,9 +78,10 @@ def draw_curves(
     if any(label.get_visible() for label in axes.get_xticklabels()):  # not an inner shared axis
         axes.set_xlabel(f"time ({time_unit})" if time_unit else "time")
     if ylabel or not axes.get_ylabel():
-        axes.set_ylabel(ylabel or ", ".join(curves), parse_math=ylabel is not None)
+        axes.set_ylabel(ylabel or ", ".join(curves))
     if title:
-        axes.set_title(title, parse_math=False)
+        axes.set_title(title.replace("$", r"\$"))
     if len(axes.get_legend_handles_labels()[1]) > 1:
-        axes.legend(ncols=1 + (len(curves) > 3))
+        with mpl.rc_context({} if ax else STYLE):
+            axes.legend(ncols=1 + (len(curves) > 3))
     return axes

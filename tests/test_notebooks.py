@@ -10,10 +10,10 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
-from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, problems, read, tags
+from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, papers, problems, read, tags
 
 NOTEBOOKS = sorted(CHAPTERS.glob("*.ipynb"))
-PAPERS = [x for x in NOTEBOOKS if x.with_name(f"{x.stem}-appendix.ipynb").exists()]
+PAPERS = [CHAPTERS / f"{name}.ipynb" for name in papers()]
 
 
 def stem(path):

@@ -70,6 +70,12 @@ def test_a_refused_export_leaves_the_old_file(removal, tmp_path):
     assert path.read_text() == "old"
 
 
+def test_labels_set_after_a_plot_may_hold_mathematics(removal):
+    ax = removal.plot(title="Costs")
+    ax.set(title="$a$", ylabel="$b$")
+    assert ax.title.get_parse_math() and ax.yaxis.label.get_parse_math()
+
+
 def test_plot_uses_the_house_colours_and_leaves_a_title_as_typed(removal):
     ax = removal.plot(title=r"$\nosuch$ </script>", log=True)
     ax.figure.canvas.draw()

@@ -1,0 +1,77 @@
+"""Every page of the built site, read as a file and opened on a phone."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from importlib.metadata import version
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from bookbuild.notebooks import ROOT
+from tests.browser import PHONE, SITE, Tab, browser  # noqa: F401
+from tests.site.built import PAGES, html, soup
+
+pytestmark = pytest.mark.site
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    page, dead = html(name), []
+    links = [urlsplit(a["href"]) for a in soup(page).select("a[href]")]
+    for link in (link for link in links if not link.scheme):
+        target = (page.parent / unquote(link.path)).resolve() if link.path else page
+        if not target.is_file() or (
+            link.fragment and not soup(target).find(id=unquote(link.fragment))
+        ):
+            dead.append(link.geturl())
+    assert links and dead == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders_offline_on_a_phone(browser, name):  # noqa: F811
+    with Tab(browser, **PHONE) as tab:
+        page = tab.open(html(name))
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        page.evaluate(
+            "document.querySelectorAll('article details').forEach((x) => (x.open = true))"
+        )
+        assert page.locator("mjx-merror").all_text_contents() == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        images = page.locator("article img")
+        assert images.evaluate_all("(all) => all.filter((x) => !x.naturalWidth || !x.alt)") == []
+        prose = page.locator("article.bd-article").evaluate(
+            """(article) => {
+                article.querySelectorAll("pre, code, script, style, mjx-container")
+                    .forEach((x) => x.remove());
+                return article.textContent;
+            }"""
+        )
+    assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|:::|\]\(|\*\*).{0,30}", prose) == []
+    assert (tab.errors, tab.blocked) == ([], [])
+
+
+def test_the_site_records_what_built_it():
+    built = json.loads((SITE / "build.json").read_text())
+    shown = soup(html("reproducing")).select_one("#what-built-this-site").text
+    assert built["scipy"] == version("scipy")
+    assert all(f"{name}: {value}" in shown for name, value in built.items())
+
+
+def binder_links(page):
+    return [a["href"] for a in soup(page).select("a[href*='mybinder.org']")]
+
+
+def test_there_is_a_binder_link_only_if_the_repository_is_known(tmp_path):
+    assert bool(binder_links(html("primer"))) == bool(os.environ.get("EPIBOOK_REPOSITORY"))
+    (toc := tmp_path / "_toc.yml").write_text("{format: jb-book, root: chapters/primer}")
+    subprocess.run(
+        [sys.executable, "-c", "from jupyter_book.cli.main import main; main()",
+         "build", ROOT, "-q", "--toc", toc, "--path-output", tmp_path],
+        env=os.environ | {"EPIBOOK_REPOSITORY": "https://github.com/OWNER/NAME"},
+        check=True, capture_output=True,
+    )  # fmt: skip
+    (link,) = binder_links(tmp_path / "_build" / "html" / "chapters" / "primer.html")
+    assert re.search(r"/gh/OWNER/NAME/\w+\?urlpath=lab/tree/chapters/primer\.ipynb$", link)
