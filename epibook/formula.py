@@ -75,6 +75,12 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
     | {"^": "**", "≤": "<=", "≥": ">=", "≠": "!="}
 )  # fmt: skip
+_HINTS = {
+    "[]{}": "Use round brackets.",
+    ".": "Write names and functions plainly: exp(x), not np.exp(x).",
+    "=": "Give only the right-hand side of an equation. To compare, write ==.",
+    "&|": "Write 'and' or 'or'.",
+}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>=!]=|[-+*/%<>(),])|(?P<other>\S)"
@@ -149,7 +155,7 @@ def _disguise(text: str, known: tuple[str, ...]) -> tuple[str, dict[str, Expr]]:
     tokens = [(match.lastgroup, match[0]) for match in _TOKEN.finditer(text)]
     if not tokens:
         raise ModelError("it is empty. Write 0 for no change.")
-    _check_punctuation(tokens)
+    _check_punctuation(tokens, known)
     words: list[str] = []
     leaves: dict[str, Expr] = {}
     for (kind, word), (_, following) in zip(tokens, [*tokens[1:], (None, "")], strict=True):
@@ -173,21 +179,23 @@ def _name(word: str, known: tuple[str, ...]) -> Expr:
     raise ModelError(f"{brief(word)} is not a compartment or parameter. {[*products, hint][0]}")
 
 
-def _check_punctuation(tokens: list[tuple[str | None, str]]) -> None:
+def _check_punctuation(tokens: list[tuple[str | None, str]], known: tuple[str, ...]) -> None:
     """Name the usual slips of typing, which Python would only call invalid syntax."""
     for kind, word in tokens:
         if kind == "other":
-            hint = "Use round brackets." if word in "[]{}" else "It is not allowed."
+            hint = next((text for signs, text in _HINTS.items() if word in signs), "Leave it out.")
             raise ModelError(f"{word!r} is not part of the formula language. {hint}")
     brackets: list[str] = []
     for k, (kind, word) in enumerate(tokens):
         last_kind, last = tokens[k - 1] if k else ("sign", "")
         after_value = last == ")" or (last_kind != "sign" and last not in (*KEYWORDS, *FUNCTIONS))
         if after_value and word == "(" and last_kind == "name":
-            raise ModelError(
-                f"{last} is not a function. To multiply, write {last}*(...); for a parameter that "
-                f"varies, write just {last}. The functions are {', '.join(FUNCTIONS)}."
+            hint = (
+                f"To multiply, write {last}*(...); for a parameter that varies, write just {last}."
+                if resolve(last, (*known, "pi"))
+                else f"The functions are {', '.join(FUNCTIONS)}; log is the natural logarithm."
             )
+            raise ModelError(f"{last} is not a function. {hint}")
         if after_value and (word == "(" or (kind != "sign" and word not in KEYWORDS)):
             raise ModelError(f"an operator is missing. To multiply, write {last}*{word}.")
         if word == "," and brackets[-1:] not in (["min"], ["max"]):

@@ -18,6 +18,8 @@ Value: TypeAlias = float | str
 
 
 def _value(value: Any, what: str) -> Value:
+    if callable(value) or getattr(value, "free_symbols", None):
+        raise ModelError(f"{what} is {brief(value)}. Write it as a formula in quotes: 'beta*S*I'.")
     return str(value) if isinstance(value, str) else finite(value, what)
 
 

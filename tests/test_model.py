@@ -19,7 +19,7 @@ def model(**changes):
     [
         ({"params": {"k": math.nan}}, "parameter k must be a finite number, but it is nan"),
         ({"params": {"k": [1, 2]}}, "parameter k must be one number"),
-        ({"params": {"k": lambda t: t}}, "parameter k must be one number"),
+        ({"params": {"k": lambda t: t}}, "Write it as a formula in quotes"),
         ({"params": {"k": "1/a", "a": 0}}, "parameter k = '1/a' must be a finite"),
         ({"params": {"k": "a", "a": "k"}}, "in a circle"),
         ({"params": {"k": 1, "x": 2}}, "both a compartment and a parameter"),
