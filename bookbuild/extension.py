@@ -27,6 +27,7 @@ class Site:
         app.connect("html-page-context", self.trim_scripts, priority=900)
         app.connect("build-finished", self.write_files)
         app.add_css_file("epibook.css")
+        app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in ledger cards
 
     def configure(self, app: Sphinx, config: Any) -> None:
         config.html_static_path.append(str(Path(__file__).parent / "static"))
