@@ -84,11 +84,21 @@ function logTicks(low, high, count) {
 export const ticks = ([low, high], log, count) => (log ? logTicks : linearTicks)(low, high, count);
 
 /** The map from a range to the pixels from `start` to `end`. Undefined values map to NaN. */
-export function scale(range, log, start, end) {
-  const [low, high] = log ? range.map(Math.log10) : range;
-  return (value) => {
+export class Scale {
+  constructor(range, log, start, end) {
+    const [low, high] = log ? range.map(Math.log10) : range;
+    Object.assign(this, { log, low, span: high - low, start, length: end - start });
+  }
+
+  at(value) {
     if (!Number.isFinite(value)) return NaN;
-    const share = ((log ? Math.log10(value) : value) - low) / (high - low);
-    return Math.min(Math.max(start + share * (end - start), -FAR), FAR);
-  };
+    const share = ((this.log ? Math.log10(value) : value) - this.low) / this.span;
+    return Math.min(Math.max(this.start + share * this.length, -FAR), FAR);
+  }
+
+  all(values) {
+    const pixels = new Float64Array(values.length);
+    for (let k = 0; k < values.length; k++) pixels[k] = this.at(values[k]);
+    return pixels;
+  }
 }

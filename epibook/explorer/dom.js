@@ -6,7 +6,7 @@ export function setAttributes(element, attributes) {
 }
 
 function fill(element, attributes = {}, ...children) {
-  setAttributes(element, attributes).append(...children);
+  setAttributes(element, attributes).append(...(children.length ? children : [""]));
   return element;
 }
 
@@ -14,7 +14,10 @@ export const html = (tag, ...rest) => fill(document.createElement(tag), ...rest)
 export const svg = (tag, ...rest) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
 
-/** Change a text only if it differs, so that screen readers do not repeat it. */
-export function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+/**
+ * Change the text of an element in place. Redrawing never adds or removes a node: under some of a
+ * page's `:has()` rules, that would make the browser restyle the whole page.
+ */
+export function setText({ firstChild }, text) {
+  if (firstChild.data !== text) firstChild.data = text; // or screen readers would repeat it
 }

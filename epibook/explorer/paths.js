@@ -1,29 +1,29 @@
-// SVG path data, with no more points than the screen can show.
+// SVG path data from points in pixels, with no more points than the screen can show.
 
 const point = (x, y) => `${Math.round(10 * x) / 10},${Math.round(10 * y) / 10}`;
 
 /** A curve that runs from left to right. Each pixel column keeps its ends and its extremes. */
-export function curvePath(xs, ys, toX, toY) {
+export function curvePath(xs, ys) {
   let path = "";
   let command = "M";
   for (let k = 0; k < xs.length; ) {
-    if (Number.isNaN(toY(ys[k]))) {
+    if (Number.isNaN(ys[k])) {
       command = "M";
       k++;
       continue;
     }
     const first = k;
-    const edge = Math.floor(toX(xs[k])) + 1;
+    const edge = Math.floor(xs[k]) + 1;
     let low = k;
     let high = k;
-    while (++k < xs.length && toX(xs[k]) < edge && !Number.isNaN(toY(ys[k]))) {
+    while (++k < xs.length && xs[k] < edge && !Number.isNaN(ys[k])) {
       if (ys[k] < ys[low]) low = k;
       if (ys[k] > ys[high]) high = k;
     }
     let drawn = -1;
     for (const kept of [first, Math.min(low, high), Math.max(low, high), k - 1]) {
       if (kept === drawn) continue;
-      path += command + point(toX(xs[kept]), toY(ys[kept]));
+      path += command + point(xs[kept], ys[kept]);
       command = "L";
       drawn = kept;
     }
@@ -32,13 +32,13 @@ export function curvePath(xs, ys, toX, toY) {
 }
 
 /** A curve that may go anywhere. Points that would not move the pen visibly are left out. */
-export function orbitPath(xs, ys, toX, toY) {
+export function orbitPath(xs, ys) {
   let path = "";
   let penX = NaN;
   let penY = NaN;
   for (let k = 0; k < xs.length; k++) {
-    const x = toX(xs[k]);
-    const y = toY(ys[k]);
+    const x = xs[k];
+    const y = ys[k];
     const distance = Math.abs(x - penX) + Math.abs(y - penY);
     if (distance < 2 && k < xs.length - 1) continue;
     if (!Number.isNaN(x + y)) path += (Number.isNaN(distance) ? "M" : "L") + point(x, y);
@@ -49,11 +49,10 @@ export function orbitPath(xs, ys, toX, toY) {
 }
 
 /** Dots, as lines of no length with round caps. */
-export function dotsPath(xs, ys, toX, toY) {
+export function dotsPath(xs, ys) {
   const dots = new Set();
   for (let k = 0; k < xs.length; k++) {
-    const [x, y] = [toX(xs[k]), toY(ys[k])];
-    if (!Number.isNaN(x + y)) dots.add(`M${point(x, y)}h0`);
+    if (!Number.isNaN(xs[k] + ys[k])) dots.add(`M${point(xs[k], ys[k])}h0`);
   }
   return [...dots].join("");
 }

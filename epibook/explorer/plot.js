@@ -1,11 +1,12 @@
 // One panel: its axes, curves and marks, and a legend that gives the values under the cursor.
-import { extent, frame, scale, ticks } from "./axes.js";
+import { Scale, extent, frame, ticks } from "./axes.js";
 import { html, setAttributes, setText, svg } from "./dom.js";
 import { formatNumber } from "./format.js";
 import { curvePath, dotsPath, orbitPath } from "./paths.js";
 
 const MARGIN = { top: 8, right: 14, bottom: 38, left: 44 };
 const CHARACTER_WIDTH = 7.4;
+const MAX_LABELS = 36; // on both axes together, more than the widest panel has
 const KEY_MOVES = { ArrowLeft: -0.01, ArrowRight: 0.01, Home: -1, End: 1 };
 
 /** The index below `count` with the least `distance`, the last of equals; null if there is none. */
@@ -47,15 +48,19 @@ export class Plot {
     this.lines = each("path", "ex-curve");
     this.points = each("circle", "ex-point");
     this.rule = svg("path", { class: "ex-rule" });
-    this.axes = svg("g");
-    this.marks = svg("svg", { role: "none" }); // it cuts long labels off at the panel's edge
+    this.grid = svg("path", { class: "ex-grid" });
+    this.axis = svg("path", { class: "ex-axis" });
+    this.labels = Array.from({ length: MAX_LABELS }, () => svg("text"));
+    this.rings = panel.marks.map(() => svg("circle", { class: "ex-mark" }));
+    this.notes = panel.marks.map(() => svg("text", { class: "ex-note" }));
+    const marks = svg("svg", { role: "none" }, ...this.rings, ...this.notes); // clips long labels
     this.clipped = svg("svg", { role: "none" }, ...this.ghosts, ...this.lines);
     const names = panel.curves.map((curve) => curve.label).join(", ");
     const description = `${names} against ${this.xTitle}. Arrow keys read off values.`;
     this.canvas = svg(
       "svg",
       { class: "ex-canvas", role: "img", tabindex: 0, "aria-label": description },
-      this.axes, this.rule, this.clipped, this.marks, ...this.points,
+      this.grid, this.axis, ...this.labels, this.rule, this.clipped, marks, ...this.points,
     );
 
     this.place = html("span", { class: "ex-place" });
@@ -77,12 +82,12 @@ export class Plot {
       this.onCursor(this, this.data?.times?.[cursor] ?? null);
     };
     const follow = (event) => {
-      if (!this.toX) return;
+      if (!this.xScale) return;
       const box = this.canvas.getBoundingClientRect();
       const [x, y] = [event.clientX - box.left, event.clientY - box.top];
       const { x: xs, curves } = this.data;
-      const rise = (k) => (this.panel.kind === "phase" ? this.toY(curves[0][k]) - y : 0);
-      move(nearest(xs.length, (k) => Math.hypot(this.toX(xs[k]) - x, rise(k))));
+      const rise = (k) => (this.panel.kind === "phase" ? this.yScale.at(curves[0][k]) - y : 0);
+      move(nearest(xs.length, (k) => Math.hypot(this.xScale.at(xs[k]) - x, rise(k))));
     };
     this.canvas.addEventListener("pointerdown", follow);
     this.canvas.addEventListener("pointermove", follow);
@@ -112,39 +117,36 @@ export class Plot {
   draw(data = this.data, ghost = this.ghost) {
     Object.assign(this, { data, ghost });
     if (!data || !this.width) return;
-    const { panel } = this;
-    this.drawAxes();
-    const linePath = panel.kind === "phase" ? orbitPath : curvePath;
-    const trace = (source, c) => {
-      const path = panel.curves[c].style === "dots" ? dotsPath : linePath;
-      return source ? path(source.x, source.curves[c], this.toX, this.toY) : "";
-    };
-    this.lines.forEach((line, c) => line.setAttribute("d", trace(data, c)));
-    const view = `${this.view} ${Boolean(ghost)}`;
-    if (view !== this.ghostView) {
-      this.ghosts.forEach((line, c) => line.setAttribute("d", trace(ghost, c)));
-      this.ghostView = view;
-    }
-    const marks = panel.marks.flatMap(({ label }, k) => this.mark(label, data.marks[k], k % 2));
-    this.marks.replaceChildren(...marks);
+    const rescaled = this.drawAxes();
+    this.trace(this.lines, data);
+    if (rescaled || ghost !== this.traced) this.trace(this.ghosts, (this.traced = ghost));
+    data.marks.forEach((point, k) => this.mark(point, k));
     this.setCursor(null);
   }
 
+  trace(lines, source) {
+    const { curves, kind } = this.panel;
+    const xs = source && this.xScale.all(source.x);
+    lines.forEach((line, c) => {
+      const path = curves[c].style === "dots" ? dotsPath : kind === "phase" ? orbitPath : curvePath;
+      line.setAttribute("d", source ? path(xs, this.yScale.all(source.curves[c])) : "");
+    });
+  }
+
   /** A ring and its label. Labels go above and below in turn, as marks may lie close together. */
-  mark(label, [x, y], below) {
+  mark([x, y], k) {
     const { left, right, top, bottom } = this.box;
-    const [cx, cy] = [this.toX(x), this.toY(y)];
-    if (!this.contains(cx, cy)) return [];
+    const [cx, cy] = [this.xScale.at(x), this.yScale.at(y)];
+    const shown = this.contains(cx, cy);
+    setAttributes(this.rings[k], shown ? { cx, cy, r: 5.5 } : { r: 0 });
+    setText(this.notes[k], shown ? this.panel.marks[k].label : "");
+    if (!shown) return;
     const leftward = cx > (left + right) / 2;
-    const place = {
+    setAttributes(this.notes[k], {
       x: cx + (leftward ? -8 : 8),
-      y: cy < top + 18 || (below && cy < bottom - 18) ? cy + 15 : cy - 7,
+      y: cy < top + 18 || (k % 2 && cy < bottom - 18) ? cy + 15 : cy - 7,
       "text-anchor": leftward ? "end" : "start",
-    };
-    return [
-      svg("circle", { class: "ex-mark", cx, cy, r: 5.5 }),
-      svg("text", { class: "ex-note", ...place }, label),
-    ];
+    });
   }
 
   /** The range of the horizontal (0) or vertical (1) axis when it follows the data. */
@@ -158,11 +160,14 @@ export class Plot {
     return frame(span(this.data), span(this.ghost), log);
   }
 
+  /** Fit the axes to the data. True if they have changed. */
   drawAxes() {
     const { panel, width, height } = this;
     const xRange = this.xRange ?? this.range(0, false);
     const yRange = panel.range ?? this.range(1, panel.log);
-    this.view = [width, height, xRange, yRange].join();
+    const view = [width, height, xRange, yRange].join();
+    if (view === this.view) return false;
+    this.view = view;
     const longest = (marks) => CHARACTER_WIDTH * Math.max(0, ...marks.map((x) => x.label.length));
     const yTicks = ticks(yRange, panel.log, Math.max(3.3, height / 52));
     const left = Math.max(MARGIN.left, longest(yTicks) + 10);
@@ -170,22 +175,27 @@ export class Plot {
     let xTicks = ticks(xRange, this.xLog, Math.max(3.3, (right - left) / 80));
     const crowding = Math.ceil((xTicks.length * (longest(xTicks) + 6)) / (right - left + 40));
     xTicks = xTicks.filter((_, k) => k % crowding === 0);
-    const toX = (this.toX = scale(xRange, this.xLog, left, right));
-    const toY = (this.toY = scale(yRange, panel.log, bottom, top));
+    const xScale = (this.xScale = new Scale(xRange, this.xLog, left, right));
+    const yScale = (this.yScale = new Scale(yRange, panel.log, bottom, top));
 
-    const grid = yTicks.map(({ value }) => `M${left},${toY(value)}H${right}`);
-    const notches = xTicks.map(({ value }) => `M${toX(value)},${bottom}v4`);
-    const text = (x, y, anchor, label) => svg("text", { x, y, "text-anchor": anchor }, label);
-    this.axes.replaceChildren(
-      svg("path", { class: "ex-grid", d: grid.join("") }),
-      svg("path", { class: "ex-axis", d: `M${left},${bottom}H${right}${notches.join("")}` }),
-      ...yTicks.map(({ value, label }) => text(left - 7, toY(value) + 4, "end", label)),
-      ...xTicks.map(({ value, label }) => text(toX(value), bottom + 17, "middle", label)),
-      text((left + right) / 2, bottom + 34, "middle", this.xTitle),
-    );
+    const grid = yTicks.map(({ value }) => `M${left},${yScale.at(value)}H${right}`);
+    const notches = xTicks.map(({ value }) => `M${xScale.at(value)},${bottom}v4`);
+    this.grid.setAttribute("d", grid.join(""));
+    this.axis.setAttribute("d", `M${left},${bottom}H${right}${notches.join("")}`);
+    const labels = [
+      [this.xTitle, (left + right) / 2, bottom + 34, "middle"],
+      ...xTicks.map(({ value, label }) => [label, xScale.at(value), bottom + 17, "middle"]),
+      ...yTicks.map(({ value, label }) => [label, left - 7, yScale.at(value) + 4, "end"]),
+    ];
+    this.labels.forEach((element, k) => {
+      const [label = "", x, y, anchor] = labels[k] ?? [];
+      if (label) setAttributes(element, { x, y, "text-anchor": anchor });
+      setText(element, label);
+    });
     const clip = { x: left - 3, y: top - 3, width: right - left + 6, height: bottom - top + 6 };
     setAttributes(this.clipped, { ...clip, viewBox: Object.values(clip).join(" ") });
     this.box = { left, right, top, bottom };
+    return true;
   }
 
   contains(x, y) {
@@ -202,15 +212,15 @@ export class Plot {
 
   /** Give the values at one point or, with no cursor, at the end of the run or at the slider. */
   setCursor(cursor) {
-    if (!this.toX) return;
+    if (!this.xScale) return;
     const { data, panel, box } = this;
     this.cursor = cursor;
     const resting = cursor === null;
     const [x, ...ys] = resting ? data.now : [data.x, ...data.curves].map((all) => all[cursor]);
-    const cx = this.toX(x);
+    const cx = this.xScale.at(x);
     ys.forEach((y, c) => {
       setText(this.values[c], formatNumber(y));
-      const cy = this.toY(y);
+      const cy = this.yScale.at(y);
       setAttributes(this.points[c], this.contains(cx, cy) ? { cx, cy, r: 4 } : { r: 0 });
     });
     const ruled = panel.kind === "graph" || (panel.kind === "time" && !resting);

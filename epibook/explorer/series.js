@@ -23,7 +23,9 @@ function rowsShown(panel, run) {
     return dotTimes(panel, run).filter(shown).map((t) => run.rowAt(t));
   }
   const first = panel.tStart && run.rowAt(panel.tStart);
-  return new Int32Array(run.times.length - first).map((_, k) => first + k);
+  const rows = new Int32Array(run.times.length - first);
+  for (let k = 0; k < rows.length; k++) rows[k] = first + k;
+  return rows;
 }
 
 function alongRun(panel, run) {
