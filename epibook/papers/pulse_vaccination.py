@@ -1,8 +1,8 @@
 r"""An SIR model with a seasonal infection rate and pulse vaccination.
 
 The paper is Jin, Haque and Liu, "Pulse vaccination in the periodic infection rate SIR epidemic
-model". For equal pulses every ``tau``, its results have closed forms, which are formula
-parameters of `BASE` and of the models made from it with ``replace``:
+model" (a preprint dated 26 September 2018). For equal pulses every ``tau``, its results have
+closed forms, which are formula parameters of `BASE` and of the models made from it:
 
 - ``S_star``, the infection-free sawtooth :math:`S^*(t)`, and ``S_low``, its value after a pulse;
 - ``R0``, the long-run mean of :math:`\beta S^*/m`, where :math:`m = b + \gamma + \alpha`.
@@ -12,19 +12,22 @@ belongs to that interval, so every state is the one just after any pulse.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..errors import ModelError
 from ..model import Model, Pulse
-from ..schedule import stops
+from ..schedule import check_run, stops
 from ..simulation import simulate
 
 _JUMP = {"S": "(1 - p)*S", "R": "R + p*S"}
 _CLOSED_FORMS = {
     "E": "exp(-b*tau)",
     "S_low": "K*(1 - p)*(1 - E)/(1 - (1 - p)*E)",
-    "S_star": "K - (K - S_low)*exp(-b*(t % tau))",
+    # Not t % tau, which rounding can leave just short of tau at the time of a pulse.
+    "S_star": "K - (K - S_low)*exp(-b*(t - tau*floor(t/tau + 1e-10)))",
     # The cosine averages out unless every pulse falls on the same date of the season.
     "in_step": "eps/(1 + (2*pi/(b*omega))^2) if abs(sin(pi*tau/omega)) < 1e-9 else 0",
     "R0": "beta0/m*(K - (K - S_low)*(1 - E)/(b*tau)*(1 + in_step))",
@@ -50,8 +53,18 @@ FIGURE_2_STARTS = {
     "many infected": {"S": 0.708166, "I": 0.2, "R": 0.08},
 }
 
+#: For each of the paper's runs, by figure: p, tau and R0 as printed.
+PRINTED_R0 = {
+    "1(a–c)": (0.6, 8, "0.85909"), "1(d–f)": (0.505, 8, "0.99892"),
+    "2(a–c)": (0.5, 8, "1.00702"), "2(d–f)": (0.15, 8, "1.88779"), "2(g–i)": (0, 8, "2.64901"),
+    "3(a–c)": (0.5, 5, "0.72972"), "3(d–f)": (0.5, 13, "1.34774"),
+}  # fmt: skip
+
 #: Our values, at which large and small outbreaks alternate.
 ALTERNATING = BASE.replace(b=0.01, gamma=0.5, beta0=1.6, eps=0.4, p=0.05)
+
+#: Our values, at which the outbreaks follow no visible pattern.
+IRREGULAR = ALTERNATING.replace(gamma=1, beta0=2, p=0.02)
 
 #: Our values, at which two stable cycles and a saddle all have the period of the season.
 COEXISTING = BASE.replace(b=0.01, gamma=3, beta0=9, eps=0.06, p=0.02)
@@ -62,11 +75,6 @@ COEXISTING_GUESSES = {
     "large outbreaks": {"S": 0.38, "I": 0.0115, "R": 0.6},
     "saddle": {"S": 0.251, "I": 0.00184, "R": 0.74},
 }
-
-#: Our values for a disease like measles, with one campaign a year.
-MEASLES = BASE.replace(
-    b=0.02, gamma=100, alpha=0, beta0=1800, eps=0.05, omega=1, tau=1, p=0.1, S=0.055, I=3e-4, R=0.94
-).extend(time_unit="years")
 
 #: What the paper assumes of the parameters and the start, as a formula.
 HYPOTHESES = (
@@ -79,19 +87,22 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 def on_dates(model: Model, dates: Sequence[float]) -> Model:
     """The model with pulses on the same dates in every season, and so without the closed forms."""
+    omega = model.constants["omega"]
+    if not all(0 < date <= omega for date in dates):
+        raise ModelError(f"The dates {dates} leave the season. Give dates in (0, {omega:g}].")
     params = {k: x for k, x in model.params.items() if k not in (*_CLOSED_FORMS, "tau")}
-    pulse = Pulse(_JUMP, at=dates, every="omega")
-    return Model(model.rates, params, model.initial, [pulse], model.infected, model.season)
+    return replace(model, params=params, pulses=[Pulse(_JUMP, at=dates, every="omega")])
 
 
-def pulse_times(model: Model, t: float) -> np.ndarray:
+def _pulse_times(model: Model, t: float) -> np.ndarray:
     """The times of the pulses in (0, t]."""
-    return np.array([stop.time for stop in stops(model, t) if stop.pulses and stop.time > 0])
+    found = stops(model, check_run(model, t))
+    return np.array([stop.time for stop in found if stop.pulses and stop.time > 0])
 
 
 def integral(model: Model, function: Callable[[np.ndarray], Any], t: float) -> float:
     """The integral over (0, t) of a function that is smooth between pulses, by Gauss's rule."""
-    edges = np.unique([0, *pulse_times(model, t), t])
+    edges = np.unique([*_pulse_times(model, t), *np.linspace(0, t, 9)])
     half = np.diff(edges)[:, None] / 2
     nodes = edges[:-1, None] + half * (1 + _NODES)
     return float((half * _WEIGHTS).ravel() @ np.asarray(function(nodes.ravel())))
@@ -99,38 +110,48 @@ def integral(model: Model, function: Callable[[np.ndarray], Any], t: float) -> f
 
 def survival(model: Model, t: float, s: Any) -> Any:
     """:math:`W(t, s)`: the share of the susceptibles at s who are alive and unvaccinated at t."""
-    count = (pulse_times(model, t) > np.asarray(s)[..., None]).sum(axis=-1)
+    count = (_pulse_times(model, t) > np.asarray(s)[..., None]).sum(axis=-1)
     return (1 - model.constants["p"]) ** count * np.exp(-model.constants["b"] * (t - np.asarray(s)))
 
 
 def susceptibles(model: Model, t: float, start: float) -> float:
     r""":math:`S(t) = W(t, 0) S(0) + bK \int_0^t W(t, s)\,ds`, in the absence of infection."""
     born = model.evaluate("b*K") * integral(model, lambda s: survival(model, t, s), t)
-    return survival(model, t, 0) * start + born
+    return float(survival(model, t, 0) * start + born)
 
 
 def periodic_start(model: Model) -> float:
     """:math:`S^*(0)`, for pulses that repeat in every season."""
     omega = model.constants["omega"]
-    return susceptibles(model, omega, 0) / (1 - survival(model, omega, 0))
+    if "tau" in model.params and not np.isclose(q := model.evaluate("omega/tau"), round(q)):
+        raise ModelError(
+            f"Pulses every {omega / q:g} do not repeat in each season of {omega:g}. "
+            "Choose a tau that divides omega, or fix the dates with on_dates."
+        )
+    return float(susceptibles(model, omega, 0) / (1 - survival(model, omega, 0)))
 
 
 def first_order(model: Model) -> Model:
     r"""Equation (5.12) for :math:`u_{11}` and :math:`u_{21}`, started on its periodic solution.
 
-    The model must have :math:`R_0 = 1`. The solution is scaled so that :math:`u_{21}(0) = 1`.
+    The model must have :math:`R_0 = 1`. Here ``S`` is :math:`S^*`, and :math:`u_{21}(0) = 1`.
     """
+    (pulse,), omega = model.pulses, model.constants["omega"]
     linear = Model(
-        rates={"u11": "-b*u11 - beta*S_star*u21", "u21": "(beta*S_star - m)*u21"},
+        rates={"S": "b*(K - S)", "u11": "-b*u11 - beta*S*u21", "u21": "(beta*S - m)*u21"},
         params={name: x for name, x in model.params.items() if name != "N"},
-        initial={"u11": 0, "u21": 1},
-        pulses=[Pulse({"u11": "(1 - p)*u11"}, every="tau")],
+        initial={"S": periodic_start(model), "u11": 0, "u21": 1},
+        pulses=[replace(pulse, jump={"S": "(1 - p)*S", "u11": "(1 - p)*u11"})],
         season="omega",
         signed=["u11"],
     )
-    omega = model.constants["omega"]
-    forced = simulate(linear, omega).final["u11"]
-    return linear.replace(u11=forced / (1 - survival(model, omega, 0)))
+    end = simulate(linear, omega).final
+    if abs(end["u21"] - 1) > 1e-6:
+        raise ModelError(
+            f"The branch starts at R0 = 1, but R0 is {end['1 + log(u21)/(omega*m)']:.8g}. "
+            "Find the threshold first, with epibook.threshold."
+        )
+    return linear.replace(u11=end["u11"] / (1 - survival(model, omega, 0)))
 
 
 def branch_slope(model: Model) -> float:

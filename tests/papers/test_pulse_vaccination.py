@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+import epibook as eb
+from epibook.papers import pulse_vaccination as paper
+
+HALF = paper.BASE.replace(p=0.5)
+DATED = paper.on_dates(HALF, [13, 26, 39])
+
+
+@pytest.mark.parametrize("tau", [8, 13, 40, 80])
+def test_the_closed_form_is_the_general_r0_in_and_out_of_step_with_the_season(tau):
+    model = HALF.replace(tau=tau)
+    assert model.evaluate("R0") == pytest.approx(eb.r0(model))
+
+
+def test_without_vaccination_r0_is_the_classical_ratio():
+    assert paper.BASE.evaluate("R0", p=0, K=2) == pytest.approx(0.8 * 2 / 0.302)
+
+
+def test_the_sawtooth_is_at_its_low_at_every_pulse_despite_rounding():
+    model = HALF.replace(tau=40 / 3)
+    teeth = model.evaluate("S_star", t=40 * np.arange(200))
+    assert teeth == pytest.approx(model.constants["S_low"])
+
+
+@pytest.mark.parametrize("model", [HALF, DATED], ids=["every 8", "on dates"])
+def test_the_papers_integrals_give_the_infection_free_orbit_and_r0(model):
+    free = eb.disease_free(model)
+    assert paper.periodic_start(model) == pytest.approx(free.state["S"])
+    assert paper.susceptibles(model, 30, free.state["S"]) == pytest.approx(free.run.at(30)["S"])
+    mean = paper.integral(model, lambda t: free.run.at(t)["beta*S/m"], 40) / 40
+    assert mean == pytest.approx(eb.r0(model))
+
+
+def test_survival_counts_a_pulse_at_the_end_and_not_one_at_the_start():
+    assert paper.survival(HALF, 24, 8) == pytest.approx(0.25 * np.exp(-0.8))
+
+
+def test_the_branch_slope_without_seasons_or_pulses_is_beta_m_over_b():
+    steady = paper.BASE.replace(p=0, eps=0, beta0=0.302)
+    assert paper.branch_slope(steady) == pytest.approx(0.302 * 0.302 / 0.05)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: paper.branch_slope(paper.BASE), "R0 is 0.85909"),
+        (lambda: paper.periodic_start(HALF.replace(tau=13)), "every 13 do not repeat"),
+        (lambda: paper.on_dates(HALF, [13, 52]), r"dates in \(0, 40\]"),
+    ],
+)
+def test_a_formula_is_refused_where_it_does_not_apply(call, message):
+    with pytest.raises(eb.ModelError, match=message):
+        call()
+
+
+def test_random_sets_meet_the_hypotheses_and_the_range_of_r0():
+    sets = paper.random_sets(100, (1.1, 3), seed=0)
+    assert paper.BASE.evaluate(f"{paper.HYPOTHESES} and 1.1 < R0 < 3", **sets).all()
