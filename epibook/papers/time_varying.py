@@ -13,7 +13,8 @@ from ..model import Model
 
 def with_integrals(model: Model, **integrands: str) -> Model:
     """A copy that also integrates formulas from time 0: ``with_integrals(SI, B="beta")``."""
-    return model.extend(rates=integrands, initial=dict.fromkeys(integrands, 0))
+    zeros = dict.fromkeys(integrands, 0)
+    return model.extend(rates=integrands, initial=zeros, signed=[*model.signed, *zeros])
 
 
 #: Equations (1)-(3).
