@@ -3,6 +3,8 @@
 python -m tests.benchmarks.explorer [folder of pages]
 """
 
+import os
+import platform
 import statistics
 import sys
 from pathlib import Path
@@ -42,18 +44,20 @@ def main(site):
     if not (pages := pages_with_explorers(site)):
         sys.exit(f"No page in {site} has an explorer. Build the book first.")
     with chromium() as browser, Tab(browser) as tab:
-        print(f"Chromium {browser.version}; targets: median {MEDIAN} ms, worst {WORST} ms")
-        print(f"{'explorer':<32}{'moves':>6}{'median':>8}{'worst':>8}")
+        print(f"Chromium {browser.version}, {os.cpu_count()} cores, {platform.machine()}\n")
+        print(f"| Explorer | Moves | Median (ms) | Worst (ms) | Within {MEDIAN} and {WORST} ms |")
+        print("|---|--:|--:|--:|---|")
         for path in pages:
             page = tab.open(path)
             page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
             for number, explorer in enumerate(explorers(page), 1):
                 explorer.scroll_into_view_if_needed()
+                page.wait_for_timeout(500)  # the page's own fonts, folds and scrolling come to rest
                 if times := explorer.evaluate(SWEEP, MOVES):
                     median, worst = statistics.median(times), max(times)
-                    verdict = "  over target" if median > MEDIAN or worst > WORST else ""
-                    name = f"{path.stem} {number}"
-                    print(f"{name:<32}{len(times):>6}{median:>8.1f}{worst:>8.1f}{verdict}")
+                    verdict = "yes" if median <= MEDIAN and worst <= WORST else "no"
+                    figures = f"{len(times)} | {median:.1f} | {worst:.1f}"
+                    print(f"| {path.stem} {number} | {figures} | {verdict} |", flush=True)
 
 
 if __name__ == "__main__":

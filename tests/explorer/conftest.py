@@ -8,9 +8,9 @@ def page_file(tmp_path):
     """Writes some explorers to one file, as the book puts them on a page."""
 
     def write(*widgets):
-        head = '<!doctype html><meta charset="utf-8"><meta name="viewport" content="width=device-width">'  # noqa: E501
+        head = '<!doctype html><meta name="viewport" content="width=device-width">'
         path = tmp_path / "page.html"
-        path.write_text(head + "".join(x.to_html() for x in widgets), encoding="utf-8")
+        path.write_text(head + "".join(x.to_html() for x in widgets), encoding="ascii")
         return path
 
     return write

@@ -70,9 +70,11 @@ def test_values_travel_both_ways(tab, notebook_url):
     page.locator(".jp-Notebook .cm-content").first.press("Control+Enter")
     explorer = page.locator(".epibook-explorer")
     start = curves(explorer)
+    page.set_default_timeout(30_000)
 
     explorer.get_by_role("slider").fill("49")
-    explorer.get_by_role("slider").press("ArrowRight")
+    explorer.get_by_role("slider").press("ArrowRight")  # JupyterLab has a shortcut on this key
+    expect(explorer.get_by_role("textbox")).to_have_value("0.5")
     page.get_by_text("Python has x = 0.3679").wait_for()
     box = page.locator(".widget-text input")
     expect(box).to_have_value("0.5")
@@ -82,3 +84,6 @@ def test_values_travel_both_ways(tab, notebook_url):
     box.press("Enter")
     explorer.locator(".ex-result", has_text="0.60653").wait_for()
     expect(explorer.get_by_role("textbox")).to_have_value("0.25")
+
+    explorer.get_by_role("img").press("Home")
+    expect(explorer.locator(".ex-place")).to_have_text("t = 0")

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import epibook as eb
 from epibook.explorer import Panel, Slider
+from epibook.plots import colors
 from tests import hard_inputs as hard
 from tests.browser import PHONE, Tab, curves, explorers, message, settle
 
@@ -32,7 +33,7 @@ def points(path):
 
 
 def labels(explorer):
-    return explorer.locator("svg text").all_text_contents()
+    return explorer.locator("svg text:not(:empty)").all_text_contents()
 
 
 def test_three_moves_leave_one_plot_of_the_last_value(view):
@@ -137,6 +138,42 @@ def test_a_heavy_run_gives_way_to_the_next_move(view):
     assert (results(explorer), message(explorer)) == (["3"], "")
 
 
+def test_a_burst_of_moves_ends_on_the_last_and_adds_or_removes_no_node(view):
+    panels = [Panel("x", log=True, marks={"end": (2, "x if k < 1 else -1")}), Panel("k - x")]
+    explorer = view(decay(show=panels))
+    changed = explorer.evaluate("""(root) => {
+      const watcher = new MutationObserver(() => {});
+      watcher.observe(root, { childList: true, subtree: true });
+      const slider = root.querySelector("input[type=range]");
+      for (let position = 200; position >= 50; position--) {
+        slider.value = position;
+        slider.dispatchEvent(new Event("input"));
+      }
+      return watcher.takeRecords().length;
+    }""")
+    assert (changed, results(explorer)) == (0, ["0.36788"])
+    assert "end" in labels(explorer)
+
+
+def test_a_slow_device_still_draws_during_a_drag(view):
+    explorer = view(decay(readouts=["k"]))
+    drawn = explorer.evaluate("""async (root) => {
+      let clock = performance.now();
+      performance.now = () => (clock += 12); // each slice of a run now has time for one step of it
+      const slider = root.querySelector("input[type=range]");
+      const seen = new Set();
+      for (let position = 1; position <= 30; position++) {
+        slider.value = position;
+        slider.dispatchEvent(new Event("input"));
+        seen.add(root.querySelector(".ex-result").textContent);
+        await new Promise((resolve) => setTimeout(resolve));
+      }
+      return seen.size;
+    }""")
+    assert drawn > 5
+    assert results(explorer) == ["0.3"]
+
+
 def test_a_log_axis_reaches_a_deep_trough(view):
     explorer = view(eb.explore(hard.DEEP_TROUGH, 12000, show="I", log=True))
     assert "10⁻¹⁰⁰" in labels(explorer)
@@ -149,7 +186,7 @@ def test_a_log_axis_reaches_a_deep_trough(view):
 def test_awkward_curves_leave_the_axes_whole(view, curve, log):
     explorer = view(decay(show=curve, log=log))
     assert not re.search("NaN|Infinity|undefined", explorer.inner_html())
-    assert explorer.locator("text[text-anchor=end]").count() >= 2
+    assert explorer.locator("text[text-anchor=end]:not(:empty)").count() >= 2
 
 
 def test_a_late_window_and_dots_every_period(view):
@@ -206,6 +243,26 @@ def test_a_phone_needs_no_sideways_scrolling_and_works_by_touch(browser, page_fi
         assert results(explorer) == ["1"]
         explorer.get_by_role("img").first.tap()
         expect(explorer.locator(".ex-place").first).to_contain_text("t = ")
+
+
+def test_long_texts_leave_room_for_the_rest(view):
+    text = "per thousand animals in the herd per day " * 3
+    explorer = view(decay(sliders={"k": Slider(0, 2, unit=text, label=text)}))
+    explorer.page.set_viewport_size(PHONE["viewport"])
+    assert explorer.locator(".ex-name").bounding_box()["width"] > 90
+    assert explorer.get_by_role("textbox").bounding_box()["width"] > 70
+
+
+def test_compartments_have_the_colours_that_figures_give_them(view):
+    model = hard.CLOSED_SIR.extend(params={"i": "I/(S + I)", "s": "1 - i", "u": "2*I"})
+    panels = [["i"], ["S", "I", "u"], ["u", "s"], ["I", "i"]]
+    explorer = view(eb.explore(model, 1, show=panels))
+    i, S, I, u, u_again, s, *together = explorer.locator(".ex-curve").evaluate_all(
+        "(paths) => paths.map((path) => path.style.getPropertyValue('--on-light'))"
+    )
+    assert [[i], [S, I], [s]] == [colors(["i"]), colors(["S", "I"]), colors(["s"])]
+    assert u == u_again and u not in (S, I)
+    assert together[0] == I != together[1]
 
 
 def luminance(color):

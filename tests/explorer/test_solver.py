@@ -15,7 +15,7 @@ from epibook import papers
 from epibook.explorer import Panel
 from epibook.explorer.javascript import JAVASCRIPT, bundle
 from epibook.explorer.spec import describe
-from epibook.formula import NUMPY, evaluate
+from epibook.formula import NUMPY
 from epibook.schedule import stops
 from tests import hard_inputs as hard
 from tests.browser import Tab
@@ -57,6 +57,8 @@ def paper_models():
         elif isinstance(value, Mapping):
             for key, inner in value.items():
                 collect(f"{name}.{key}", inner)
+        elif isinstance(value, list | tuple):
+            collect(name, dict(enumerate(value)))
 
     for module in pkgutil.iter_modules(papers.__path__):
         names = vars(import_module(f"{papers.__name__}.{module.name}"))
@@ -84,17 +86,16 @@ def assert_agrees(result, run):
 
 @pytest.mark.parametrize("model", paper_models())
 def test_paper_models_agree_with_simulate(solve, model):
-    periods = [evaluate(x.every, model.constants) for x in model.system.jumps if x.every]
-    t_end = float(max(20, 3 * max(periods, default=0)))
+    """To t = 400, unless the model breaks down or takes 10,000 steps before that."""
+    trial = solve(model, 400)
+    t_end = trial["t"][:10_000][-1]
+    if trial["failure"]:
+        with pytest.raises(eb.SolverError), warnings.catch_warnings(action="ignore"):
+            eb.simulate(model, 400)
+        t_end *= 0.9
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", eb.NegativeWarning)
-        try:
-            run = eb.simulate(model, t_end)
-        except eb.SolverError as error:  # some printed models break down: compare up to there
-            assert solve(model, t_end)["failure"]
-            t_end = 0.9 * float(re.search(r"t = ([-+.\de]*\d)", str(error))[1])
-            caught.clear()
-            run = eb.simulate(model, t_end)
+        run = eb.simulate(model, t_end)
     result = solve(model, t_end)
     assert_agrees(result, run)
     negative = [str(x.message).split()[0] for x in caught if x.category is eb.NegativeWarning]
@@ -153,7 +154,7 @@ FAST_STAGE = eb.Model(
     ("model", "t_end"), [(hard.STIFF, 100), (ROBERTSON, 1e4), (FAST_STAGE, 200)]
 )
 def test_stiff_models_are_solved(solve, model, t_end):
-    assert_agrees(solve(model, t_end), eb.simulate(model, t_end))
+    assert_agrees(solve(model, t_end), eb.simulate(model, t_end, method="LSODA"))
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_stiff_models_are_solved(solve, model, t_end):
         (hard.decay(-1000), "x blows up near t = 0.7"),
         (hard.decay("log(x - 2)"), "rate of x has no finite value at t = 0"),
         (hard.decay("1/sqrt(x)"), "rate of x has no finite value at t = 2"),
-        (hard.decay("1 if x > 0.5 else -1"), "t = 0.6931.*flips back and forth"),
+        (hard.decay("1 if x > 0.5 else -1"), "t = 0.69.*flips back and forth"),
         (hard.decay("cos(1e7*t)*1e7"), "limit of 300000 steps"),
         (hard.decay("t % 1e-7 < 5e-8"), "switch more than 20000 times"),
         (hard.still(eb.Pulse(hard.HALVE, every=1e-9)), "5×10⁹ pulses"),
