@@ -40,7 +40,7 @@ CULLED = BASE.extend(params={"rho": 0.1, "T": 1}, pulses=[Pulse({"D": "(1 - rho)
 CONTROLLED = CULLED.replace(V0=0.2 / 25550, KV=0.002, Kxi=0.01)
 
 #: The treatment law (23). It is given as xi, because its gain xi/I is singular where I = 0.
-TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S").extend(signed=["I"])
+TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S")
 
 #: Closed forms for constant gains and no pulses: ``model.extend(params=CLOSED_FORMS)`` adds them.
 #: ``Sdf`` and ``Rdf`` are (42), and ``CI``, ``CA`` and ``CD`` are (48). ``R0`` is the sum of the
