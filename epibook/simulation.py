@@ -51,7 +51,7 @@ def simulate(
     stepper = Stepper(
         system.function(system.rates, constants), system.states, t_end, rtol=rtol, method=method,
         max_step=_longest_step(model, t_end, max_step), max_steps=finite(max_steps, "max_steps"),
-        gross=system.function([_gross(rate) for rate in system.rates], constants),
+        gross=system.function([gross_rate(rate) for rate in system.rates], constants),
         jacobian=lambda: import_module(".symbolic", __package__).jacobian_function(model),
     )  # fmt: skip
     jumps = [
@@ -123,16 +123,19 @@ def _longest_step(model: Model, t_end: float, given: float | None) -> float:
     return float(evaluate(system.season, model.constants)) / 8
 
 
-def _gross(tree: Expr) -> Expr:
+def gross_rate(tree: Expr) -> Expr:
     """A formula with no cancellation between its terms."""
     match tree:
         case Node("+" | "*" as op, args):
-            return Node(op, tuple(map(_gross, args)))
+            return Node(op, tuple(map(gross_rate, args)))
         case Node("neg", (arg,)):
-            return _gross(arg)
+            return gross_rate(arg)
         case Node("/", (top, bottom)):
-            return Node("/", (_gross(top), Node("abs", (bottom,))))
+            return Node("/", (gross_rate(top), Node("abs", (bottom,))))
     return Node("abs", (tree,))
+
+
+_gross = gross_rate
 
 
 def _first(test: Callable[..., Any], curve: Any, start: float, end: float) -> float | None:

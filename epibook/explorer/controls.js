@@ -43,11 +43,14 @@ export function sliderControl({ symbol, slider }, onChange) {
     box.setAttribute("aria-invalid", Boolean(text));
   };
   range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
-  box.addEventListener("change", () => {
+  const enter = () => {
     const value = parseNumber(box.value);
     if (!Number.isNaN(value)) onChange(value);
     else complain(`Cannot read “${box.value}”. Type a number such as 0.25, 1000 or 1e-6.`);
-  });
+  };
+  box.addEventListener("change", enter);
+  // In JupyterLab, Enter does not fire a change event.
+  box.addEventListener("keydown", (event) => event.key === "Enter" && enter());
   const element = html(
     "div",
     { class: "ex-slider" },

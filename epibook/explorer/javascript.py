@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from ..formula import COMPARISONS, FUNCTIONS, NUMPY, Expr, Node, Operations, fold
 from ..model import Model
-from ..simulation import _gross
+from ..simulation import gross_rate
 from ..switches import guards
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
@@ -89,7 +89,7 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
         "return {",
         f"initial: [{', '.join(initial)}],",
         f"rates: {function(system.rates)},",
-        f"gross: {function([_gross(rate) for rate in system.rates])},",
+        f"gross: {function([gross_rate(rate) for rate in system.rates])},",
         f"pulses: [{', '.join(pulses)}],",
         f"guards: (t) => {{ {spans} }},",
         f"longestStep: {longest},",

@@ -85,5 +85,9 @@ def test_values_travel_both_ways(tab, notebook_url):
     explorer.locator(".ex-result", has_text="0.60653").wait_for()
     expect(explorer.get_by_role("textbox")).to_have_value("0.25")
 
+    explorer.get_by_role("textbox").fill("2")
+    explorer.get_by_role("textbox").press("Enter")
+    page.get_by_text("Python has x = 0.0183").wait_for()
+
     explorer.get_by_role("img").press("Home")
     expect(explorer.locator(".ex-place")).to_have_text("t = 0")

@@ -151,10 +151,11 @@ FAST_STAGE = eb.Model(
 
 
 @pytest.mark.parametrize(
-    ("model", "t_end"), [(hard.STIFF, 100), (ROBERTSON, 1e4), (FAST_STAGE, 200)]
+    ("model", "t_end", "method"),
+    [(hard.STIFF, 100, "auto"), (ROBERTSON, 1e4, "BDF"), (FAST_STAGE, 200, "auto")],
 )
-def test_stiff_models_are_solved(solve, model, t_end):
-    assert_agrees(solve(model, t_end), eb.simulate(model, t_end, method="LSODA"))
+def test_stiff_models_are_solved(solve, model, t_end, method):
+    assert_agrees(solve(model, t_end), eb.simulate(model, t_end, method=method))
 
 
 @pytest.mark.parametrize(
