@@ -12,8 +12,9 @@ import sympy as sp
 from ..errors import SolverError
 from ..model import Model
 from ..symbolic import expressions, rates, same, symbol
-from .infection_free import InfectionFree, radius
+from .infection_free import InfectionFree
 from .infections import split
+from .invasion import radius
 
 MAX_CALLS = 20_000_000
 

@@ -8,11 +8,12 @@ import numpy as np
 from ..formula import COMPARISONS, Node, evaluate, walk
 from ..model import Model, Pulse
 from ..schedule import stops
-from ..stepper import TINY, Stepper
+from ..stepper import TINY, Step, Stepper
 from ..symbolic import jacobian_function
 from .structure import sizes
 
 RTOL = 1e-11
+NEUTRAL = 1e-10  # a change in one period that cannot be told from the error of the solver
 MAX_STEPS = 200_000
 INSIDE = 1e-100
 
@@ -31,16 +32,17 @@ class Cycle:
 
     Its ``model`` has the long-run schedule: each pulse is moved by whole periods into
     (0, every], so that one at t = 0 or one that starts late fires once in each period.
+    The ``absent`` compartments are held at zero, or a stiff solver's rounding would seed them.
     """
 
-    def __init__(self, model: Model, period: float) -> None:
+    def __init__(self, model: Model, period: float, absent: Sequence[str] = ()) -> None:
         system, constants, pulses = model.system, model.constants, []
         for pulse, jump in zip(model.pulses, system.jumps, strict=True):
             every, *at = (float(evaluate(x, constants)) for x in (jump.every or 0.0, *jump.at))
             phases = [x % every if x % every > 1e-12 * x else every for x in at]
             pulses.append(pulse if phases == at else Pulse(pulse.jump, pulse.every, phases))
         self.model, self.period = model.extend(pulses=pulses), period
-        self.stops = stops(self.model, period)
+        self.stops, self._absent = stops(self.model, period), np.isin(system.states, absent)
         self.rates = system.function(system.rates, constants)
         jumps = [[jump.values.get(x, x) for x in system.states] for jump in system.jumps]
         self.jumps = [system.function(trees, constants) for trees in jumps]
@@ -54,34 +56,42 @@ class Cycle:
         )
 
     def carry(
-        self, y: np.ndarray, rates: Callable[..., Any], jump: Callable[..., Any], atol: Any = TINY
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The times and values of each step through a period, for the state and what follows it.
+        self,
+        y: np.ndarray,
+        rates: Callable[..., Any],
+        jump: Callable[..., Any],
+        atol: Any = TINY,
+        record: Callable[[float, Step], None] = lambda start, step: None,
+        zero: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """The values at each step through a period, for the state and whatever follows it in ``y``.
 
-        ``jump(index, t, y)`` applies a pulse. The rest of ``y`` is a linearisation.
+        ``jump(index, t, y)`` applies a pulse, and ``record`` is shown each step as it is taken.
+        ``zero`` marks the values after the state that are held at zero.
         """
-        system = self.model.system
-        names = [*system.states, *["The linearised model"] * (len(y) - len(system.states))]
+        system, n = self.model.system, len(self._absent)
+        names = [*system.states, *["The linearised model"] * (len(y) - n)]
         longest = np.inf
         if system.season is not None and any(map(system.flows, system.rates)):
             longest = float(evaluate(system.season, self.model.constants)) / 8
+        keep = ~np.append(self._absent, np.zeros(len(y) - n, bool) if zero is None else zero)
+        f = rates if keep.all() else lambda t, y: keep * rates(t, (keep * y).tolist())
         stepper = Stepper(
-            rates, names, self.period, rtol=RTOL, atol=atol, max_step=longest, max_steps=MAX_STEPS
+            f, names, self.period, rtol=RTOL, atol=atol, max_step=longest, max_steps=MAX_STEPS
         )
-        path = [(0.0, y)]
+        t, path = 0.0, [y]
         with np.errstate(all="ignore"):
             for stop in self.stops:
-                path += [(step.t, step.y) for step in stepper.advance(*path[-1], stop.time)]
+                for step in stepper.advance(t, path[-1], stop.time):
+                    record(t, step)
+                    t = step.t
+                    path.append(step.y)
                 for index in stop.pulses:
-                    path.append((stop.time, np.array(jump(index, stop.time, path[-1][1].tolist()))))
-        return np.array([t for t, _ in path]), np.array([y for _, y in path])
-
-    def path(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The times and states of each step from ``x``."""
-        return self.carry(x, self.rates, lambda index, t, y: self.jumps[index](t, y))
+                    path.append(np.array(jump(index, t, path[-1].tolist())))
+        return np.array(path)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.path(x)[1][-1]
+        return self.carry(x, self.rates, lambda index, t, y: self.jumps[index](t, y))[-1]
 
     def linearised(self, x: np.ndarray, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The states along a period, and :math:`P'(x)` with only these ``columns`` filled in.
@@ -98,11 +108,12 @@ class Cycle:
         # An absent infection has no solution of its own to keep the steps short in its troughs.
         absent = np.outer(x == 0, x[columns] == 0)
         atol = np.where(absent, TINY, np.fmax(RTOL * np.outer(size, 1 / size[columns]), TINY))
-        _, path = self.carry(
+        path = self.carry(
             np.append(x, np.eye(n)[:, columns]),
             lambda t, y: extended(self.rates, jacobian, t, y),
             lambda index, t, y: extended(self.jumps[index], self.jump_jacobians[index], t, y),
             np.append(np.full(n, TINY), atol),
+            zero=np.outer(self._absent, ~self._absent[columns]).ravel(),
         )
         matrix = np.zeros((n, n))
         matrix[:, columns] = path[-1, n:].reshape(n, -1)

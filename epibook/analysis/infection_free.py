@@ -1,16 +1,14 @@
-"""The state or orbit at which a population settles without infection, and infection near it."""
-
-from typing import Any
+"""The state or orbit at which a population settles without infection."""
 
 import numpy as np
 
 from ..errors import ModelError
 from ..model import Model
 from ..schedule import check_run
-from ..stepper import TINY
 from ..symbolic import jacobian_function
-from .cycle import INSIDE, RTOL, Cycle, one_sided
-from .infections import check_infected, homes, split
+from .cycle import NEUTRAL, Cycle, one_sided
+from .infections import check_infected, homes
+from .invasion import Invasion
 from .results import MARGIN, Equilibrium, Orbit, decays
 from .structure import Structure, common_period, sizes
 
@@ -29,35 +27,29 @@ def disease_free(model: Model) -> Orbit | Equilibrium:
     """
     check_run(model, 0)
     free = InfectionFree(model)
+    invading, counters = free.invasion.exponents(), free.structure.counters
     if free.cycle is None:
-        values = np.append(free.spectrum, np.linalg.eigvals(sum(free.blocks(0.0, free.x))))
-        return Equilibrium(model, free.x, values, free.structure.counters)
-    matrix, logarithm = free.monodromy(1.0)
+        return Equilibrium(model, free.x, np.append(free.spectrum, invading), counters)
     with np.errstate(all="ignore"):
-        values = np.linalg.eigvals(matrix)
-        invading = np.where(values == 0, 0, values * np.exp(logarithm))
-    return Orbit(
-        free.cycle, free.x, np.append(1 + free.spectrum, invading), free.structure.counters
-    )
+        return Orbit(free.cycle, free.x, np.append(1 + free.spectrum, np.exp(invading)), counters)
 
 
 class InfectionFree:
-    """A model's infection-free solution, and :math:`y' = (F - V) y` for a rare infection on it.
+    """A model's infection-free solution.
 
     Attributes:
         x: The state, at the start of a period if there is one.
         spectrum: The eigenvalues of :math:`f'` or :math:`P' - 1` among the uninfected.
         homes: For each infected compartment, the shares in which it was put back.
+        invasion: The equations of a rare infection on it.
     """
 
     def __init__(self, model: Model) -> None:
         period = common_period(model)
         check_infected(model)
-        self.model, self.cycle = model, None if period is None else Cycle(model, period)
-        self.names = list(model.system.infected)
-        self.places = [model.compartments.index(name) for name in self.names]
+        self.model, self.names = model, list(model.system.infected)
+        self.cycle = None if period is None else Cycle(model, period, self.names)
         self.structure, self.homes = Structure(model, self.names), homes(model)
-        self._jacobian = jacobian_function(model, split(model))
         start = dict(model.start) | dict.fromkeys(self.names, 0.0)
         for name, shares in self.homes.items():
             for home, share in shares.items():
@@ -65,6 +57,7 @@ class InfectionFree:
         self._rates = model.system.function(model.system.rates, model.constants)
         with np.errstate(all="ignore"):
             self.x, self.spectrum = self._settle(np.array(list(start.values())))
+        self.invasion = Invasion(model, self.cycle, self.x)
 
     def _drift(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How the state moves, per unit of time or per period, and the derivative of that."""
@@ -89,6 +82,7 @@ class InfectionFree:
         drift, slope = self._drift(x)
         for _ in range(300):
             size = sizes(np.abs(x) + 1e-4 * peak)[moving]
+            structure.hold(x, drift, slope, NEUTRAL if self.cycle else 1e-14 * abs(slope).max())
             basis, spectrum = structure.basis(size), structure.eigenvalues(slope, x)
             out, into = size[:, None] * basis, basis.T / size
             matrix, push = into @ slope[np.ix_(moving, moving)] @ out, into @ drift[moving]
@@ -128,53 +122,3 @@ class InfectionFree:
 
     def _show(self, x: np.ndarray) -> str:
         return ", ".join(f"{k}={v:.6g}" for k, v in zip(self.model.compartments, x, strict=True))
-
-    def blocks(self, t: float, x: Any, inside: float = INSIDE) -> np.ndarray:
-        """:math:`F` and :math:`-V` at an infection-free state, stacked."""
-        slopes = self._jacobian(t, [part or inside for part in x])[:, self.places]
-        return slopes.reshape(2, len(self.places), -1)
-
-    def kick(self, index: int, t: float, x: Any) -> np.ndarray:
-        """The matrix by which a pulse multiplies a rare infection."""
-        assert self.cycle
-        return one_sided(self.cycle.jump_jacobians[index], t, x)[np.ix_(self.places, self.places)]
-
-    def monodromy(self, factor: float) -> tuple[np.ndarray, float]:
-        """:math:`M, s` such that :math:`e^s M` solves :math:`Y' = (factor F - V) Y` for a period.
-
-        The common growth :math:`s` is integrated apart from :math:`M`, so nothing overflows.
-        """
-        assert (cycle := self.cycle)
-        n, m = len(self.x), len(self.places)
-
-        def rates(t: float, y: list[float]) -> np.ndarray:
-            new, other = self.blocks(t, y[:n])
-            matrix = np.array(y[n:-1]).reshape(m, m)
-            change = (factor * new + other) @ matrix
-            growth = np.vdot(matrix, change) / (np.vdot(matrix, matrix) or 1.0)
-            return np.concatenate(
-                (cycle.rates(t, y[:n]), (change - growth * matrix).flat, [growth])
-            )
-
-        def jump(index: int, t: float, y: list[float]) -> np.ndarray:
-            matrix = self.kick(index, t, y[:n]) @ np.reshape(y[n:-1], (m, m))
-            size, state = np.abs(matrix).max() or 1.0, cycle.jumps[index](t, y[:n])
-            return np.concatenate((state, (matrix / size).flat, [y[-1] + np.log(size)]))
-
-        start = np.concatenate((self.x, np.eye(m).flat, [0.0]))
-        end = cycle.carry(start, rates, jump, np.append(np.full(n + m * m, TINY), RTOL))[1][-1]
-        return end[n:-1].reshape(m, m), float(end[-1])
-
-    def growth(self, factor: float = 1.0) -> float:
-        """The long-run growth rate of a rare infection, with new infections times ``factor``."""
-        if self.cycle is None:
-            new, other = self.blocks(0.0, self.x)
-            return float(np.linalg.eigvals(factor * new + other).real.max())
-        matrix, logarithm = self.monodromy(factor)
-        size = radius(matrix)
-        return (logarithm + float(np.log(size))) / self.cycle.period if size else -np.inf
-
-
-def radius(matrix: np.ndarray) -> float:
-    """The spectral radius: the largest modulus of an eigenvalue."""
-    return float(np.abs(np.linalg.eigvals(matrix)).max())

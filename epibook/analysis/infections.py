@@ -1,15 +1,16 @@
 """What ``infected=`` says about a model: which terms are new infections, and whom they drain."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ..errors import ModelError
-from ..formula import Expr, Node
+from ..errors import ModelError, brief
+from ..formula import Expr, Node, fold
 from ..model import Model
-from ..symbolic import expressions, symbol
-from .structure import sample, sample_times
+from ..symbolic import SYMPY, expressions, symbol
+from .structure import Structure, sample, sample_times
 
 
 def split(model: Model) -> list[Expr]:
@@ -28,9 +29,8 @@ def check_infected(model: Model) -> None:
             "The model does not say which compartments are infected. List each with its rate of "
             "new infections, as in Model(..., infected={'E': 'beta*S*I', 'I': '0'})."
         )
-    healthy = {symbol(x) for x in system.states if x not in names}
-    for name, new in system.infected.items():
-        rate = system.rates[system.states.index(name)]
+    for name, given in (model.infected or {}).items():
+        rate, new = system.rates[system.states.index(name)], system.infected[name]
         gains = [rate, new, *(jump.values.get(name, 0.0) for jump in system.jumps)]
         if (np.abs(sample(model, gains, sample_times(model), names)) > 0).any():
             raise ModelError(
@@ -38,20 +38,25 @@ def check_infected(model: Model) -> None:
                 "Set imported cases to zero, and list in infected= every compartment that "
                 "carries the infection."
             )
-        known = _terms(model, rate)
-        for term in _terms(model, new):
-            if term.free_symbols & healthy and not term.has(sp.Piecewise) and term not in known:
-                raise ModelError(
-                    f"The new infections of {name} include {term}, but its rate does not. "
-                    f"Copy them into infected= just as they stand in the rate of {name}."
-                )
+        # A rate that is chosen whole by an `if` has no terms to compare.
+        choices = expressions(model, [rate])[0].atoms(sp.Piecewise)
+        if any(value.has(*map(symbol, names)) for x in choices for value, _ in x.args):
+            continue
+        if not any(
+            _terms(model, new, sign).items() <= _terms(model, rate, sign).items()
+            for sign in (-1, sp.Dummy())
+        ):
+            raise ModelError(
+                f"The new infections of {name}, {brief(given)}, are not terms of its rate, "
+                f"{brief(model.rates[name])}. Copy them into infected= just as they stand there."
+            )
 
 
 def homes(model: Model) -> dict[str, dict[str, float]]:
     """For each infected compartment, the uninfected ones that its members came from, with shares.
 
-    Members are traced back through terms that one rate gains and another loses. A pathogen that
-    is shed into water is lost by no one, so it has no home.
+    Members are traced back through terms that one rate gains and another loses, or else through a
+    conserved total. A pathogen that is shed into water is lost by no one, so it has no home.
     """
     system, times = model.system, sample_times(model)
     rates, states = dict(zip(system.states, system.rates, strict=True)), system.states
@@ -61,12 +66,22 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
         full, empty = (sample(model, [system.infected[name]], times, x) for x in ([], [source]))
         return bool(system.depends_on(rates[source]) & terms.keys() and (empty < full / 2).any())
 
+    @cache
+    def counted() -> set[str]:
+        whole = Structure(model)
+        return {states[k] for k, w in zip(whole.moving, whole.totals.T, strict=True) if w.any()}
+
     def feeds(source: str, name: str) -> bool:
-        return any(
-            0 < gain <= -loss and sp.denom(a / b) == 1 and not (a / b).has(*map(symbol, states))
+        shares = [
+            (gain / -loss, a / b, b)
             for a, gain in terms[name].items()
             for b, loss in terms[source].items()
-        )
+            if gain > 0 > loss and a.has(symbol(source)) and not (a / b).has(*map(symbol, states))
+        ]
+        parts = [(x * ratio, b) for x, ratio, b in shares if x <= 1 and sp.denom(ratio) == 1]
+        # A part of a named rate, such as p*sigma*E, is a move. A bare 0.1*I might be shedding.
+        plain = any(share == 1 or b != symbol(source) for share, b in parts)
+        return name in counted() if shares and not plain and source in counted() else bool(parts)
 
     found = {x: {k for k in states if k not in terms and drains(x, k)} for x in terms}
     links = [(k, x) for x in terms for k in terms if not found[x] and k != x and feeds(k, x)]
@@ -80,7 +95,18 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
     return shares
 
 
-def _terms(model: Model, tree: Expr) -> dict[Any, Any]:
-    """A formula multiplied out: each product of names, with the number in front of it."""
-    terms = sp.expand(expressions(model, [tree])[0], multinomial=False).as_coefficients_dict()
-    return dict(terms)
+def _terms(model: Model, tree: Expr, minus: Any = -1) -> dict[Any, Any]:
+    """A formula multiplied out: each product of names, with the number in front of it.
+
+    With a symbol for ``minus``, gains and losses stay apart.
+    """
+
+    def leaf(x: Any) -> Any:
+        derived = model.system.derived
+        return build(derived[x]) if x in derived else expressions(model, [x])[0]
+
+    def build(tree: Expr) -> Any:
+        return fold(tree, leaf, {**SYMPY, "neg": lambda x: SYMPY["*"](sp.S(minus), x)})
+
+    formula = sp.expand(SYMPY["+"](build(tree)), multinomial=False)
+    return {term: number for term, number in formula.as_coefficients_dict().items() if formula != 0}

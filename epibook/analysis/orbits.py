@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import ModelError, SolverError, brief
 from ..model import Model
 from ..schedule import check_run
-from .cycle import Cycle
-from .results import Orbit
+from .cycle import NEUTRAL, Cycle
+from .results import MARGIN, Orbit
 from .structure import Structure, common_period, sizes
 
 _WARM_UPS = (0, 2, 8, 32)  # further periods to run before each try
@@ -96,12 +96,12 @@ def _newton(
     """Damped Newton steps. On :math:`\\log(P(x)/x)`, a vanishing infection is not a root."""
     model, moving = cycle.model, np.isin(np.arange(len(x)), structure.moving)
     signed = np.isin(model.compartments, model.signed) | (x < 0)
-    totals = np.zeros((len(structure.totals), len(x)))
-    totals[:, moving] = structure.totals
-    wanted = totals @ list(model.start.values())
     for _ in range(40):
         path, matrix = cycle.linearised(x, structure.moving)
         end = path[-1]
+        structure.hold(x, end - x, matrix - np.eye(len(x)), NEUTRAL)
+        totals = structure.totals @ np.eye(len(x))[moving]
+        wanted = totals @ list(model.start.values())
         live = moving & ((x != 0) | (end != 0))
         logged = logarithms & ~signed & (x > 0) & (end > 0)
         size = sizes(np.where(logged, x, np.where(signed, np.abs(path).max(0), np.fmax(x, end))))
@@ -121,7 +121,7 @@ def _newton(
             trial[~signed & (trial < 1e-9 * x)] = 0.0
             if length < 1e-7:
                 # Where the slope is singular, or the values underflow, a short step proves nothing.
-                sound = error == 0 or (error < 1e-5 and np.abs(inverse).max() < 1e10)
+                sound = error < 1e-5 and (np.linalg.svdvals(slope) > MARGIN).all()
                 return trial if sound and np.abs(path[path != 0]).min(initial=1) > 1e-280 else None
             if np.linalg.norm(inverse @ misfit(trial, cycle(trial))) < np.linalg.norm(step):
                 break

@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, Literal, overload
 
-import numpy as np
 from scipy import optimize
 
 from ..errors import ModelError, SolverError, brief, finite
 from ..model import Model
 from ..schedule import check_run
 from .algebra import r0_formula
-from .cycle import INSIDE
-from .infection_free import InfectionFree, radius
-from .results import decays
+from .infection_free import InfectionFree
+from .invasion import Invasion
 from .structure import is_seasonal
 
 
@@ -46,7 +44,7 @@ def r0(model: Model, symbolic: bool = False) -> Any:
             "drop them with model.extend(pulses=[]) and model.replace(...)."
         )
     free = _linearise(model)
-    if (value := _number(free)) == math.inf:
+    if (value := free.invasion.number()) == math.inf:
         raise ModelError(
             f"R0 is not finite: even with no new infections, {', '.join(free.names)} would not "
             "empty. Give each infected compartment a way out, and check that infected= lists "
@@ -77,22 +75,22 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     low, high = sorted(finite(end, "Each end of the bracket") for end in (low, high))
 
     @cache
-    def at(value: float) -> tuple[InfectionFree, float]:
+    def at(value: float) -> Invasion:
         try:
-            free = _linearise(model.replace(**{name: value}))
-            return free, math.atan(free.growth())  # it has the sign of R0 - 1, and is finite
+            return _linearise(model.replace(**{name: value})).invasion
         except (ModelError, SolverError) as error:
             raise type(error)(f"The search tried {name} = {value:.12g}. {error}") from None
 
-    if at(low)[1] * at(high)[1] > 0:
+    growth = cache(lambda value: at(value).growth())
+    if growth(low) * growth(high) > 0:
         raise ModelError(
-            f"R0 is {_number(at(low)[0]):.6g} at {name} = {low:g} and {_number(at(high)[0]):.6g} "
+            f"R0 is {at(low).number():.6g} at {name} = {low:g} and {at(high).number():.6g} "
             f"at {name} = {high:g}, on the same side of 1. Choose a bracket with R0 above 1 at one "
             "end and below 1 at the other; there may be none."
         )
     tolerance = max(1e-18 * (high - low), 1e-300)
-    root = optimize.brentq(lambda x: at(x)[1], low, high, xtol=tolerance, rtol=1e-11, maxiter=300)
-    if abs((value := _number(at(root)[0])) - 1) > 1e-6:
+    root = optimize.brentq(growth, low, high, xtol=tolerance, rtol=1e-11, maxiter=300)
+    if abs((value := at(root).number()) - 1) > 1e-6:
         raise ModelError(
             f"R0 jumps past 1 at {name} = {root:.6g}, where it is {value:.6g}, so no value gives "
             f"R0 = 1. Look for a switch or a collapse of the population that {name} sets off."
@@ -104,65 +102,3 @@ def _linearise(model: Model) -> InfectionFree:
     """A season in which nothing changes has no bearing on R0, and need not fit the pulses."""
     idle = model.season is not None and not is_seasonal(model)
     return InfectionFree(model.extend(season=None) if idle else model)
-
-
-def _averages(free: InfectionFree) -> tuple[np.ndarray, np.ndarray]:
-    """F and V, or rough means over the period with pulses as rates. Both must have valid signs."""
-    times, states, weights = np.zeros(1), free.x[None], np.ones(1)
-    if cycle := free.cycle:
-        edges, path = cycle.path(free.x)
-        times, states = (edges[1:] + edges[:-1]) / 2, (path[1:] + path[:-1]) / 2
-        weights = np.diff(edges) / cycle.period
-    blocks, further = (
-        np.array([free.blocks(t, x, inside) for t, x in zip(times, states, strict=True)])
-        for inside in (INSIDE, INSIDE**0.5)
-    )
-    if not np.allclose(blocks, further, rtol=1e-6, atol=1e-12 * np.abs(blocks).max() + 1e-40):
-        raise ModelError(
-            "R0 is not defined: when infection is rare, the rates are not proportional to it. "
-            "Look for a root or a power below 1, such as sqrt(I)."
-        )
-    blocks[np.abs(blocks) < 1e-6 * np.abs(further)] = 0.0  # these vanish with the infection
-    inflows = np.minimum(blocks[:, 0], blocks[:, 1] * (1 - np.eye(len(free.names))))
-    if (negative := (inflows < -1e-12 * np.abs(blocks).max()).any(axis=(0, 2))).any():
-        raise ModelError(
-            f"The new infections of {free.names[negative.argmax()]} are negative at times, or more "
-            "than its rate gains. In infected=, give just the terms that add newly infected, and "
-            "check that no transmission rate falls below zero."
-        )
-    new, other = np.tensordot(weights, blocks, 1)
-    for stop in cycle.stops if cycle else ():
-        state = path[np.searchsorted(edges, stop.time)]
-        for index in stop.pulses:
-            other += (free.kick(index, stop.time, state) - np.eye(len(new))) / edges[-1]
-    return new, -other
-
-
-def _number(free: InfectionFree) -> float:
-    new, out = _averages(free)
-    empties = decays(np.linalg.eigvals(-out))
-    guess = radius(np.linalg.solve(out, new)) if empties else 1.0
-    if free.cycle is None:
-        return guess if empties else math.inf
-    growth = cache(free.growth)
-    if not empties and growth(0.0) > -1e-10 / free.cycle.period:
-        return math.inf
-    if guess == 0 or not new.any() or growth(1 / guess) == -math.inf:
-        return 0.0 if growth(0.0) < 0 else math.inf
-    near, rising = 1 / guess, growth(1 / guess) < 0
-    for ratio in (1.02, 1.2, 2, 2, 4, 4, 10, 10, 100):
-        far = near * ratio if rising else near / ratio
-        if (growth(far) < 0) != rising:
-            noise = 1e-11 * abs(growth(far) - growth(near)) / math.log(ratio)
-
-            def sign(factor: float, noise: float = noise) -> float:
-                return growth(factor) if abs(growth(factor)) > noise else 0.0
-
-            return 1 / optimize.brentq(sign, near, far, xtol=1e-300, rtol=1e-10)
-        near = far
-    if growth(0.0) >= 0:
-        return math.inf
-    raise SolverError(
-        f"R0 is {'below' if rising else 'above'} {1 / near:.3g}, too far from the value for "
-        "averaged rates to be followed. Check that the seasons of transmission overlap."
-    )

@@ -98,7 +98,8 @@ def common_period(model: Model) -> float | None:
         raise ModelError(
             f"The periods {' and '.join(f'{x:.12g}' for x in periods)} have no common multiple "
             f"within {MAX_REPEATS} times the longest, so the model does not repeat. Round them to "
-            "a simple ratio, such as 364 and 7, and write a fraction as one: '1/3', not 0.333."
+            "a simple ratio, such as 364 and 7, and write a fraction as one: '1/3', not 0.333. To "
+            "vary one period freely, remove the other, by setting the seasonal swing to zero, say."
         )
     return repeats * max(periods)
 
@@ -145,14 +146,30 @@ class Structure:
         present = [k for k, name in enumerate(names) if name not in absent]
         totals = conserved(present)
         read = system.depends_on(*system.rates, *system.infected.values())
-        for jump in system.jumps:  # adding to a counter, or resetting it, does not read it
-            read |= {x for k, tree in jump.values.items() for x in system.depends_on(tree) - {k}}
-        jumped = {name for change in changes[1:] for name in _rescaled(model, change)}
-        idle = [k for k in present if names[k] not in read | jumped and not bounded(k)]
+        for jump in system.jumps:  # only adding to a compartment leaves it unread
+            for name, tree in jump.values.items():
+                adds = expressions(model, [tree])[0].diff(symbol(name)) == 1
+                read |= system.depends_on(tree, name) - ({name} if adds else set())
+        idle = [k for k in present if names[k] not in read and not bounded(k)]
         idle = idle if len(idle) < len(names) else []
         self.counters = tuple(names[k] for k in idle)
         self.moving = [k for k in present if k not in idle]
-        self.totals = conserved(self.moving)
+        self.totals = self._always = conserved(self.moving)
+        self._held: np.ndarray | None = None
+
+    def hold(self, x: np.ndarray, drift: np.ndarray, slope: np.ndarray, tolerance: float) -> None:
+        """Count as totals the sums that have no drift and no slope at any ``x`` given so far.
+
+        One such is a population whose seasonal births just make up for a year's deaths.
+        """
+        size = sizes(x)[self.moving]
+        change = np.c_[slope[np.ix_(self.moving, self.moving)] * size, drift[self.moving]]
+        if self._held is None:
+            into, moves = self.basis(size).T / size, np.abs(self.eigenvalues(slope, x)) > tolerance
+            self._held = np.linalg.svd(into @ change).U[:, moves.sum() :].T @ into
+        moved = np.abs(self._held @ change).max(axis=1)
+        self._held = self._held[moved <= tolerance * (np.abs(self._held) @ size)]
+        self.totals = np.vstack([self._always, self._held])
 
     def basis(self, size: np.ndarray) -> np.ndarray:
         """Orthonormal directions that keep the totals, for moving compartments in units of size."""
@@ -169,19 +186,6 @@ class Structure:
 def sizes(x: np.ndarray) -> np.ndarray:
     """A positive unit for each compartment: its own size, or the largest if it is zero."""
     return np.where(x != 0, np.abs(x), np.abs(x).max(initial=0) or 1.0)
-
-
-def _rescaled(model: Model, change: Sequence[Expr]) -> list[str]:
-    """The compartments whose change in a pulse depends on their own value."""
-    times = sample_times(model)
-    return [
-        name
-        for name, tree in zip(model.compartments, change, strict=True)
-        if (
-            np.abs(sample(model, [tree], times) - sample(model, [tree], times, [name]))
-            > 1e-12 * sample(model, [_gross(tree)], times)
-        ).any()
-    ]
 
 
 def _echelon(rows: np.ndarray) -> np.ndarray:
