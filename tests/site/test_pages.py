@@ -53,6 +53,16 @@ def test_a_page_renders_offline_on_a_phone(browser, name):  # noqa: F811
     assert (tab.errors, tab.blocked) == ([], [])
 
 
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_outputs_take_the_colours_of_the_theme(browser, theme):  # noqa: F811
+    with Tab(browser, color_scheme=theme) as tab:
+        page = tab.open(html("pulse-removal"))
+        page.evaluate("(theme) => (document.documentElement.dataset.theme = theme)", theme)
+        texts = page.locator("article section > p, .epibook-entry > p, .epibook-table td")
+        colours = texts.evaluate_all("(all) => all.map((x) => getComputedStyle(x).color)")
+    assert len(colours) > 50 and len(set(colours)) == 1
+
+
 def test_the_site_records_what_built_it():
     built = json.loads((SITE / "build.json").read_text())
     shown = soup(html("reproducing")).select_one("#what-built-this-site").text
