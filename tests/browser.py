@@ -16,6 +16,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "_build" / "html"
+MOUNT = b"mount(document.currentScript"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
@@ -106,7 +107,7 @@ def tab(browser):
 def pages_with_explorers(site=SITE):
     """The pages of the built site that hold at least one explorer."""
     pages = sorted(site.rglob("*.html"))
-    return [page for page in pages if b"mount(document.currentScript" in page.read_bytes()]
+    return [page for page in pages if MOUNT in page.read_bytes()]
 
 
 def settle(explorer):

@@ -51,10 +51,11 @@ export function sliderControl({ symbol, slider }, onChange) {
   box.addEventListener("change", enter);
   // In JupyterLab, Enter does not fire a change event.
   box.addEventListener("keydown", (event) => event.key === "Enter" && enter());
+  const parts = symbol.split(/(?!^)_([^_(]+)/).map((x, k) => (k % 2 ? html("sub", {}, x) : x));
   const element = html(
     "div",
     { class: "ex-slider" },
-    html("span", { class: "ex-name" }, html("b", {}, symbol), " ", slider.label),
+    html("span", { class: "ex-name" }, html("b", {}, ...parts), " ", slider.label),
     html("span", { class: "ex-entry" }, box, slider.unit),
     range,
     complaint,

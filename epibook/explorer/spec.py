@@ -202,7 +202,7 @@ def _paint(panels: Sequence[Sequence[dict[str, Any]]]) -> None:
     """Colour compartments as figures do, and give any other formula one colour in all panels."""
     keys = []
     for curves in panels:
-        taken = set()
+        taken: set[str] = set()
         for curve in curves:
             formula = curve.pop("formula")
             own = formula.upper() in COLORS.keys() - taken  # i is like I, unless they share a panel

@@ -2,7 +2,9 @@
 
 import pytest
 
+from bookbuild.notebooks import CHAPTERS
 from tests.browser import (  # noqa: F401
+    MOUNT,
     SITE,
     browser,
     curves,
@@ -23,14 +25,21 @@ def picture(explorer):
     return curves(explorer), shown, message(explorer)
 
 
-def test_the_site_has_explorers():
-    assert PAGES, f"No page in {SITE} has an explorer. Build the book first."
+def test_every_explorer_of_a_notebook_reaches_its_page():
+    """One inside an ipywidgets container would be left out without a word."""
+    made = {
+        path.stem: count
+        for path in CHAPTERS.glob("*.ipynb")
+        if (count := path.read_text(encoding="utf-8").count("Explorer("))
+    }
+    assert made
+    assert {path.stem: path.read_bytes().count(MOUNT) for path in PAGES} == made
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_explorers_start_well_and_follow_their_controls(tab, path):  # noqa: F811
     found = explorers(tab.open(path))
-    assert len(found) == path.read_bytes().count(b"mount(document.currentScript")
+    assert len(found) == path.read_bytes().count(MOUNT)
     for number, explorer in enumerate(found, 1):
         assert message(explorer) == "", f"explorer {number}"
         assert any(curves(explorer)), f"explorer {number}"
