@@ -14,33 +14,33 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import ModelError, NegativeWarning, brief, finite
-from ..formula import Expr
 from ..model import Model
 from ..schedule import MAX_PULSES, check_run, check_times
 from ..stepper import MAX_STEPS, TINY
 from ..switches import MAX_SWITCHES
-from . import kernel
+from . import kernel as K
+from .control import compile_program
 from .members import Members
 from .result import Sweep, SweepWarning
-from .steps import compile_program, program_of
-from .timetable import Table, Timetable
+from .steps import METHODS, Program, program_of
+from .timetable import Timetable
 
-_BATCH = 4096
+_BATCH = 2048
 _QUIET_SECONDS = 2.0
 _REASONS = {
-    kernel.BAD_VALUE: "a parameter or initial value is not a finite number. Check the values.",
-    kernel.BAD_TIMING: "a period is not positive, or a pulse is before t = 0. Check the values.",
-    kernel.CROWDED: f"there are more than {MAX_PULSES:,} pulses or {MAX_SWITCHES:,} switches. "
+    K.BAD_VALUE: "a parameter or initial value is not a finite number. Check the values.",
+    K.BAD_TIMING: "a period is not positive, or a pulse is before t = 0. Check the values.",
+    K.CROWDED: f"there are more than {MAX_PULSES:,} pulses or {MAX_SWITCHES:,} switches. "
     "Shorten the run or space them out.",
-    kernel.BLOW_UP: "the solution blows up near t = {t:.6g}. Check the signs in the rates, or "
+    K.BLOW_UP: "the solution blows up near t = {t:.6g}. Check the signs in the rates, or "
     "end the run earlier.",
-    kernel.BAD_RATE: "a rate has no finite value at t = {t:.6g}. Look for a division by zero, "
+    K.BAD_RATE: "a rate has no finite value at t = {t:.6g}. Look for a division by zero, "
     "or the log, root or power of a negative number.",
-    kernel.BAD_PULSE: "the pulse at t = {t:.6g} leaves a compartment without a finite value. "
+    K.BAD_PULSE: "the pulse at t = {t:.6g} leaves a compartment without a finite value. "
     "Look for a division by zero in its formula.",
-    kernel.STUCK: "the solver is stuck at t = {t:.6g}, where a rate is unbounded or flips back "
+    K.STUCK: "the solver is stuck at t = {t:.6g}, where a rate is unbounded or flips back "
     "and forth with the state. Smooth such a switch with tanh.",
-    kernel.SLOW: "the steps near t = {t:.6g} are too short to finish within max_steps. If the "
+    K.SLOW: "the steps near t = {t:.6g} are too short to finish within max_steps. If the "
     "model is stiff, use simulate with method='LSODA'. If a rate flips back and forth with the "
     "state, smooth the switch with tanh. Otherwise raise max_steps=.",
 }
@@ -51,9 +51,10 @@ def sweep(
     t_end: float,
     values: Mapping[str, Any],
     times: Sequence[float] | np.ndarray | float | None = None,
-    peaks: Sequence[str] | str = (),
+    peaks: Sequence[str] | str | None = None,
     rtol: float = 1e-10,
     *,
+    method: str = "DOP853",
     max_step: float | None = None,
     max_steps: int = MAX_STEPS,
 ) -> Sweep:
@@ -71,6 +72,7 @@ def sweep(
         times: Times at which to keep the state, for `Sweep.at` and `Sweep.before`.
         peaks: Formulas whose maximum to find, for `Sweep.peak`. ``"-I"`` finds the trough of I.
         rtol: The relative error allowed per step, in every compartment however small.
+        method: "DOP853", or "RK45", which is faster if ``rtol`` is loose and stops are frequent.
         max_step: The longest step, as in `simulate`.
         max_steps: The limit on the solver's work for each member.
     """
@@ -81,57 +83,59 @@ def sweep(
         raise ModelError(
             f"times must be a flat list, shared by all members, but its shape is {times.shape}."
         )
-    listed = [peaks] if isinstance(peaks, str) or not isinstance(peaks, Iterable) else peaks
-    formulas = list(dict.fromkeys(model.system.parse(text, "a peak") for text in listed))
+    if isinstance(peaks, str) or not isinstance(peaks, Iterable):
+        peaks = [] if peaks is None else [peaks]
+    formulas = list(dict.fromkeys(model.system.parse(text, "a peak") for text in peaks))
+    try:
+        members.system.refuse_instants(formulas)
+    except ModelError:
+        raise ModelError("A peak tests t for equality. To keep an instant, use times=.") from None
     if not 1e-13 <= finite(rtol, "rtol") <= 0.1:
         raise ModelError(f"rtol must be between 1e-13 and 0.1, but it is {rtol:g}.")
-    if max_step not in (None, math.inf) and finite(max_step, "max_step") <= 0:
-        raise ModelError(f"max_step must be positive, but it is {brief(max_step)}.")
-    limits = float(rtol), finite(max_steps, "max_steps")
-    work = _Work(members, t_end, np.unique(times), formulas, limits, max_step)
+    if str(method).upper() not in METHODS:
+        raise ModelError(
+            f"A sweep has no method={brief(method)}. Use {' or '.join(METHODS)}, or for a stiff "
+            "model call simulate in a loop."
+        )
+    settings = {K.T_END: t_end, K.RTOL: float(rtol), K.MAX_STEPS: _limit(max_steps, "max_steps")}
+    if max_step is not None:
+        settings[K.LONGEST] = _limit(max_step, "max_step")
+    program = program_of(members.system, formulas, method.upper())
+    work = _Work(members, program, np.unique(times), settings)
     work.run()
     for message, category in work.complaints():
         warnings.warn(message, category, stacklevel=2)
-    failed = work.status != kernel.DONE
-    return Sweep(members, t_end, times, formulas, work.states, work.peaks, failed)
+    return Sweep(members, t_end, times, formulas, work.states, work.peaks, work.status != K.DONE)
+
+
+def _limit(value: Any, name: str) -> float:
+    if not (isinstance(value, float) and value == math.inf) and finite(value, name) <= 0:
+        raise ModelError(f"{name} must be positive, but it is {brief(value)}.")
+    return float(value)
 
 
 class _Work:
     """The arrays of results, and how to fill them."""
 
     def __init__(
-        self,
-        members: Members,
-        t_end: float,
-        outputs: np.ndarray,
-        formulas: Sequence[Expr],
-        limits: tuple[float, float],
-        max_step: float | None,
+        self, members: Members, program: Program, outputs: np.ndarray, settings: dict[int, float]
     ) -> None:
-        system, size = members.system, members.size
-        self.members, self.t_end, self.limits, self.max_step = members, t_end, limits, max_step
-        slots = len(outputs) * (2 if system.jumps else 1) + 1
-        _check_memory(members, 8 * (slots * len(system.states) + 2 * len(formulas) + 1) + 2)
-        self.timetable = Timetable(system, t_end, outputs, formulas)
-        self.timing = [name for name in self.timetable.inputs if name in members.values]
-        self.shared = None
-        if not self.timing:
-            constants = {name: np.full(1, x) for name, x in members.model.constants.items()}
-            constants |= members.constants(slice(0, 1)) if size else {}
-            self.shared = self.timetable.table(constants, 1) if size else None
-        self.program = program_of(system, formulas)
-        self.functions = compile_program(self.program)
-        self.states = np.empty((size, slots, len(system.states)))
-        self.peaks = np.full((size, len(formulas), 2), [-np.inf, np.nan])
-        self.status, self.failed_at = np.full(size, kernel.PENDING, np.uint8), np.zeros(size)
+        self.members, self.program, self.settings = members, program, settings
+        size, count, peaks = members.size, len(program.states), len(program.peaks)
+        slots = len(outputs) * (2 if program.jumps else 1) + 1
+        _check_memory(members, 8 * (slots * count + 2 * peaks + 1) + 2)
+        self.timetable = Timetable(members, settings[K.T_END], outputs, program.peaks)
+        self.functions = compile_program(program)
+        self.states, self.peaks = np.empty((size, slots, count)), np.empty((size, 2, peaks))
+        self.status, self.ended_at = np.full(size, K.PENDING, np.uint8), np.empty(size)
         #: For each batch in which a compartment turns negative: its first member, time and count.
-        self.negatives: list[list[tuple[int, float, int]]] = [[] for _ in system.states]
+        self.negatives: list[list[tuple[int, float, int]]] = [[] for _ in program.states]
         self.cancelled = np.zeros(1, bool)
 
     def run(self) -> None:
         """Solve in threads, while this one shows the progress and listens for an interrupt."""
         size, threads = self.members.size, numba.config.NUMBA_NUM_THREADS
-        batch = min(_BATCH, max(4 * kernel.LANES, -(-size // (4 * threads))))
+        batch = min(_BATCH, K.LANES * (size // (2 * threads * K.LANES) + 1))
         parts = (slice(k, min(k + batch, size)) for k in range(0, size, batch))
         bar = tqdm(total=size, unit=" runs", delay=_QUIET_SECONDS, leave=False)
         with bar, ThreadPoolExecutor(threads) as pool:
@@ -148,47 +152,45 @@ class _Work:
     def _batch(self, part: slice) -> None:
         if self.cancelled[0]:
             return
-        members, count = self.members, part.stop - part.start
+        members, rows, count = self.members, self.program.rows, part.stop - part.start
         constants = members.constants(part)
-        start = members.start(part, constants)
-        self.status[part] = members.status(constants, start)
-        if not (valid := self.status[part] == kernel.PENDING).any():
-            return
+        start, status = members.start(part, constants), self.status[part]
+        status[:] = members.status(constants, start)
         try:
-            table, rows = self._table(constants, valid)
+            events = self.timetable.events(constants, status == K.PENDING)
         except ModelError:  # too many events: halve the batch, down to the member at fault
             if count == 1:
-                self.status[part] = kernel.CROWDED
+                status[:] = K.CROWDED
             else:
                 self._batch(slice(part.start, part.start + count // 2))
                 self._batch(slice(part.start + count // 2, part.stop))
             return
-        longest = self.max_step or members.longest_step(constants, self.t_end, self.program.peaks)
-        negative_at = np.where(np.column_stack(start) < -1e6 * TINY, 0.0, np.inf)
-        job = kernel.Job(
-            self.t_end, *self.limits, len(self.program.jumps),
-            np.column_stack([*start, *(constants[name] for name in self.program.constants)]),
-            np.full(count, longest, float), rows * table.times.shape[1], table.times.ravel(),
-            table.actions.ravel(), self.states[part], self.peaks[part], self.status[part],
-            self.failed_at[part], negative_at, self.cancelled,
-        )  # fmt: skip
-        kernel.run(job, *self.functions)
-        for found, when in zip(self.negatives, negative_at.T, strict=True):
-            if len(turned := np.flatnonzero((when < np.inf) & (job.status == kernel.DONE))):
-                found.append((part.start + turned[0], when[turned[0]], len(turned)))
+        columns = self._columns(constants, start)
+        job = K.Job(columns, *events, self.states[part], status, self.cancelled)
+        K.run(job, *self.functions)
 
-    def _table(
-        self, constants: Mapping[str, np.ndarray], valid: np.ndarray
-    ) -> tuple[Table, np.ndarray]:
-        """The table of a batch's distinct schedules, and each member's row in it."""
-        rows = np.zeros(len(valid), int)
-        if self.shared:
-            return self.shared, rows
-        keys = np.column_stack([constants[name][valid] for name in self.timing])
-        _, chosen, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        rows[valid] = inverse.ravel()
-        distinct = {name: x[valid][chosen] for name, x in constants.items()}
-        return self.timetable.table(distinct, len(chosen)), rows
+        self.states[part, -1], self.ended_at[part] = columns[:, rows("state")], columns[:, K.T]
+        self.peaks[part] = columns[:, [rows("peak"), rows("peak_time")]] if rows("peak") else 0
+        if len(lost := np.flatnonzero((status == K.BAD_RATE) | (status == K.STUCK))):
+            then, now = (np.abs(y[lost]).max(axis=1) for y in (start, self.states[part, -1]))
+            status[lost[now > 1e4 * np.where(then, np.minimum(then, 1e146), 1)]] = K.BLOW_UP
+        for found, row in zip(self.negatives, rows("negative"), strict=True):
+            if len(turned := np.flatnonzero((columns[:, row] >= 0) & (status == K.DONE))):
+                found.append((part.start + turned[0], columns[turned[0], row], len(turned)))
+
+    def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
+        """Each member's numbers at t = 0."""
+        program, rows, t_end = self.program, self.program.rows, self.settings[K.T_END]
+        columns = np.zeros((len(start), rows("constants").stop))
+        columns[:, K.LONGEST] = self.members.longest_step(constants, t_end, program.peaks)
+        columns[:, [K.PULSE, *self.settings]] = [K.PASS, *self.settings.values()]
+        columns[:, K.WANTED] = np.minimum(1e-3 * t_end, columns[:, K.LONGEST])
+        columns[:, rows("state")] = start
+        columns[:, rows("floor")] = -1e-11 * np.abs(start) - 1e6 * TINY
+        columns[:, [*rows("negative"), *rows("peak"), *rows("peak_time")]] = -np.inf
+        for name, row in zip(program.constants, rows("constants"), strict=True):
+            columns[:, row] = constants[name]
+        return columns
 
     def complaints(self) -> Iterable[tuple[str, type[Warning]]]:
         """One warning for all the failures, and one for each compartment that turns negative."""
@@ -196,10 +198,10 @@ class _Work:
         for status, reason in _REASONS.items():
             if count := np.count_nonzero(hit := self.status == status):
                 first = int(hit.argmax())
-                why = reason.format(t=self.failed_at[first])
+                why = reason.format(t=self.ended_at[first])
                 lines.append(f"In {count:,}, such as the one with {members.describe(first)}, {why}")
         if lines:
-            failed = np.count_nonzero(self.status != kernel.DONE)
+            failed = np.count_nonzero(self.status != K.DONE)
             head = f"{failed:,} of {members.size:,} runs failed, so their results are NaN."
             yield "\n".join([head, *lines]), SweepWarning
         for name, found in zip(members.system.states, self.negatives, strict=True):

@@ -48,16 +48,17 @@ class Members:
                 known[name] = np.broadcast_to(evaluate(tree, known), count)
         return known
 
-    def start(self, part: slice, constants: Mapping[str, np.ndarray]) -> list[np.ndarray]:
-        """Each compartment's initial value for some members."""
-        return [
+    def start(self, part: slice, constants: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The initial state of some members, one row each."""
+        start = [
             self._slice(self.values[name], part)
             if name in self.values
             else np.broadcast_to(evaluate(tree, constants), part.stop - part.start)
             for name, tree in zip(self.system.states, self.system.initial, strict=True)
         ]
+        return np.column_stack(start)
 
-    def status(self, constants: Mapping[str, np.ndarray], start: Sequence[np.ndarray]) -> Any:
+    def status(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> Any:
         """Which members can run: those whose values a `Model` would accept."""
         system, timely = self.system, np.True_
         periods = [x for x in (system.season, *(j.every for j in system.jumps)) if x is not None]
@@ -65,7 +66,7 @@ class Members:
             timely = timely & (period > 0) & (period < np.inf)
         for time in (evaluate(tree, constants) for jump in system.jumps for tree in jump.at):
             timely = timely & (time >= 0) & (time < np.inf)
-        finite = np.isfinite([*constants.values(), *start]).all(axis=0)
+        finite = np.isfinite([*constants.values(), *start.T]).all(axis=0)
         return np.where(finite, np.where(timely, PENDING, BAD_TIMING), BAD_VALUE)
 
     def longest_step(

@@ -111,8 +111,8 @@ class Sweep:
                 f"The sweep did not follow the peak of {brief(formula)}. "
                 f"Pass peaks=[{brief(formula)}] when you call sweep."
             )
-        found = self._peaks[..., self._formulas.index(tree), :]
-        return np.where(self.failed | np.isnan(found[..., 1]), np.nan, found[..., column])[()]
+        found = self._peaks[..., self._formulas.index(tree)]
+        return np.where(self.failed | (found[..., 1] < 0), np.nan, found[..., column])[()]
 
     def __repr__(self) -> str:
         return (

@@ -1,29 +1,32 @@
-"""A model compiled into two functions: one step of DOP853, and its pulses.
+"""A model's formulas on vectors of runs, and one Runge-Kutta step with them.
 
 The error control is that of `epibook.stepper`: purely relative, but for a compartment that is
 exactly zero or smaller than the rounding error of its own rate.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache, reduce
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from scipy.integrate import DOP853
+from scipy.integrate import DOP853, RK45
 
-from ..formula import Expr, Node, fold, names_in
+from ..formula import Expr, Node, fold, names_in, walk
+from ..schedule import rounding
 from ..stepper import TINY
 from ..system import System
-from .kernel import ERROR, GROWTH, HIGH, LOW, PEAK_ROWS, PULSE, RTOL, SHORTEST, STATE, H, T
-from .vectors import Rows, Vector, call, compare, compiled, greatest, least, operations, where
+from . import kernel as K
+from .vectors import Rows, Vector, call, greatest, least, operations, where
 
+METHODS = {"DOP853": DOP853, "RK45": RK45}
+_INLINED = 300  # the most terms and signs in rates that are copied into every stage, for speed
 _NOISE = 1000 * float(np.finfo(float).eps)
-_NUDGE = 1e-6  # the fraction of a step over which a peak formula's slope is measured
 
 
 class Program(NamedTuple):
     """All that compiled code depends on. It holds no parameter's value."""
 
+    method: str
     states: tuple[str, ...]
     constants: tuple[str, ...]
     derived: tuple[tuple[str, Expr], ...]
@@ -31,32 +34,34 @@ class Program(NamedTuple):
     jumps: tuple[tuple[Expr, ...], ...]
     peaks: tuple[Expr, ...]
 
+    def rows(self, block: str) -> range:
+        """Where a member's column keeps a block of numbers.
 
-def program_of(system: System, peaks: Sequence[Expr]) -> Program:
+        A compartment is negative once below its ``floor``, and ``negative`` is the time of that.
+        """
+        sizes = dict.fromkeys(("state", "floor", "negative"), len(self.states))
+        sizes |= dict.fromkeys(("peak", "peak_time"), len(self.peaks))
+        sizes["constants"] = len(self.constants)
+        start = K.STATE + sum([*sizes.values()][: [*sizes].index(block)])
+        return range(start, start + sizes[block])
+
+
+def program_of(system: System, peaks: Sequence[Expr], method: str) -> Program:
     jumps = tuple(tuple(jump.values.get(x, x) for x in system.states) for jump in system.jumps)
     trees = [*system.rates, *(tree for jump in jumps for tree in jump), *peaks]
     derived = {name: x for name, x in system.needed(trees).items() if name in system.varying}
     used = {name for tree in (*trees, *derived.values()) for name in names_in(tree)}
-    constants = tuple(sorted(used - system.varying.keys()))
-    return Program(system.states, constants, (*derived.items(),), system.rates, jumps, (*peaks,))
+    constants, formulas = tuple(sorted(used - system.varying.keys())), tuple(derived.items())
+    return Program(method, system.states, constants, formulas, system.rates, jumps, tuple(peaks))
 
 
-@lru_cache(maxsize=128)
-def compile_program(program: Program) -> tuple[Any, Any]:
-    """The functions ``step`` and ``jump`` that `kernel.solve` calls."""
-    return (
-        compiled(lambda given, out: _step(program, given, out)),
-        compiled(lambda given, out: _jump(program, given, out)),
-    )
-
-
-class _Point:
+class Point:
     """Formulas at one time and state."""
 
-    def __init__(self, program: Program, given: Rows, t: Vector, y: Sequence[Vector]) -> None:
+    def __init__(self, program: Program, rows: Rows, t: Vector, y: Sequence[Vector]) -> None:
         self.t, self.derived, self.operations = t, dict(program.derived), operations(t.like)
-        self.known = {name: given[STATE + len(y) + k] for k, name in enumerate(program.constants)}
-        self.known |= dict(zip(program.states, y, strict=True), t=t)
+        values = [*y, *(rows[row] for row in program.rows("constants"))]
+        self.known = dict(zip(program.states + program.constants, values, strict=True), t=t)
         self.sizes: dict[str, Vector] = {}
 
     def _leaf(self, x: float | str) -> Vector:
@@ -83,74 +88,67 @@ class _Point:
         return abs(self.value(tree))
 
 
-def _dot(weights: Any, vectors: Sequence[Vector]) -> Vector:
+def _rates(program: Program, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
+    return list(map(Point(program, rows, t, y).value, program.rates))
+
+
+def dot(weights: Any, vectors: Sequence[Vector]) -> Vector:
     (first, weight), *rest = [(x, w) for x, w in zip(vectors, weights, strict=False) if w]
     return reduce(lambda total, term: call("fmuladd", *term, total), rest, first * weight)
 
 
-def _step(program: Program, given: Rows, out: Rows) -> None:
-    """Try a step from each lane's state: give the new state, its error and the next step's size."""
-    t, h, rtol = given[T], given[H], given[RTOL]
-    y = [given[STATE + k] for k in range(len(program.states))]
+class Trial:
+    """A step from each lane's state towards its stop."""
 
-    def point(fraction: float, state: Sequence[Vector]) -> _Point:
-        inside = least(greatest(t + fraction * h, given[LOW]), given[HIGH])
-        return _Point(program, given, inside, state)
+    def __init__(self, program: Program, rows: Rows) -> None:
+        self.program, self.rows, method = program, rows, METHODS[program.method]
+        t, stop, wanted = rows[K.T], rows[K.STOP], rows[K.WANTED]
+        self.t, self.arrives = t, t + 1.01 * wanted >= stop
+        self.h = where(self.arrives, stop - t, (t + wanted) - t)
+        self.end = where(self.arrives, stop, t + self.h)
+        since, t_end = rows[K.SINCE], cast(float, rows[K.T_END])
+        self.small, self.small_at_stop = rounding(t, t_end), rounding(stop, t_end)
+        margin = least(2 * self.small_at_stop, (stop - since) * 0.5)
+        self.low, self.high = since + least(2 * rounding(since, t_end), margin), stop - margin
+        self.y = [rows[row] for row in program.rows("state")]
+        length = sum(1 for x in (*program.rates, *dict(program.derived).values()) for _ in walk(x))
+        self.rates = rows.function(partial(_rates, program), len(self.y), length <= _INLINED)
+        self.stages: list[Point] = []
+        self.slopes: list[list[Vector]] = [[] for _ in self.y]
+        for weights, fraction in zip(method.A, method.C.tolist(), strict=True):
+            self._stage(fraction, self.moved(weights) if self.stages else self.y)
+        self.ahead = self.moved(method.B)
+        self._stage(1, self.ahead)  # LLVM drops this one unless RK45 or a peak needs it
+        self.estimates = [method.E] if method is RK45 else [method.E5, method.E3]
 
-    def moved(weights: Any) -> list[Vector]:
-        return [call("fmuladd", h, _dot(weights, k), x) for x, k in zip(y, slopes, strict=True)]
+    def point(self, fraction: float, state: Sequence[Vector]) -> Point:
+        """Formulas are read just inside the span, so a switch at either end is never seen."""
+        inside = least(greatest(self.t + fraction * self.h, self.low), self.high)
+        return Point(self.program, self.rows, inside, state)
 
-    stages: list[_Point] = []
-    slopes: list[list[Vector]] = [[] for _ in y]
-    for weights, fraction in zip(DOP853.A, DOP853.C.tolist(), strict=True):
-        stages.append(point(fraction, moved(weights) if stages else y))
-        for k, rate in zip(slopes, program.rates, strict=True):
-            k.append(stages[-1].value(rate))
-    ahead = moved(DOP853.B)
+    def _stage(self, fraction: float, state: Sequence[Vector]) -> None:
+        self.stages.append(self.point(fraction, state))
+        for k, rate in zip(self.slopes, self.rates(self.stages[-1].t, state), strict=True):
+            k.append(rate)
 
-    largest = greatest(*map(abs, y))
-    largest = where(largest, largest, 1)
-    fifth = third = t.like(0)
-    for row, (x, new, k, rate) in enumerate(zip(y, ahead, slopes, program.rates, strict=True)):
-        turnover, guess = h * stages[0].size(rate), h * greatest(abs(k[0]), abs(k[1]))
-        noise = where(compare("<", abs(x), 0.01 * turnover), _NOISE * turnover, 0)
-        sliver = where(x, 0, 1e-6 * rtol * where(guess, least(guess, largest), largest))
-        weight = h / (rtol * greatest(abs(new), abs(x)) + noise + sliver + TINY)
-        e5, e3 = weight * _dot(DOP853.E5, k), weight * _dot(DOP853.E3, k)
-        fifth, third = fifth + e5 * e5 + 0 * new, third + e3 * e3  # NaN unless new is finite
-        out[STATE + row] = new
-    error = fifth / call("sqrt", (fifth + 0.01 * third) * len(y) + TINY)
+    def moved(self, weights: Any) -> list[Vector]:
+        pairs = zip(self.y, self.slopes, strict=True)
+        return [call("fmuladd", self.h, dot(weights, k), x) for x, k in pairs]
 
-    if program.peaks:
-        end = point(1, ahead)
-        early = point(_NUDGE, moved([_NUDGE]))
-        back = [x - _NUDGE * h * end.value(f) for x, f in zip(ahead, program.rates, strict=True)]
-        late = point(1 - _NUDGE, back)
-        for index, tree in enumerate(program.peaks):
-            values, last = [stage.value(tree) for stage in stages], end.value(tree)
-            size = greatest(t.like(TINY), stages[0].size(tree), end.size(tree))
-            rise, fall = (
-                (early.value(tree) - values[0]) / _NUDGE,
-                (last - late.value(tree)) / _NUDGE,
-            )
-            for offset, x in enumerate([values[0], last, rise, fall, size]):
-                out[STATE + len(y) + PEAK_ROWS * index + offset] = x
-            # Steps must follow the formula too, or one step could span several of its peaks.
-            roughness = 1e6 * abs(_dot(DOP853.E5, values)) / size
-            error = greatest(error, where(compare(">", h, given[SHORTEST]), roughness, 0))
-    out[ERROR] = error
-    growth = 0.9 / call("sqrt", call("sqrt", call("sqrt", error)))
-    out[GROWTH] = least(greatest(t.like(0.2), growth), 10)
-
-
-def _jump(program: Program, given: Rows, out: Rows) -> None:
-    """Give the state after the pulse that each lane asks for, and the peak formulas before it."""
-    y = [given[STATE + k] for k in range(len(program.states))]
-    point = _Point(program, given, given[T], y)
-    for row, x in enumerate(y):
-        for index, jump in enumerate(program.jumps):
-            if jump[row] != program.states[row]:
-                x = where(compare("==", given[PULSE], index), point.value(jump[row]), x)
-        out[STATE + row] = x
-    for index, tree in enumerate(program.peaks):
-        out[STATE + len(y) + PEAK_ROWS * index] = point.value(tree)
+    def error(self) -> Vector:
+        """The square of the estimated error, as a share of that allowed."""
+        h, rtol, largest = self.h, self.rows[K.RTOL], greatest(*map(abs, self.y))
+        largest = where(largest > 0, largest, 1)
+        squares = [h.like(0) for _ in self.estimates]
+        rates = self.program.rates
+        for x, new, k, rate in zip(self.y, self.ahead, self.slopes, rates, strict=True):
+            turnover, guess = h * self.stages[0].size(rate), h * greatest(abs(k[0]), abs(k[1]))
+            floor = where(abs(x) < 0.01 * turnover, _NOISE * turnover, 0)
+            sliver = 1e-6 * rtol * where(guess > 0, least(guess, largest), largest)
+            floor = where(x.equals(0), floor + sliver, floor) + TINY
+            weight = h / call("fmuladd", rtol, greatest(abs(new), abs(x)), floor)
+            for index, error in enumerate(weight * dot(weights, k) for weights in self.estimates):
+                squares[index] = call("fmuladd", error, error, squares[index])
+        if len(squares) == 1:
+            return squares[0] * (1 / len(self.y))
+        return squares[0] * (squares[0] / ((squares[0] + 0.01 * squares[1]) * len(self.y) + TINY))

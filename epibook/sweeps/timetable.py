@@ -1,7 +1,7 @@
 """Where each member must stop, by the rules of `epibook.schedule.stops`, for many at once."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +9,10 @@ from ..errors import ModelError
 from ..formula import Expr, evaluate, names_in
 from ..schedule import MAX_PULSES, rounding
 from ..switches import guards, switches_of_runs
-from ..system import System
-from .kernel import PASS, RECORD
+from .kernel import FINISH, MEASURE, PASS, RECORD
+from .members import Members
 
 _MAX_EVENTS = 2**18  # held at once for several members
-
-
-class Table(NamedTuple):
-    """One row of events in order for each distinct schedule."""
-
-    times: np.ndarray
-    actions: np.ndarray
 
 
 class Timetable:
@@ -30,29 +23,47 @@ class Timetable:
     """
 
     def __init__(
-        self, system: System, t_end: float, outputs: np.ndarray, peaks: Sequence[Expr]
+        self, members: Members, t_end: float, outputs: np.ndarray, peaks: Sequence[Expr]
     ) -> None:
-        self.system, self.t_end, self.outputs = system, t_end, outputs
+        system = self.system = members.system
+        self.t_end, self.outputs = t_end, outputs
         self.guards = guards(system, [*system.rates, *peaks])
         trees = self.guards + [x for j in system.jumps for x in (j.every, *j.at) if x is not None]
         trees += system.needed(trees).values()
-        #: The parameters on which the stops depend.
-        self.inputs = sorted({x for tree in trees for x in names_in(tree)} & {*system.inputs})
+        #: The swept parameters on which the stops depend.
+        self.swept = sorted({x for tree in trees for x in names_in(tree)} & {*members.values})
+        if members.size and not self.swept:
+            self.shared = self._table(members.constants(slice(0, 1)), 1)
 
-    def table(self, constants: Mapping[str, np.ndarray], rows: int) -> Table:
-        """The events for ``rows`` values of each constant. Too many raise a `ModelError`."""
-        t_end, count, finish = self.t_end, len(self.outputs), len(self.system.jumps)
+    def events(self, constants: Mapping[str, np.ndarray], valid: Any) -> tuple[Any, Any, Any]:
+        """The ``first``, ``times`` and ``actions`` of a `Job`. Too many raise a `ModelError`."""
+        rows = np.zeros(len(valid), int)
+        if not self.swept:
+            times, actions = self.shared
+        elif not valid.any():
+            times, actions = np.empty((0, 0)), np.empty((0, 0), int)
+        else:
+            keys = np.column_stack([constants[name][valid] for name in self.swept])
+            _, chosen, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            rows[valid] = inverse.ravel()
+            distinct = {name: x[valid][chosen] for name, x in constants.items()}
+            times, actions = self._table(distinct, len(chosen))
+        return rows * times.shape[1], times.ravel(), actions.ravel()
+
+    def _table(self, constants: Mapping[str, np.ndarray], rows: int) -> tuple[Any, Any]:
+        """The times and actions of the events, in order, for ``rows`` values of each constant."""
+        t_end, count = self.t_end, len(self.outputs)
         pulses, fired = self._pulses(constants, rows)
         outputs = np.broadcast_to(self.outputs, (rows, count))
         slots = RECORD - np.arange(2 * count)
         # The columns, in the order in which their actions follow each other within one instant.
         blocks: list[tuple[np.ndarray, Any]] = [
-            (np.zeros((rows, 1)), PASS),
+            (np.zeros((rows, 1)), MEASURE),
             (self._switches(constants, rows), PASS),
             (outputs, slots[:count]),
             (pulses, fired),
-            *([(outputs, slots[count:])] if finish else []),
-            (np.full((rows, 1), t_end), finish),
+            *([(outputs, slots[count:])] if self.system.jumps else []),
+            (np.full((rows, 2), t_end), [MEASURE, FINISH]),
         ]
         if rows > 1 and sum(block.size for block, _ in blocks) > _MAX_EVENTS:
             raise ModelError("The table is too large. Ask for fewer rows.")
@@ -64,14 +75,14 @@ class Timetable:
         new = np.diff(times, axis=1, prepend=-np.inf) > rounding(times, t_end)
         starts, instant = np.flatnonzero(new), new.cumsum().reshape(new.shape) - 1
         # A pulse's time is exact, so it stands for everything else at the same instant.
-        exact = np.fmin.reduceat(np.where(action[column] >= 0, times, np.nan).ravel(), starts)
+        exact = np.fmin.reduceat(np.where(action[column] > 0, times, np.nan).ravel(), starts)
         times = np.where(np.isnan(exact), times.ravel()[starts], exact)[instant]
         times[instant == instant[:, :1]] = 0.0
         ends = instant[column == len(action) - 1]
         times[instant >= ends[:, None]] = t_end
         actions = action[np.sort(instant * len(action) + column, kind="stable") % len(action)]
         actions[:, 1:][(actions[:, 1:] == actions[:, :-1]) & ~new[:, 1:]] = PASS
-        return Table(times, actions)
+        return times, actions
 
     @property
     def _never(self) -> float:
@@ -83,7 +94,7 @@ class Timetable:
     ) -> tuple[np.ndarray, np.ndarray]:
         last = self.t_end + rounding(self.t_end, self.t_end)
         times, fired = [np.empty((rows, 0))], list[int]()
-        for index, jump in enumerate(self.system.jumps):
+        for index, jump in enumerate(self.system.jumps, 1):
             every = self._never if jump.every is None else evaluate(jump.every, constants)
             for first in (evaluate(time, constants) for time in jump.at):
                 counts = np.maximum((last - first) // every + 1, 0)

@@ -22,16 +22,16 @@ _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 
 
-def _instruction(name: str, reflected: bool = False) -> Callable[..., "Vector"]:
+def _instruction(name: str, *options: str, reflected: bool = False) -> Callable[..., "Vector"]:
     def method(self: "Vector", other: Any) -> "Vector":
-        operands = (self.value, self.like(other).value)
-        return self.like(getattr(self.builder, name)(*operands[:: -1 if reflected else 1]))
+        operands = (self.value, self.like(other).value)[:: -1 if reflected else 1]
+        return self.like(getattr(self.builder, name)(*options, *operands))
 
     return method
 
 
 class Vector:
-    """One number for each lane. A comparison gives 1 where it holds and 0 elsewhere."""
+    """One number for each lane, or one truth value, which ``&``, ``|`` and ``~`` combine."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder = builder
@@ -45,6 +45,13 @@ class Vector:
     __mul__ = __rmul__ = _instruction("fmul")
     __sub__, __rsub__ = _instruction("fsub"), _instruction("fsub", reflected=True)
     __truediv__, __rtruediv__ = _instruction("fdiv"), _instruction("fdiv", reflected=True)
+    __lt__, __le__ = _instruction("fcmp_ordered", "<"), _instruction("fcmp_ordered", "<=")
+    __gt__, __ge__ = _instruction("fcmp_ordered", ">"), _instruction("fcmp_ordered", ">=")
+    __and__, __or__ = _instruction("and_"), _instruction("or_")
+    equals = _instruction("fcmp_ordered", "==")
+
+    def __invert__(self) -> "Vector":
+        return self.like(self.builder.not_(self.value))
 
     def __abs__(self) -> "Vector":
         return call("fabs", self)
@@ -58,29 +65,56 @@ def call(name: str, first: Vector, *others: Any) -> Vector:
     return first.like(first.builder.call(function, values))
 
 
-def compare(sign: str, a: Vector, b: Any) -> Vector:
-    test = a.builder.fcmp_unordered if sign == "!=" else a.builder.fcmp_ordered
-    return a.like(a.builder.uitofp(test(sign, a.value, a.like(b).value), _VECTOR))
-
-
 def where(test: Vector, yes: Any, no: Any) -> Vector:
-    true = test.builder.fcmp_unordered("!=", test.value, test.like(0).value)
-    return test.like(test.builder.select(true, test.like(yes).value, test.like(no).value))
+    return test.like(test.builder.select(test.value, test.like(yes).value, test.like(no).value))
+
+
+def if_any(test: Vector) -> Any:
+    """A ``with`` block that is skipped unless some lane needs it. Only its stores outlive it."""
+    bits = test.builder.bitcast(test.value, ir.IntType(LANES))
+    return test.builder.if_then(test.builder.icmp_unsigned("!=", bits, bits.type(0)), likely=False)
 
 
 def least(*values: Any) -> Vector:
     """As Python's ``min``, which passes over a NaN unless it comes first."""
-    return reduce(lambda a, b: where(compare(">", a, b), b, a), values)
+    return reduce(lambda a, b: where(b < a, b, a), values)
 
 
 def greatest(*values: Any) -> Vector:
     """As Python's ``max``, which passes over a NaN unless it comes first."""
-    return reduce(lambda a, b: where(compare("<", a, b), b, a), values)
+    return reduce(lambda a, b: where(b > a, b, a), values)
+
+
+def rough_root(x: Vector, degree: int) -> Vector:
+    """``x ** (-1 / degree)`` within 7%, and cheaply: a float's bits are nearly its logarithm."""
+    builder, whole = x.builder, ir.VectorType(ir.IntType(64), LANES)
+    high = builder.lshr(builder.bitcast(abs(x).value, whole), whole([32] * LANES))
+    share, one = 2**32 // degree, 1023 << 20
+    bits = builder.mul(high, whole([share] * LANES))
+    bits = builder.sub(whole([one * (2**32 + share)] * LANES), bits)
+    return x.like(builder.bitcast(bits, _VECTOR))
+
+
+def _comparison(sign: str, a: Vector, b: Vector) -> Vector:
+    return where(~a.equals(b) if sign == "!=" else _instruction("fcmp_ordered", sign)(a, b), 1, 0)
 
 
 def _remainder(a: Vector, b: Vector) -> Vector:
-    rest = a.like(a.builder.frem(a.value, b.value))
-    return where(compare("<", rest * call("copysign", a.like(1), b), 0), rest + b, rest)
+    rest = _instruction("frem")(a, b)
+    return where(rest * call("copysign", a.like(1), b) < 0, rest + b, rest)
+
+
+def _sine(quarters: int, x: Vector) -> Vector:
+    """sin(x + quarters*pi/2). The C library's would be called lane by lane, ten times slower."""
+    turns = call("floor", x * (2 / math.pi) + 0.5)
+    for part in 1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21:  # sum: pi/2
+        x = x - turns * part
+    series = [x.like(0), x.like(0)]
+    for k in range(17, -1, -1):
+        series[k % 2] = call("fmuladd", series[k % 2], x * x, (-1) ** (k // 2) / math.factorial(k))
+    quarter = turns + quarters - 4 * call("floor", (turns + quarters) * 0.25)
+    value = where(quarter.equals(1) | quarter.equals(3), series[0], x * series[1])
+    return where(abs(x) > 1, math.nan, where(quarter > 1, -1 * value, value))
 
 
 def _tanh(x: Vector) -> Vector:
@@ -101,14 +135,14 @@ def operations(like: Callable[[float], Vector]) -> Operations:
         "/": operator.truediv,
         "**": partial(call, "pow"),
         "%": _remainder,
-        **{sign: partial(compare, sign) for sign in COMPARISONS},
+        **{sign: partial(_comparison, sign) for sign in COMPARISONS},
         **{"and": least, "min": least, "or": greatest, "max": greatest},
         "not": lambda test: 1 - test,
-        "if": where,
+        "if": lambda test, yes, no: where(test.equals(0), no, yes),
         "pi": lambda: like(math.pi),
         "abs": abs,
-        "tanh": _tanh,
-        **{name: partial(call, name) for name in ("exp", "log", "sqrt", "sin", "cos", "floor")},
+        **{"sin": partial(_sine, 0), "cos": partial(_sine, 1), "tanh": _tanh},
+        **{name: partial(call, name) for name in ("exp", "log", "sqrt", "floor")},
     }
 
 
@@ -128,15 +162,37 @@ class Rows:
     def __setitem__(self, row: int, vector: Vector) -> None:
         self.builder.store(vector.value, self._address(row), align=8)
 
+    def function(self, write: Callable[..., list[Vector]], count: int, inline: bool) -> Any:
+        """``write(rows, t, y)``, giving ``count`` vectors, as a function that is written once."""
+        results = ir.LiteralStructType([_VECTOR] * count)
+        kind = ir.FunctionType(results, [self.pointer.type, *[_VECTOR] * (count + 1)])
+        function = ir.Function(self.builder.module, kind, "rates")
+        function.linkage, inner = "internal", ir.IRBuilder(function.append_basic_block())
+        function.attributes.add("alwaysinline" if inline else "noinline")
+        t, *y = (Vector(inner, x) for x in function.args[1:])
+        packed = results(ir.Undefined)
+        for k, x in enumerate(write(Rows(inner, function.args[0]), t, y)):
+            packed = inner.insert_value(packed, x.value, k)
+        inner.ret(packed)
 
-def compiled(write: Callable[[Rows, Rows], None]) -> Any:
-    """The C function of two arrays that does what ``write`` does to them."""
-    pointer = numba.types.CPointer(numba.float64)
-    signature = numba.void(pointer, pointer)
+        def apply(t: Vector, y: list[Vector]) -> list[Vector]:
+            packed = self.builder.call(function, [self.pointer, *(x.value for x in (t, *y))])
+            return [t.like(self.builder.extract_value(packed, k)) for k in range(count)]
 
-    def build(context: Any, builder: Any, _: Any, arrays: Any) -> Any:
-        write(*(Rows(builder, array) for array in arrays))
+        return apply
+
+    def put(self, test: Vector, row: int, value: Any) -> None:
+        """Write to a row in the lanes where the test holds."""
+        self[row] = where(test, value, self[row])
+
+
+def compiled(write: Callable[[Rows], None]) -> Any:
+    """The C function of an array that does what ``write`` does to it."""
+    signature = numba.void(numba.types.CPointer(numba.float64))
+
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        write(Rows(builder, *arguments))
         return context.get_dummy_value()
 
-    body = intrinsic(lambda typing, given, out: (signature, build))
-    return numba.cfunc(signature)(lambda given, out: body(given, out))
+    body = intrinsic(lambda typing, rows: (signature, build))
+    return numba.cfunc(signature)(lambda rows: body(rows))
