@@ -1,38 +1,33 @@
 """Sweep speed against its peers, at equal accuracy: ``python -m tests.benchmarks.sweep``.
 
-Times are CPU times of this one process, summed over threads, so only their ratios carry over to
-another machine. The exit status is 1 if a target is missed.
+It prints the Markdown of the section "Results" in chapters/reference-sweeps.md. Times are CPU
+times, summed over threads, so only their ratios carry over to another machine. The exit status
+is 1 if a target is missed.
 """
 
+import os
+import platform
+import re
 import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
+from importlib import import_module
+from importlib.metadata import version
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import epibook as eb
+from epibook.papers import ebola
 
 DAYS, ALLOWED_ERROR = 250, 1e-6
-EBOLA = eb.Model(
-    rates={
-        "S": "b - (b + L)*S + eta*R - V",
-        "E": "L*S - (b + gamma)*E",
-        "I": "gamma*p*E - (b + alpha + tau)*I",
-        "A": "gamma*(1 - p)*E - (b + tau)*A",
-        "D": "(b + alpha)*I + b*A - mu*D",
-        "R": "tau*(I + A) + V - (b + eta)*R",
-    },
-    params={
-        "b": 1 / 25550, "beta": 0.16, "betaA": 0.05, "betaD": 0.5, "eta": 1 / 1000,
-        "gamma": 1 / 15.8, "alpha": 1 / 13.3, "tau": 1 / 12, "p": 0.9, "mu": 1 / 20,
-        "rho": 0.1, "KV": 0, "L": "beta*I + betaA*A + betaD*D", "V": "0.2*b + KV*S",
-    },
-    initial={"S": 1000 / 1050, "E": 10 / 1050, "I": 30 / 1050, "A": 0, "D": 0, "R": 10 / 1050},
-    pulses=[eb.Pulse({"D": "(1 - rho)*D"}, every=1)],
-)  # fmt: skip
+EBOLA = ebola.BASE.replace(V0=0.2 / 25550).extend(
+    params={"rho": 0.1, "T": 1}, pulses=[eb.Pulse({"D": "(1 - rho)*D"}, every="T")]
+)
 START = np.array(list(EBOLA.start.values()))
 CULLED = EBOLA.compartments.index("D")
 
@@ -45,17 +40,20 @@ def members(rows, columns):
 
 def equations(KV):
     """The rates as a peer's user would write them, for numbers, arrays or symbols."""
-    b, beta, betaA, betaD, eta, gamma, alpha, tau, p, mu, *_ = EBOLA.constants.values()
+    names = "b1 b2 beta betaA betaD eta gamma alpha tau0 p mu V0"
+    b1, b2, beta, betaA, betaD, eta, gamma, alpha, tau, p, mu, V0 = map(
+        EBOLA.constants.get, names.split()
+    )
 
     def rates(S, E, I, A, D, R):
-        L, V = beta * I + betaA * A + betaD * D, 0.2 * b + KV * S
+        L, V = beta * I + betaA * A + betaD * D, V0 + KV * S
         return [
-            b - (b + L) * S + eta * R - V,
-            L * S - (b + gamma) * E,
-            gamma * p * E - (b + alpha + tau) * I,
-            gamma * (1 - p) * E - (b + tau) * A,
-            (b + alpha) * I + b * A - mu * D,
-            tau * (I + A) + V - (b + eta) * R,
+            b1 - (b2 + L) * S + eta * R - V,
+            L * S - (b2 + gamma) * E,
+            gamma * p * E - (b2 + alpha + tau) * I,
+            gamma * (1 - p) * E - (b2 + tau) * A,
+            (b2 + alpha) * I + b2 * A - mu * D,
+            tau * (I + A) + V - (b2 + eta) * R,
         ]
 
     return rates
@@ -75,8 +73,15 @@ def reference(rho, KV):
     return y
 
 
-def epibook(rho, KV):
-    return np.array(list(eb.sweep(EBOLA, DAYS, {"rho": rho, "KV": KV}).final.values()))
+def epibook(**options):
+    def run(rho, KV):
+        return np.array([*eb.sweep(EBOLA, DAYS, {"rho": rho, "KV": KV}, **options).final.values()])
+
+    return run
+
+
+def epibook_at(tolerance, method):
+    return epibook(rtol=tolerance, method=method)
 
 
 def one_by_one(run):
@@ -86,7 +91,7 @@ def one_by_one(run):
 def scipy_loop(tolerance, method):
     def run(rho, KV):
         rates, y = equations(KV), START
-        options = {"rtol": tolerance, "atol": 1e-6 * tolerance}
+        options = {"rtol": tolerance, "atol": 1e-6 * tolerance, "first_step": 1}
         for day in range(DAYS):
             y = solve_ivp(lambda t, y: rates(*y), (day, day + 1), y, method, **options).y[:, -1]
             y[CULLED] *= 1 - rho
@@ -151,7 +156,9 @@ def heyoka(tolerance, batch):
     states = hy.make_vars(*EBOLA.compartments)
     system = list(zip(states, equations(hy.par[0])(*states), strict=True))
     start = np.outer(START, np.ones(batch))
-    solver = hy.taylor_adaptive_batch(system, start, tol=tolerance, fast_math=True)
+    solver = hy.taylor_adaptive_batch(
+        system, start, tol=tolerance, fast_math=True, force_avx512=True
+    )
     state, corpses, days = solver.state, solver.state[CULLED], np.arange(1.0, DAYS + 1).tolist()
 
     def run(rho, KV):
@@ -165,10 +172,10 @@ def heyoka(tolerance, batch):
     return lambda *values: np.hstack(list(map(run, *(x.reshape(-1, batch) for x in values))))
 
 
-def cpu_time(function, *arguments):
-    started = time.process_time()
+def seconds(function, *arguments, clock=time.process_time):
+    started = clock()
     function(*arguments)
-    return time.process_time() - started
+    return clock() - started
 
 
 def error(solve, values, exact):
@@ -176,94 +183,143 @@ def error(solve, values, exact):
 
 
 def tuned(make, keyword, choices, values, exact):
-    """A peer's fastest setting, each at the loosest tolerance that is accurate enough."""
-    found = []
+    """A solver's fastest setting, each at the loosest tolerance that is accurate enough."""
+    found = {}
     for choice in choices:
-        for tolerance in 10.0 ** -np.arange(3, 14):
-            if error(solve := make(tolerance, choice), values, exact) <= ALLOWED_ERROR:
-                setting = f"{keyword}={choice}, tolerance {tolerance:.0e}"
-                found.append((min(cpu_time(solve, *values) for _ in range(2)), setting, solve))
+        for power in range(2, 14):
+            if error(solve := make(10.0**-power, choice), values, exact) <= ALLOWED_ERROR:
+                found[f"{keyword} {choice}, tolerance 1e-{power}"] = solve
                 break
-    return min(found)[1:]
+    times = fastest({name: partial(solve, *values) for name, solve in found.items()}, 3)
+    return (best := min(times, key=times.get)), found[best]
+
+
+def fastest(tasks, rounds):
+    """Each task's best time. They take turns, so that all meet the same load on the machine."""
+    times = [[seconds(task) for task in tasks.values()] for _ in range(rounds)]
+    return dict(zip(tasks, np.min(times, axis=0), strict=True))
 
 
 def compare():
-    """Print the table, and return each solver's time in units of epibook's, and our error."""
+    """Print the table of solvers. Return each one's time per run, and the largest error."""
     grid = np.array(members(128, 64))
     exact, everyone = reference(*grid), np.arange(grid.shape[1])
-    few = np.linspace(0, everyone[-1], 8).astype(int)
-    entries = {"epibook": ("defaults", epibook, everyone)}
-    for name, module, make, keyword, choices, chosen in [
-        ("heyoka", "heyoka", heyoka, "batch", (8, 16, 32, 64), everyone),
+    few = np.linspace(0, everyone[-1], 16).astype(int)
+    entries = {"`eb.sweep`": ("defaults", epibook(), everyone)}
+    for name, module, make, keyword, choices, k in [
+        ("`eb.sweep`, tuned", "numba", epibook_at, "method", ("RK45", "DOP853"), everyone),
+        ("heyoka", "heyoka", heyoka, "batch", (16, 32, 64, 128, 256), everyone),
         ("libRoadRunner", "roadrunner", roadrunner, "stiff", (False, True), few),
-        ("solve_ivp loop", "scipy", scipy_loop, "method", ("RK45", "DOP853"), few),
+        ("`solve_ivp` loop", "scipy", scipy_loop, "method", ("RK45", "DOP853"), few),
     ]:
         if find_spec(module):
-            entries[name] = (
-                *tuned(make, keyword, choices, grid[:, chosen], exact[:, chosen]),
-                chosen,
-            )
+            entries[name] = (*tuned(make, keyword, choices, grid[:, k], exact[:, k]), k)
         else:
-            print(f"{name} is not installed, so it is left out. See the extra 'bench'.")
+            print(f"{name} is not installed, so it is not compared.", file=sys.stderr)
     errors = {name: error(f, grid[:, k], exact[:, k]) for name, (_, f, k) in entries.items()}
-    rounds = [[cpu_time(f, *grid[:, k]) / len(k) for _, f, k in entries.values()] for _ in range(5)]
-    best = dict(zip(entries, np.min(rounds, axis=0), strict=True))
-    ratios = {name: seconds / best["epibook"] for name, seconds in best.items()}
-    print("| solver | setting | members | ms per run | ratio | largest error |")
-    print("|---|---|--:|--:|--:|--:|")
-    for name, (setting, _, chosen) in entries.items():
-        figures = f"{1e3 * best[name]:.3g} | {ratios[name]:,.1f} | {errors[name]:.0e}"
-        print(f"| {name} | {setting} | {len(chosen):,} | {figures} |")
-    return ratios, errors["epibook"]
+    times = fastest({name: partial(f, *grid[:, k]) for name, (_, f, k) in entries.items()}, 7)
+    each = {name: times[name] / len(k) for name, (_, _, k) in entries.items()}
+    print("| Solver | Setting | Largest error | µs per run | Relative time |")
+    print("|---|---|--:|--:|--:|")
+    for name, (setting, _, _) in entries.items():
+        figures = digits(1e6 * each[name]), digits(each[name] / each["`eb.sweep`"])
+        print(f"| {name} | {setting} | {errors[name]:.0e} | {' | '.join(figures)} |")
+    return each, max(errors.values())
+
+
+def digits(x):
+    return f"{float(f'{x:.3g}'):,.0f}" if x >= 99.95 else f"{x:#.3g}"
 
 
 def scaling():
-    def best(days, rho, KV, model=EBOLA, **more):
-        values = {"rho": rho, "KV": KV, **more}
-        return min(cpu_time(eb.sweep, model, days, values) for _ in range(4))
+    def task(model=EBOLA, days=DAYS, rows=128, peaks=None, **more):
+        rho, KV = members(rows, 64)
+        return partial(eb.sweep, model, days, {"rho": rho, "KV": KV, **more}, peaks=peaks)
 
-    small, large = members(128, 64), members(1280, 64)
-    base = best(DAYS, *small)
-    print(f"\nTen times the members: {best(DAYS, *large) / base:.1f} times the time")
-    print(f"Ten times the days and pulses: {best(10 * DAYS, *small) / base:.1f} times the time")
-    periodic = EBOLA.extend(params={"T": 1}, pulses=[eb.Pulse({"D": "(1 - rho)*D"}, every="T")])
-    own = best(DAYS, *small, periodic, T=np.linspace(0.99, 1.01, len(small[0])))
-    print(f"A different pulse period for every member: {own / base:.1f} times the time")
-
-
-FRESH_PROCESS = """
-import resource, sys, time
-from tests.benchmarks.sweep import DAYS, EBOLA, eb, members
-for rho in 0.1, 0.2:
-    started = time.process_time()
-    eb.sweep(EBOLA, DAYS, {"rho": [rho]})
-    print(time.process_time() - started)
-rho, KV = members(1000, 1000)
-eb.sweep(EBOLA, DAYS, {"rho": rho, "KV": KV})["S + E + I + A + R"]
-try:  # Linux's ru_maxrss would count the parent process as well
-    print(next(int(x.split()[1]) * 1024 for x in open("/proc/self/status") if "VmHWM" in x))
-except OSError:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
+    seasonal = EBOLA.replace(beta="0.16*(1 + 0.2*cos(2*pi*t/365))").extend(season=365)
+    tasks = {
+        None: task(),
+        "Ten times the members": task(rows=1280),
+        "Ten times the days and pulses": task(days=10 * DAYS),
+        "A pulse period of its own for every member": task(T=np.linspace(0.99, 1.01, 128 * 64)),
+        "A cosine in the contact rate": task(seasonal),
+        '`peaks="I"`': task(peaks="I"),
+    }
+    base = (times := fastest(tasks, 5)).pop(None)
+    print("\n| Change to the default sweep | Relative time |\n|---|--:|")
+    for name, taken in times.items():
+        print(f"| {name} | {taken / base:.1f} |")
 
 
-def fresh_process():
-    output = subprocess.check_output([sys.executable, "-c", FRESH_PROCESS], text=True)
-    first, second, memory = map(float, output.split())
-    print(f"First sweep in a new process, loading Numba and compiling the model: {first:.2f} s")
-    print(f"Second sweep, with another value: {1e3 * second:.1f} ms")
-    print(f"Peak memory of the whole process, a million members: {memory / 1e6:.0f} MB")
+def age_groups(count):
+    """An SIR model in which every group infects every other."""
+    rates = {}
+    for i in range(count):
+        new = f"S{i}*({' + '.join(f'{0.3 / (1 + abs(i - j))}*I{j}' for j in range(count))})"
+        rates |= {f"S{i}": f"-{new}", f"I{i}": f"{new} - I{i}/10", f"R{i}": f"I{i}/10"}
+    return eb.Model(rates, initial=dict.fromkeys(rates, 0.01))
+
+
+def first_sweep(model=EBOLA):
+    return seconds(lambda: eb.sweep(model, DAYS, {}))  # eb.sweep loads Numba
+
+
+def peak_memory():
+    rho, KV = members(1000, 1000)
+    assert np.isfinite(eb.sweep(EBOLA, DAYS, {"rho": rho, "KV": KV})["N"]).all()
+    if (status := Path("/proc/self/status")).exists():  # ru_maxrss would count the parent too
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1])
+    return import_module("resource").getrusage(0).ru_maxrss
+
+
+def fresh(expression, **environment):
+    """The value of an expression in a new process."""
+    code = f"from tests.benchmarks.sweep import *; print({expression})"
+    command = [sys.executable, "-c", code]
+    return float(subprocess.check_output(command, env=os.environ | environment))
+
+
+def start_and_size():
+    with tempfile.TemporaryDirectory() as empty:
+        cold = fresh("first_sweep()", NUMBA_CACHE_DIR=empty)
+    first, large = fresh("first_sweep()"), fresh("first_sweep(age_groups(15))")
+    wall = min(seconds(epibook(), *members(100, 100), clock=time.perf_counter) for _ in range(5))
+    memory = fresh("peak_memory()")
+    print(f"""
+| Cost | Measured |
+|---|--:|
+| The first sweep after installing, which compiles the kernel | {cold:.1f} s |
+| The first sweep in a new process, which loads Numba and compiles the model | {first:.1f} s |
+| The same for 15 age groups that all mix (45 compartments) | {large:.1f} s |
+| A 100 × 100 map on all cores, by the clock | {wall:.2f} s |
+| Peak memory of the whole process, with a million members | {memory / 1e6:.0f} MB |""")
     return first, memory
 
 
+def hardware():
+    info = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    name = found[1] if (found := re.search(r"model name\s*: (.*)", info)) else platform.machine()
+    packages = {"numba": "numba", "scipy": "scipy", "heyoka": "heyoka"}
+    packages["roadrunner"] = "libroadrunner"
+    versions = [f"{x} {version(x)}" for module, x in packages.items() if find_spec(module)]
+    print(
+        f"Measured on {os.cpu_count()} cores ({name}"
+        f"{' with AVX-512' * ('avx512f' in info)}), under {platform.system()}, with\n"
+        f"Python {platform.python_version()}, {', '.join(versions)}.\n"
+    )
+
+
 def main():
-    ratios, worst = compare()
+    os.environ["TQDM_DISABLE"] = "1"  # read when the first sweep imports tqdm
+    hardware()
+    each, worst = compare()
     scaling()
-    first, memory = fresh_process()
+    first, memory = start_and_size()
+    ours = each["`eb.sweep`"]
     targets = {
         "an error of at most 1e-6": worst <= ALLOWED_ERROR,
-        "1,000 times as fast as the loop": ratios["solve_ivp loop"] >= 1000,
-        "at least as fast as heyoka": ratios.get("heyoka", 1) >= 1,
+        "1,000 times as fast as the loop": each["`solve_ivp` loop"] >= 1000 * ours,
+        "as fast as heyoka, both tuned": each.get("heyoka", np.inf) >= each["`eb.sweep`, tuned"],
         "a first sweep within 2 s": first <= 2,
         "a million members in 500 MB": memory <= 500e6,
     }

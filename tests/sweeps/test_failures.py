@@ -1,0 +1,113 @@
+"""Members that fail or turn negative."""
+
+import numpy as np
+import pytest
+
+import epibook as eb
+from epibook.sweeps import SweepWarning
+from tests import hard_inputs as hard
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+FRAGILE = eb.Model(
+    {"x": "a*x^2 + sqrt(b) - stiff*(x - 1) + flip*(1 if x < 0.5 else -1) + (t % P < P/2)*c"},
+    {"a": 0, "b": 0, "c": 0, "d": 1, "stiff": 0, "flip": 0, "T": 1.5, "P": 1, "on": 9, "e": 1}
+    | {"derived": "1/e"},
+    {"x": 1},
+    [eb.Pulse({"x": "x/d"}, every="T"), eb.Pulse({}, at="on")],
+)
+FAULTS = [
+    ("a", 1, "blows up near t = 0.99"),
+    ("b", -1, "no finite value at t = 0[.]"),
+    ("d", 0, "pulse at t = 1.5 leaves"),
+    ("stiff", 1e9, "method='LSODA'"),
+    ("flip", 1, "t = 0.5.*tanh"),
+    ("a", np.nan, "not a finite number"),
+    ("x", np.inf, "not a finite number"),
+    ("e", 0, "not a finite number"),
+    ("T", np.nan, "not a finite number"),
+    ("T", 0, "period is not positive"),
+    ("on", -1, "before t = 0"),
+    ("T", 1e-9, "1,000,000 pulses"),
+    ("P", 1e-7, "100,000 switches"),
+]
+
+
+@pytest.mark.parametrize(("name", "value", "reason"), FAULTS)
+def test_a_failed_member_is_nan_and_changes_no_digit_of_another(name, value, reason):
+    good = {"c": np.linspace(0.01, 0.1, 40), name: np.full(40, FRAGILE.evaluate(name))}
+    mask = np.isin(np.arange(40), [0, 13])
+    with pytest.warns(
+        SweepWarning, match=f"(?s)2 of 40 runs failed.*{name} = .*{reason}"
+    ) as caught:
+        mixed = eb.sweep(FRAGILE, 2, good | {name: np.where(mask, value, good[name])}, [0], "x")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert mixed.failed.tolist() == mask.tolist()
+    clean = eb.sweep(FRAGILE, 2, good, [0], "x")
+    for read in (
+        lambda result: result["x"],
+        lambda result: result["x > 0"],
+        lambda result: result.before(0)["x"],
+        lambda result: result.peak("x"),
+        lambda result: result.peak_time("x"),
+    ):
+        np.testing.assert_array_equal(read(mixed), np.where(mask, np.nan, read(clean)))
+
+
+def test_one_warning_gives_every_reason():
+    with pytest.warns(SweepWarning) as caught:
+        result = eb.sweep(FRAGILE, 2, {"a": [1, 0, 0], "T": [9, -1, 0]}, peaks="x")
+    (warning,) = caught
+    head, timing, growth = str(warning.message).splitlines()
+    assert head.startswith("3 of 3 runs failed")
+    assert timing.startswith("In 2, such as the one with a = 0, T = -1, a period")
+    assert growth.startswith("In 1, such as the one with a = 1, T = 9, the solution blows up")
+    assert np.isnan(result["x"]).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "t_end", "options", "reason"),
+    [
+        (hard.BLOW_UP, 2, {}, "blows up near t = 1[.]"),
+        (hard.BLOW_UP, 2, {"method": "RK45"}, "blows up near t = 1[.]"),
+        (hard.decay(-1), 1000, {}, "blows up near t = 70"),
+        (hard.STIFF, 100, {}, "method='LSODA'"),
+        (hard.decay(1), 100, {"max_steps": 5}, "raise max_steps="),
+        (hard.decay("1/sqrt(x)"), 5, {}, "no finite value at t = 2[.]"),
+    ],
+)
+def test_a_run_that_cannot_go_on_says_why_and_when(model, t_end, options, reason):
+    with pytest.warns(SweepWarning, match=reason):
+        assert eb.sweep(model, t_end, {}, **options).failed
+
+
+def test_no_member_need_be_valid():
+    with pytest.warns(SweepWarning, match="2 of 2"):
+        assert eb.sweep(FRAGILE, 2, {"T": [0, -1]}).failed.all()
+
+
+def test_an_overdrawn_dose_warns_and_is_not_clipped():
+    message = "S turns negative in 2 of 3 runs: near t = 2 in the one with S = 0.2[.]"
+    with pytest.warns(eb.NegativeWarning, match=message) as caught:
+        result = eb.sweep(hard.OVERDRAWN, 3, {"S": [0.5, 0.2, 0.1]})
+    assert len(caught) == 1
+    assert result["S"] == pytest.approx([0.2, -0.1, -0.2])
+    assert not result.failed.any()
+
+
+@pytest.mark.parametrize(
+    ("start", "time"), [(-1, "0"), (0, r"(0|\S+e-\d+)"), (8, "4"), (800, "40")]
+)
+def test_a_drained_compartment_warns_with_the_time_of_crossing(start, time):
+    with pytest.warns(eb.NegativeWarning, match=f"x turns negative .* near t = {time} in"):
+        result = eb.sweep(eb.Model({"x": "-t"}, initial={"x": start}), 100, {}, max_step=np.inf)
+    assert result["x"] == pytest.approx(start - 5000)
+
+
+def test_negative_members_are_counted_over_all_batches():
+    with pytest.warns(eb.NegativeWarning, match="in 5,000 of 10,000 runs.* S = 0.1[.]"):
+        eb.sweep(hard.OVERDRAWN, 3, {"S": np.tile([1, 0.1], 5000)})
+
+
+def test_a_signed_compartment_may_be_negative():
+    assert eb.sweep(hard.OVERDRAWN.extend(signed=["S"]), 3, {})["S"] == pytest.approx(-0.1)

@@ -1,0 +1,74 @@
+"""Sweeps in a process of their own: imports, the cache on disk, progress and interruption."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+import epibook as eb
+
+SCRIPT = """
+import sys
+import epibook as eb
+model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
+eb.simulate(model, 1)
+assert not {"numba", "llvmlite"} & set(sys.modules)
+assert eb.sweep(model, 1, {"r": [2, 3]})["x"].round(9).tolist() == [2, 3]
+from epibook.sweeps import kernel
+print(kernel.__file__, sum(kernel.solve.stats.cache_hits.values()), sep="\\n")
+"""
+# Each member would take 10**11 steps.
+ENDLESS = """
+import signal, threading
+import epibook as eb
+signal.signal(signal.SIGINT, signal.default_int_handler)
+model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
+eb.sweep(model, 1, {})
+try:
+    eb.sweep(model, 1, {"r": range(100_000)}, max_step=1e-11, max_steps=1e12)
+except KeyboardInterrupt:
+    workers = [x for x in threading.enumerate() if "Executor" in x.name]
+    print(len(workers), eb.sweep(model, 1, {"r": 5})["x"].round(9))
+"""
+ENVIRONMENT = {k: x for k, x in os.environ.items() if not k.startswith(("NUMBA_", "TQDM_"))}
+
+
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_a_read_only_install_loads_numba_late_and_caches_where_it_can(tmp_path, home_is_writable):
+    ignored = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(Path(eb.__file__).parent, tmp_path / "epibook", ignore=ignored)
+    (package / "sweeps" / "__pycache__").touch()  # a file in the way stops even the superuser
+    home = tmp_path / "home"
+    home.mkdir() if home_is_writable else home.touch()
+    env = ENVIRONMENT | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")}
+    for hits in range(2 if home_is_writable else 1):
+        command = [sys.executable, "-W", "error::UserWarning", "-c", SCRIPT]
+        output = subprocess.check_output(command, cwd=tmp_path, env=env, text=True, timeout=300)
+        assert output.splitlines() == [str(package / "sweeps" / "kernel.py"), str(hits)]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_a_long_sweep_shows_progress_and_can_be_interrupted():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", ENDLESS], env=ENVIRONMENT, **pipes) as child:
+        (watchdog := threading.Timer(120, child.kill)).start()
+        try:
+            assert any("0/100000" in line for line in child.stderr)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate()[0].split() == ["0", "5.0"]
+        finally:
+            watchdog.cancel()
+            child.kill()
+
+
+def test_a_short_sweep_prints_nothing(capfd):
+    model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
+    eb.sweep(model, 1, {})
+    capfd.readouterr()
+    eb.sweep(model, 1, {"r": range(100)})
+    assert capfd.readouterr() == ("", "")
