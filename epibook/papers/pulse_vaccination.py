@@ -29,7 +29,7 @@ _CLOSED_FORMS = {
     # Not t % tau, which rounding can leave just short of tau at the time of a pulse.
     "S_star": "K - (K - S_low)*exp(-b*(t - tau*floor(t/tau + 1e-10)))",
     # The cosine averages out unless every pulse falls on the same date of the season.
-    "in_step": "eps/(1 + (2*pi/(b*omega))^2) if abs(sin(pi*tau/omega)) < 1e-9 else 0",
+    "in_step": "epsilon/(1 + (2*pi/(b*omega))^2) if abs(sin(pi*tau/omega)) < 1e-9 else 0",
     "R0": "beta0/m*(K - (K - S_low)*(1 - E)/(b*tau)*(1 + in_step))",
 }
 
@@ -37,9 +37,9 @@ _CLOSED_FORMS = {
 BASE = Model(
     rates={"S": "b*K - beta*S*I - b*S", "I": "beta*S*I - m*I", "R": "gamma*I - b*R"},
     params={
-        "K": 1, "b": 0.05, "gamma": 0.25, "alpha": 0.002, "beta0": 0.8, "eps": 0.2, "omega": 40,
-        "p": 0.6, "tau": 8, "beta": "beta0*(1 + eps*cos(2*pi*t/omega))", "m": "b + gamma + alpha",
-        "N": "S + I + R", **_CLOSED_FORMS,
+        "K": 1, "b": 0.05, "gamma": 0.25, "alpha": 0.002, "beta0": 0.8, "epsilon": 0.2,
+        "omega": 40, "p": 0.6, "tau": 8, "beta": "beta0*(1 + epsilon*cos(2*pi*t/omega))",
+        "m": "b + gamma + alpha", "N": "S + I + R", **_CLOSED_FORMS,
     },
     initial={"S": 0.408166, "I": 0.002, "R": 0.08},
     pulses=[Pulse(_JUMP, every="tau")],
@@ -61,13 +61,13 @@ PRINTED_R0 = {
 }  # fmt: skip
 
 #: Our values, at which large and small outbreaks alternate.
-ALTERNATING = BASE.replace(b=0.01, gamma=0.5, beta0=1.6, eps=0.4, p=0.05)
+ALTERNATING = BASE.replace(b=0.01, gamma=0.5, beta0=1.6, epsilon=0.4, p=0.05)
 
 #: Our values, at which the outbreaks follow no visible pattern.
 IRREGULAR = ALTERNATING.replace(gamma=1, beta0=2, p=0.02)
 
 #: Our values, at which two stable cycles and a saddle all have the period of the season.
-COEXISTING = BASE.replace(b=0.01, gamma=3, beta0=9, eps=0.06, p=0.02)
+COEXISTING = BASE.replace(b=0.01, gamma=3, beta0=9, epsilon=0.06, p=0.02)
 
 #: A guess for each of those three cycles, for `epibook.periodic_orbit`.
 COEXISTING_GUESSES = {
@@ -78,7 +78,7 @@ COEXISTING_GUESSES = {
 
 #: What the paper assumes of the parameters and the start, as a formula.
 HYPOTHESES = (
-    "min(K, b, gamma, beta0) > 0 and alpha >= 0 and 0 < eps < 1 and 0 <= p < 1"
+    "min(K, b, gamma, beta0) > 0 and alpha >= 0 and 0 < epsilon < 1 and 0 <= p < 1"
     " and min(S, I, R) >= 0 and N < K"
 )
 
@@ -171,7 +171,7 @@ def random_sets(count: int, r0: tuple[float, float], seed: int) -> dict[str, np.
     """
     rng = np.random.default_rng(seed)
     ranges = {
-        "b": (0.02, 0.2), "gamma": (0.15, 0.5), "alpha": (0, 0.05), "eps": (0.01, 0.95),
+        "b": (0.02, 0.2), "gamma": (0.15, 0.5), "alpha": (0, 0.05), "epsilon": (0.01, 0.95),
         "p": (0, 0.9), "K": (0.5, 2),
     }  # fmt: skip
     sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}

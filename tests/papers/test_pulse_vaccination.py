@@ -38,7 +38,7 @@ def test_survival_counts_a_pulse_at_the_end_and_not_one_at_the_start():
 
 
 def test_the_branch_slope_without_seasons_or_pulses_is_beta_m_over_b():
-    steady = paper.BASE.replace(p=0, eps=0, beta0=0.302)
+    steady = paper.BASE.replace(p=0, epsilon=0, beta0=0.302)
     assert paper.branch_slope(steady) == pytest.approx(0.302 * 0.302 / 0.05)
 
 
