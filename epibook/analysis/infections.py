@@ -60,11 +60,12 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
     """
     system, times = model.system, sample_times(model)
     rates, states = dict(zip(system.states, system.rates, strict=True)), system.states
-    terms = {name: _terms(model, rates[name]) for name in system.infected}
+    terms = {name: _terms(model, rate) for name, rate in rates.items()}
+    infected, healthy = set(system.infected), set(states) - set(system.infected)
 
     def drains(name: str, source: str) -> bool:
         full, empty = (sample(model, [system.infected[name]], times, x) for x in ([], [source]))
-        return bool(system.depends_on(rates[source]) & terms.keys() and (empty < full / 2).any())
+        return bool(system.depends_on(rates[source]) & infected and (empty < full / 2).any())
 
     @cache
     def counted() -> set[str]:
@@ -83,9 +84,12 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
         plain = any(share == 1 or b != symbol(source) for share, b in parts)
         return name in counted() if shares and not plain and source in counted() else bool(parts)
 
-    found = {x: {k for k in states if k not in terms and drains(x, k)} for x in terms}
-    links = [(k, x) for x in terms for k in terms if not found[x] and k != x and feeds(k, x)]
-    for source, name in links * len(terms):
+    found = {
+        x: {k for k in healthy if drains(x, k)} or {k for k in healthy if feeds(k, x)}
+        for x in system.infected
+    }
+    links = [(k, x) for x in found for k in found if not found[x] and k != x and feeds(k, x)]
+    for source, name in links * len(found):
         found[name] |= found[source]
     shares = {}
     for name, sources in found.items():

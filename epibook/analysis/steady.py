@@ -11,7 +11,7 @@ from scipy import optimize
 from ..errors import ModelError
 from ..model import Model
 from ..schedule import check_run
-from ..simulation import _gross
+from ..simulation import gross_rate
 from ..symbolic import jacobian_function, rates, symbol
 from .algebra import TooHard, choices, exact, work_limit
 from .cycle import one_sided
@@ -80,7 +80,7 @@ class _Problem:
         self.signed = np.isin(model.compartments, model.signed)
         self.rates = model.system.function(model.system.rates, model.constants)
         self.jacobian = jacobian_function(model)
-        self.gross = model.system.function([*map(_gross, model.system.rates)], model.constants)
+        self.gross = model.system.function([*map(gross_rate, model.system.rates)], model.constants)
 
     def state(self, values: Any) -> np.ndarray:
         x = self.start.copy()

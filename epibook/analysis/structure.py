@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 from ..errors import ModelError
 from ..formula import Expr, Node, evaluate
 from ..model import Model
-from ..simulation import _gross
+from ..simulation import gross_rate
 from ..switches import guards, switch_times
 from ..symbolic import expressions, symbol
 
@@ -40,10 +40,13 @@ def sample_times(model: Model, seasons: int = 1) -> np.ndarray:
 def sample(
     model: Model, trees: Sequence[Expr], times: np.ndarray, zero: Sequence[str] = ()
 ) -> np.ndarray:
-    """Values by tree, time and state, at fixed states over six decades around the initial one."""
-    start = np.abs(list(model.start.values()))
-    spread = 10 ** np.random.default_rng(0).uniform(-3, 3, (len(start), 16 + 4 * len(start)))
-    states = np.where(start > 0, start, start.max() or 1.0)[:, None] * spread
+    """Values by tree, time and state, at fixed states that span six decades.
+
+    Half lie around the initial state. In the rest every compartment is as large as the largest.
+    """
+    start, half = np.abs(list(model.start.values())), 12 + 2 * len(model.start)
+    centres = np.c_[sizes(start), np.full(len(start), sizes(start).max())].repeat(half, axis=1)
+    states = centres * 10 ** np.random.default_rng(0).uniform(-3, 3, centres.shape)
     for row, name in zip(states, model.compartments, strict=True):
         row *= 0 if name in zero else (-1) ** np.arange(len(row)) if name in model.signed else 1
     values = {**model.constants, **dict(zip(model.compartments, states, strict=True))}
@@ -125,7 +128,7 @@ class Structure:
         trees, times = [tree for change in changes for tree in change], sample_times(model)
         net, gross = (
             sample(model, group, times, absent).reshape(len(changes), len(names), -1)
-            for group in (trees, [*map(_gross, trees)])
+            for group in (trees, [*map(gross_rate, trees)])
         )
         net, gross = np.hstack(list(net)).T, np.hstack(list(gross)).T
 
