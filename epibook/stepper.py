@@ -185,7 +185,7 @@ class Stepper:
                 f"{self.names[int(np.abs(y).argmax())]} blows up near t = {t:.6g}: it grows beyond "
                 "what can be followed. Check the signs in its rate, or end the run earlier."
             )
-        if bad := [self.names[k] for k in np.flatnonzero(~np.isfinite(ahead))]:
+        if bad := [self.names[int(k)] for k in np.flatnonzero(~np.isfinite(ahead))]:
             return SolverError(
                 f"The rate of {', '.join(bad)} has no finite value at t = {t:.6g}. Look for a "
                 "division by zero, or the log, root or power of a negative number."
