@@ -10,7 +10,7 @@ from sphinx.application import Sphinx
 
 from . import scorecard
 from .notebooks import execute_all
-from .pages import Harvest, dressed, exercise_table, harvest, site_links
+from .pages import Harvest, dressed, exercise_table, harvest, site_links, unbroken
 from .provenance import provenance
 from .student_pack import student_pack
 
@@ -24,7 +24,7 @@ class Site:
         app.connect("env-get-outdated", lambda app, env, *_: list(env.found_docs))
         app.connect("env-before-read-docs", self.run_notebooks)
         app.connect("source-read", self.rewrite)
-        app.connect("html-page-context", self.trim_scripts, priority=900)
+        app.connect("html-page-context", self.finish_page, priority=900)
         app.connect("build-finished", self.write_files)
         app.add_css_file("epibook.css")
         app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in ledger cards
@@ -74,8 +74,10 @@ class Site:
             if mark in source[0]:
                 source[0] = source[0].replace(mark, text())
 
-    def trim_scripts(self, app: Sphinx, page: str, template: str, context: Any, tree: Any) -> None:
-        """Thebe, which Jupyter Book always loads, is unused and throws an error on every page."""
+    def finish_page(self, app: Sphinx, page: str, template: str, context: Any, tree: Any) -> None:
+        if "body" in context:
+            context["body"] = unbroken(context["body"])
+        # Thebe, which Jupyter Book always loads, is unused and throws an error on every page.
         context["script_files"][:] = [
             script
             for script in context["script_files"]

@@ -22,6 +22,7 @@ from .notebooks import code_cells, papers, tags
 
 BOXES = ("summary", "try", "exercise", "findings")
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w-]+)\.(ipynb|md)(#[\w.-]+)?\)")
+MATH = re.compile(r'(\(?)(<span class="math[\w ]*">[^<]*</span>)([,.:;?)]*)')
 
 
 @dataclass
@@ -35,6 +36,13 @@ class Harvest:
 def site_links(markdown: str) -> str:
     """Point links at built pages. Sphinx knows nothing of entries' anchors, so use plain HTML."""
     return LINK.sub(lambda m: f'<a href="{m[2]}.html{m[4] or ""}">{m[1]}</a>', markdown)
+
+
+def unbroken(body: str) -> str:
+    """Tie punctuation to inline mathematics, or a line could begin with a comma."""
+    return MATH.sub(
+        lambda m: f'<span class="epibook-unbroken">{m[0]}</span>' if m[1] or m[3] else m[0], body
+    )
 
 
 def harvest(name: str, notebook: NotebookNode, into: Harvest) -> None:

@@ -26,7 +26,7 @@ def latex(tree: Expr) -> str:
 def _word(word: str) -> str:
     word = GREEK.get(word, word)
     if word in GREEK.values():
-        return "\\" + word
+        return "\\" + {"epsilon": "varepsilon"}.get(word, word)
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}".replace("_", r"\_")
 
 

@@ -82,9 +82,8 @@ export function presetControl({ inputs, presets }, onChange) {
   const buttons = presets.map(({ label, values }) => button("ex-preset", label, values));
   const reset = button("ex-reset", "Reset", start);
   const unseen = html("span", { class: "ex-unseen" });
-  const hint = html("span", { class: "ex-hint" }, "Faint: before any change");
-  const ending = html("span", { class: "ex-ending" }, hint, reset);
-  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, ending);
+  const hint = html("span", { class: "ex-hint" }, "Faint: the start");
+  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset, hint);
   function show(values) {
     const equals = (other) => other.every((value, k) => value === values[k]);
     presets.forEach((preset, k) => buttons[k].setAttribute("aria-pressed", equals(preset.values)));

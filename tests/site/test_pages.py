@@ -44,7 +44,7 @@ def test_a_page_renders_offline_on_a_phone(browser, name):  # noqa: F811
         assert images.evaluate_all("(all) => all.filter((x) => !x.naturalWidth || !x.alt)") == []
         prose = page.locator("article.bd-article").evaluate(
             """(article) => {
-                article.querySelectorAll("pre, code, script, style, mjx-container")
+                article.querySelectorAll("pre, code, .sig, script, style, mjx-container")
                     .forEach((x) => x.remove());
                 return article.textContent;
             }"""

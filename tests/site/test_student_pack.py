@@ -98,7 +98,9 @@ def test_each_figure_needs_only_the_set_up_cell(pack, installed, paper):
     for name in (paper, f"{paper}-appendix"):
         cells = code_cells(read(pack / f"{name}.ipynb"))
         (setup,) = (cell.source for cell in cells if "setup" in tags(cell))
-        figures = [x.source for x in cells if '"fig-' in x.source and "setup" not in tags(x)]
+        stored = code_cells(read(CHAPTERS / f"{name}.ipynb"))
+        figures = [x.source for x in stored if re.search(r"\[fig-[\w-]+\]: ", str(x.outputs))]
+        assert set(figures) <= {cell.source for cell in cells}
         verdicts |= json.loads(
             subprocess.check_output(
                 [sys.executable, "-c", REDRAW], input=json.dumps([setup, figures]), text=True,
