@@ -135,9 +135,6 @@ def gross_rate(tree: Expr) -> Expr:
     return Node("abs", (tree,))
 
 
-_gross = gross_rate
-
-
 def _first(test: Callable[..., Any], curve: Any, start: float, end: float) -> float | None:
     """The first time in (start, end] at which ``test(t, curve(t))`` is true, if any."""
     found = None

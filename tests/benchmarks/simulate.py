@@ -1,12 +1,13 @@
-"""`simulate` against a hand-written `solve_ivp` restart loop that is no more accurate."""
+"""`simulate` against a hand-written `solve_ivp` restart loop of about the same accuracy."""
 
 import math
-import time
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import epibook as eb
+from tests.benchmarks.timing import fastest
 
 MODEL = eb.Model(
     rates={"S": "b*(1 - S) - beta*S*I", "I": "beta*S*I - (b + gamma)*I", "R": "gamma*I - b*R"},
@@ -26,36 +27,33 @@ def rates(t, y):
 def by_hand(tau, rtol):
     y = [0.4, 0.002, 0.08]
     for start in range(0, 400, tau):
-        S, I, R = solve_ivp(rates, (start, start + tau), y, "DOP853", rtol=rtol, atol=1e-30).y[
-            :, -1
-        ]
+        solution = solve_ivp(rates, (start, start + tau), y, "DOP853", rtol=rtol, atol=1e-30)
+        S, I, R = solution.y[:, -1]
         y = [0.9 * S, I, R + 0.1 * S]
     return np.array(y)
 
 
 def packaged(model):
+    return np.array(list(eb.simulate(model, 400).final.values()))
+
+
+def plottable(model):
     run = eb.simulate(model, 400)
-    return np.array([run[name][-1] for name in "SIR"])  # with the rows for a plot
-
-
-def seconds(function, *arguments):
-    times = []
-    for _ in range(9):
-        start = time.process_time()
-        function(*arguments)
-        times.append(time.process_time() - start)
-    return min(times)
+    return [run[name] for name in "SIR"]
 
 
 def main():
-    print("pulses | error of simulate | error of the loop | CPU time, simulate/loop")
+    print("| Pulses | Our error | The loop's | Relative time | With rows for a plot |")
+    print("|--:|--:|--:|--:|--:|")
     for tau in (1, 8, 80):
         model, exact = MODEL.replace(tau=tau), by_hand(tau, 3e-14)
         ours = max(np.abs(packaged(model) / exact - 1).max(), 1e-13)
         errors = {x: np.abs(by_hand(tau, x) / exact - 1).max() for x in np.logspace(-12, -6, 13)}
         rtol = max((x for x, error in errors.items() if error <= 2 * ours), default=1e-12)
-        ratio = seconds(packaged, model) / seconds(by_hand, tau, rtol)
-        print(f"{400 // tau} | {ours:.0e} | {errors[rtol]:.0e} | {ratio:.2f}")
+        tasks = partial(by_hand, tau, rtol), partial(packaged, model), partial(plottable, model)
+        loop, *times = fastest(dict(enumerate(tasks)), 40).values()
+        ratios = " | ".join(f"{taken / loop:.2f}" for taken in times)
+        print(f"| {400 // tau} | {ours:.0e} | {errors[rtol]:.0e} | {ratios} |")
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ from scipy.integrate import solve_ivp
 
 import epibook as eb
 from epibook.papers import ebola
+from tests.benchmarks.timing import fastest, seconds
 
 DAYS, ALLOWED_ERROR = 250, 1e-6
 EBOLA = ebola.BASE.replace(V0=0.2 / 25550).extend(
@@ -172,12 +173,6 @@ def heyoka(tolerance, batch):
     return lambda *values: np.hstack(list(map(run, *(x.reshape(-1, batch) for x in values))))
 
 
-def seconds(function, *arguments, clock=time.process_time):
-    started = clock()
-    function(*arguments)
-    return clock() - started
-
-
 def error(solve, values, exact):
     return np.abs(solve(*values) / exact - 1).max()
 
@@ -192,12 +187,6 @@ def tuned(make, keyword, choices, values, exact):
                 break
     times = fastest({name: partial(solve, *values) for name, solve in found.items()}, 3)
     return (best := min(times, key=times.get)), found[best]
-
-
-def fastest(tasks, rounds):
-    """Each task's best time. They take turns, so that all meet the same load on the machine."""
-    times = [[seconds(task) for task in tasks.values()] for _ in range(rounds)]
-    return dict(zip(tasks, np.min(times, axis=0), strict=True))
 
 
 def compare():
