@@ -190,8 +190,15 @@ class _Problem:
             guess = random.normal(0, 3, len(size))
             with np.errstate(all="ignore"):
                 z = optimize.root(lambda z: self.misfit(state(z)), guess, method="lm", tol=1e-14).x
-                if np.abs(z[present]).max(initial=0) < 50 and self.valid(x := state(z)):
+                x = state(z)
+                if np.abs(z[present]).max(initial=0) < 50 and self.valid(x) and self.sharp(x):
                     yield x, None
+
+    def sharp(self, x: np.ndarray) -> bool:
+        """Whether a root is more than rounding: 1 - exp(-I) - 2*I seems zero at any tiny I."""
+        doubt = np.abs(self.rates(0.0, x.tolist())) + 1e-16 * np.array(self.gross(0.0, x.tolist()))
+        response = np.abs(self.jacobian(0.0, x) * x).sum(axis=1)
+        return bool(((doubt <= 1e-7 * response) | (x == 0))[self.moving].all())
 
     def within(self, item: Found, other: Found) -> bool:
         """Whether a point or a continuum is part of another."""

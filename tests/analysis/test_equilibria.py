@@ -98,3 +98,12 @@ def test_algebra_that_takes_too_long_gives_way_to_the_search(monkeypatch):
     monkeypatch.setattr(algebra, "MAX_CALLS", 100)
     with pytest.warns(UserWarning, match="numerical search"):
         assert states(eb.equilibria(SIRS)) == approx(np.array(ENDEMIC))
+
+
+@pytest.mark.parametrize("force", ["1 - exp(-3*I)", "log(1 + 3*I)", "sqrt(1 + 6*I) - 1"])
+def test_rounding_near_no_infection_is_not_an_equilibrium(force):
+    model = eb.Model({"S": "1 - S*f - S", "I": "S*f - I"}, {"f": force}, {"S": 0.5, "I": 0.3})
+    with pytest.warns(UserWarning, match="numerical search"):
+        endemic, healthy = eb.equilibria(model)
+    assert dict(healthy.state) == approx({"S": 1, "I": 0})
+    assert endemic.stable and endemic.state["I"] == approx(endemic.state["f/(1 + f)"])
