@@ -1,5 +1,6 @@
 """The scorecard and the tallies, as Markdown and HTML made from the ledger's entries."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -56,14 +57,20 @@ def _row(entry: Entry) -> str:
     )
 
 
+def _place(entry: Entry) -> tuple[bool, str]:
+    """Theorems come first, and extra figures last. Figure 2 comes before Figure 10."""
+    label = entry["label"].partition(",")[0].replace("Equations", "Equation")
+    label = re.sub(r"\d+", lambda number: number[0].zfill(3), label.replace("Extra", "Z"))
+    return not label.startswith("Theorem"), label
+
+
 def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
     """Every entry, by paper. Main results are open, and the other groups are folded."""
     parts = []
     for paper in dict.fromkeys(entry["paper"] for entry in entries):
         parts.append(f"## {titles[paper]}")
         for title, group in _groups(entries, paper).items():
-            if group[0]["kind"] == "figure":
-                group.sort(key=lambda x: ("extra" in x["id"], int(x["id"].rpartition("-")[2])))
+            group.sort(key=_place)
             parts.append(
                 f'<details class="epibook-score"{" open" if group[0].get("main") else ""}>'
                 f"<summary><strong>{title}</strong> {_counts(group)}</summary>"

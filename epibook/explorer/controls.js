@@ -82,7 +82,7 @@ export function presetControl({ inputs, presets }, onChange) {
   const buttons = presets.map(({ label, values }) => button("ex-preset", label, values));
   const reset = button("ex-reset", "Reset", start);
   const unseen = html("span", { class: "ex-unseen" });
-  const hint = html("span", { class: "ex-hint" }, "Faint: the start");
+  const hint = html("span", { class: "ex-hint" }, "Faint: original");
   const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset, hint);
   function show(values) {
     const equals = (other) => other.every((value, k) => value === values[k]);
