@@ -10,7 +10,7 @@ from epibook.ledger import Entry
 
 GROUPS = {
     "Main results": lambda entry: entry["kind"] == "claim" and entry["main"],
-    "Printed numbers": lambda entry: entry["kind"] == "number",
+    "Numbers": lambda entry: entry["kind"] == "number",
     "The paper's figures": lambda entry: entry["kind"] == "figure" and not entry["ours"],
     "Intermediate formulas and remarks": lambda entry: (
         entry["kind"] == "claim" and not entry["main"]
