@@ -57,11 +57,11 @@ def _row(entry: Entry) -> str:
     )
 
 
-def _place(entry: Entry) -> tuple[bool, str]:
+def _place(entry: Entry) -> tuple[bool, bool, str]:
     """Theorems come first, and extra figures last. Figure 2 comes before Figure 10."""
     label = entry["label"].partition(",")[0].replace("Equations", "Equation")
-    label = re.sub(r"\d+", lambda number: number[0].zfill(3), label.replace("Extra", "Z"))
-    return not label.startswith("Theorem"), label
+    label = re.sub(r"\d+", lambda number: number[0].zfill(3), label)
+    return not label.startswith("Theorem"), label.startswith("Extra"), label
 
 
 def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:

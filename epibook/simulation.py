@@ -13,7 +13,7 @@ from .formula import CONDITIONS, Expr, Node, evaluate
 from .model import Model
 from .run import History, Run
 from .schedule import check_run, check_times, rounding, stops
-from .stepper import MAX_STEPS, TINY, Stepper
+from .stepper import MAX_STEPS, Stepper, negative_floor
 
 
 def simulate(
@@ -161,7 +161,7 @@ class _SignWatch:
         self.largest = np.maximum(self.largest, y)
         if y.min() >= 0:
             return
-        for k in np.flatnonzero(self.watched & (y < -1e-11 * self.largest - 1e6 * TINY)):
+        for k in np.flatnonzero(self.watched & (y < negative_floor(self.largest))):
             self.watched[k] = False
             when = curve and _first(lambda _, x, k=k: x[k] < 0, curve(), start, end)
             warnings.warn(

@@ -20,11 +20,21 @@ from .schedule import rounding
 METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
 MAX_STEPS = 1_000_000
 TINY = 1e-300
+NOISE = 1000 * float(np.finfo(float).eps)  # the share of a step's turnover that may be rounding
+WINDOW = 10_000  # steps over which the pace of a run is judged
 _EXPLICIT = ("DOP853", "RK45")
-_EPS = float(np.finfo(float).eps)
-_WINDOW = 10_000  # steps over which the pace of a run is judged
 
 Rates = Callable[[float, Any], Any]
+
+
+def check_rtol(rtol: float) -> None:
+    if not 1e-13 <= finite(rtol, "rtol") <= 0.1:
+        raise ModelError(f"rtol must be between 1e-13 and 0.1, but it is {rtol:g}.")
+
+
+def negative_floor(largest: Any) -> Any:
+    """The level below which a compartment that has been this large is negative beyond rounding."""
+    return -1e-11 * largest - 1e6 * TINY
 
 
 class Step(NamedTuple):
@@ -59,8 +69,7 @@ class Stepper:
         spelled = {name.lower(): name for name in METHODS}.get(str(method).lower())
         if spelled is None:
             raise ModelError(f"method={brief(method)} is unknown. Use one of {', '.join(METHODS)}.")
-        if not 1e-13 <= finite(rtol, "rtol") <= 0.1:
-            raise ModelError(f"rtol must be between 1e-13 and 0.1, but it is {rtol:g}.")
+        check_rtol(rtol)
         self.rates, self.gross, self.names, self.t_end = rates, gross, names, t_end
         self.rtol, self.atol, self.max_step, self.max_steps = rtol, atol, max_step, max_steps
         self.automatic = spelled == "auto"
@@ -146,7 +155,7 @@ class Stepper:
         turnover = self.h * np.array(self.gross(t, y.tolist()) if self.gross else 0 * y)
         lost = np.isfinite(turnover) & (np.abs(y) < 0.01 * turnover)
         self._noisy |= bool(lost.any())
-        return np.where(lost, 1000 * _EPS * turnover, 0.0)
+        return np.where(lost, NOISE * turnover, 0.0)
 
     def _count(self, f: Rates, t: float, y: np.ndarray) -> bool:
         """Count a step and refuse hopeless runs. True if the method has just been changed."""
@@ -166,9 +175,9 @@ class Stepper:
                         f"holds {self.method} to tiny steps. Use method='LSODA'."
                     )
         hopeless = self._steps > self.max_steps
-        if self._steps % _WINDOW == 0:
-            slow = left * _WINDOW > 10 * self.max_steps * (t - self._window_start)
-            hopeless |= slow and (explicit or self._steps > 3 * _WINDOW)
+        if self._steps % WINDOW == 0:
+            slow = left * WINDOW > 10 * self.max_steps * (t - self._window_start)
+            hopeless |= slow and (explicit or self._steps > 3 * WINDOW)
             self._window_start = t
         if hopeless:
             raise SolverError(

@@ -60,7 +60,7 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
     """
     system, times = model.system, sample_times(model)
     rates, states = dict(zip(system.states, system.rates, strict=True)), system.states
-    terms = {name: _terms(model, rate) for name, rate in rates.items()}
+    terms = cache(lambda name: _terms(model, rates[name]))
     infected, healthy = set(system.infected), set(states) - set(system.infected)
 
     def drains(name: str, source: str) -> bool:
@@ -75,8 +75,8 @@ def homes(model: Model) -> dict[str, dict[str, float]]:
     def feeds(source: str, name: str) -> bool:
         shares = [
             (gain / -loss, a / b, b)
-            for a, gain in terms[name].items()
-            for b, loss in terms[source].items()
+            for a, gain in terms(name).items()
+            for b, loss in terms(source).items()
             if gain > 0 > loss and a.has(symbol(source)) and not (a / b).has(*map(symbol, states))
         ]
         parts = [(x * ratio, b) for x, ratio, b in shares if x <= 1 and sp.denom(ratio) == 1]

@@ -87,14 +87,18 @@ class _Problem:
         x[self.moving] = values
         return x
 
+    def balance(self, x: np.ndarray) -> np.ndarray:
+        """The moving compartments' rates, gross rates, and responses to a relative change in x."""
+        response = np.abs(self.jacobian(0.0, x) * x).sum(axis=1)
+        rows = [self.rates(0.0, x.tolist()), self.gross(0.0, x.tolist()), response]
+        return np.array(rows)[:, self.moving]
+
     def misfit(self, x: np.ndarray) -> np.ndarray:
         """The rates and the totals' errors, as fractions of the terms that make them up."""
         totals, moving = self.structure.totals, self.moving
-        net = np.append(
-            np.take(self.rates(0.0, x.tolist()), moving), totals @ (x - self.start)[moving]
-        )
-        gross = (self.gross(0.0, x.tolist()) + np.abs(self.jacobian(0.0, x) * x).sum(1))[moving]
-        return net / (np.append(gross, np.abs(totals) @ np.abs(self.start)[moving]) + 1e-300)
+        net, gross, response = self.balance(x)
+        scale = np.append(gross + response, np.abs(totals) @ np.abs(self.start)[moving])
+        return np.append(net, totals @ (x - self.start)[moving]) / (scale + 1e-300)
 
     def valid(self, x: np.ndarray) -> bool:
         return bool((self.signed | (x >= 0)).all() and (np.abs(self.misfit(x)) < 1e-10).all())
@@ -196,9 +200,9 @@ class _Problem:
 
     def sharp(self, x: np.ndarray) -> bool:
         """Whether a root is more than rounding: 1 - exp(-I) - 2*I seems zero at any tiny I."""
-        doubt = np.abs(self.rates(0.0, x.tolist())) + 1e-16 * np.array(self.gross(0.0, x.tolist()))
-        response = np.abs(self.jacobian(0.0, x) * x).sum(axis=1)
-        return bool(((doubt <= 1e-7 * response) | (x == 0))[self.moving].all())
+        net, gross, response = self.balance(x)
+        doubt = np.abs(net) + 1e-16 * gross
+        return bool(((doubt <= 1e-7 * response) | (x[self.moving] == 0)).all())
 
     def within(self, item: Found, other: Found) -> bool:
         """Whether a point or a continuum is part of another."""

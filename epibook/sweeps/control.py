@@ -9,13 +9,12 @@ from collections.abc import Sequence
 from functools import lru_cache, partial, reduce
 from typing import Any
 
-from ..stepper import TINY
+from ..stepper import TINY, WINDOW, negative_floor
 from . import kernel as K
 from .steps import METHODS, Point, Program, Trial, dot
 from .vectors import Rows, Vector, call, compiled, greatest, if_any, least, rough_root, where
 
 _NUDGE = 1e-6  # the fraction of a step over which a peak formula's slope is measured
-_WINDOW = 10_000  # steps over which the pace of a run is judged
 
 
 @lru_cache(maxsize=128)
@@ -55,8 +54,8 @@ def _step(program: Program, rows: Rows) -> None:
     _take(program, rows, taken, trial.ahead, found)
 
     steps, limit = rows[K.STEPS], rows[K.MAX_STEPS]
-    with if_any(forced | (steps > limit) | (due := steps >= rows[K.PACED] + _WINDOW)):
-        slow = (rows[K.T_END] - t) * _WINDOW > 10 * limit * (t - rows[K.PACED_AT])
+    with if_any(forced | (steps > limit) | (due := steps >= rows[K.PACED] + WINDOW)):
+        slow = (rows[K.T_END] - t) * WINDOW > 10 * limit * (t - rows[K.PACED_AT])
         rows.put(due, K.PACED, steps)
         rows.put(due, K.PACED_AT, t)
         _fail(rows, forced & ~finite, K.BAD_RATE)
@@ -101,7 +100,7 @@ def _take(program: Program, rows: Rows, taken: Vector, y: Sequence[Vector], peak
     below, floors = _below(program, rows, y), program.rows("floor")
     for x, row, floor in zip(y, program.rows("state"), floors, strict=True):
         rows.put(taken, row, x)
-        rows.put(taken, floor, least(rows[floor], -1e-11 * x - 1e6 * TINY))
+        rows.put(taken, floor, least(rows[floor], negative_floor(x)))
     for (value, time), row, when in zip(
         peaks, program.rows("peak"), program.rows("peak_time"), strict=True
     ):

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from ..errors import ModelError, NegativeWarning, brief, finite
 from ..model import Model
 from ..schedule import MAX_PULSES, check_run, check_times
-from ..stepper import MAX_STEPS, TINY
+from ..stepper import MAX_STEPS, check_rtol, negative_floor
 from ..switches import MAX_SWITCHES
 from . import kernel as K
 from .control import compile_program
@@ -90,8 +90,7 @@ def sweep(
         members.system.refuse_instants(formulas)
     except ModelError:
         raise ModelError("A peak tests t for equality. To keep an instant, use times=.") from None
-    if not 1e-13 <= finite(rtol, "rtol") <= 0.1:
-        raise ModelError(f"rtol must be between 1e-13 and 0.1, but it is {rtol:g}.")
+    check_rtol(rtol)
     if str(method).upper() not in METHODS:
         raise ModelError(
             f"A sweep has no method={brief(method)}. Use {' or '.join(METHODS)}, or for a stiff "
@@ -186,7 +185,7 @@ class _Work:
         columns[:, [K.PULSE, *self.settings]] = [K.PASS, *self.settings.values()]
         columns[:, K.WANTED] = np.minimum(1e-3 * t_end, columns[:, K.LONGEST])
         columns[:, rows("state")] = start
-        columns[:, rows("floor")] = -1e-11 * np.abs(start) - 1e6 * TINY
+        columns[:, rows("floor")] = negative_floor(np.abs(start))
         columns[:, [*rows("negative"), *rows("peak"), *rows("peak_time")]] = -np.inf
         for name, row in zip(program.constants, rows("constants"), strict=True):
             columns[:, row] = constants[name]

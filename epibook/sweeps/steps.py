@@ -8,19 +8,17 @@ from collections.abc import Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple, cast
 
-import numpy as np
 from scipy.integrate import DOP853, RK45
 
 from ..formula import Expr, Node, fold, names_in, walk
 from ..schedule import rounding
-from ..stepper import TINY
+from ..stepper import NOISE, TINY
 from ..system import System
 from . import kernel as K
 from .vectors import Rows, Vector, call, greatest, least, operations, where
 
 METHODS = {"DOP853": DOP853, "RK45": RK45}
 _INLINED = 300  # the most terms and signs in rates that are copied into every stage, for speed
-_NOISE = 1000 * float(np.finfo(float).eps)
 
 
 class Program(NamedTuple):
@@ -143,7 +141,7 @@ class Trial:
         rates = self.program.rates
         for x, new, k, rate in zip(self.y, self.ahead, self.slopes, rates, strict=True):
             turnover, guess = h * self.stages[0].size(rate), h * greatest(abs(k[0]), abs(k[1]))
-            floor = where(abs(x) < 0.01 * turnover, _NOISE * turnover, 0)
+            floor = where(abs(x) < 0.01 * turnover, NOISE * turnover, 0)
             sliver = 1e-6 * rtol * where(guess > 0, least(guess, largest), largest)
             floor = where(x.equals(0), floor + sliver, floor) + TINY
             weight = h / call("fmuladd", rtol, greatest(abs(new), abs(x)), floor)
