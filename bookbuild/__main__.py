@@ -1,5 +1,5 @@
 """``python -m bookbuild store [NAME ...]`` refreshes the outputs that notebooks store.
-``python -m bookbuild preview NAME ...`` does so too, and builds a site of only those pages.
+``python -m bookbuild preview NAME ...`` builds a site of only those pages, and changes no notebook.
 """
 
 import argparse
@@ -24,8 +24,9 @@ def main() -> None:
         notebooks = {name: stored(notebook) for name, notebook in execute_all(paths).items()}
     except RuntimeError as error:
         sys.exit(str(error))
-    for name, notebook in notebooks.items():
-        nbformat.write(notebook, CHAPTERS / f"{name}.ipynb")
+    if arguments.action == "store":
+        for name, notebook in notebooks.items():
+            nbformat.write(notebook, CHAPTERS / f"{name}.ipynb")
     if found := [
         f"{name}: {x}" for name, notebook in notebooks.items() for x in problems(notebook)
     ]:

@@ -17,7 +17,7 @@ from nbformat import NotebookNode
 ROOT = Path(__file__).resolve().parents[1]
 CHAPTERS = ROOT / "chapters"
 CACHE = ROOT / "_build" / "executed"
-STORED_TYPES = ("text/plain", "text/latex")
+STORED_TYPES = ("text/plain", "text/latex", "text/markdown")
 METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"},
