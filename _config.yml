@@ -2,7 +2,7 @@ title: epibook
 author: the epibook maintainers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, ".*", _build, build, "*.egg-info"]
+exclude_patterns: [.venv, ".*", _build, build, node_modules, "*.egg-info"]
 bibtex_bibfiles: [chapters/references.bib]
 
 # The bookbuild extension runs the notebooks, side by side, before any page is read.

@@ -16,7 +16,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "_build" / "html"
-MOUNT = b"mount(document.currentScript"  # once in a page for each explorer
+MOUNT = b"This explorer needs JavaScript"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
@@ -119,6 +119,7 @@ def settle(explorer):
 
 def explorers(page):
     """A locator for each explorer of a page, with any folded section around it opened."""
+    page.locator(".epibook-explorer").first.wait_for(state="attached")
     page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
     return [settle(explorer) for explorer in page.locator(".epibook-explorer").all()]
 

@@ -1,16 +1,11 @@
-"""A model's formulas as JavaScript, and the explorer's own scripts as one text."""
+"""A model's formulas as JavaScript."""
 
-import re
 from collections.abc import Callable, Sequence
-from functools import cache
-from importlib.resources import files
 
 from ..formula import COMPARISONS, FUNCTIONS, NUMPY, Expr, Node, Operations, fold
 from ..model import Model
 from ..simulation import gross_rate
 from ..switches import guards
-
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
 def _joined(sign: str, prefix: str = "") -> Callable[..., str]:
@@ -97,28 +92,3 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
         "};",
     ]
     return "\n".join(lines)
-
-
-def asset(name: str) -> str:
-    """The text of one of the explorer's files."""
-    return (files(__package__) / name).read_text(encoding="utf-8")
-
-
-@cache
-def bundle(entry: str) -> str:
-    """A module and all that it imports, as one plain script in which they share a scope.
-
-    It is written in ASCII, so that it survives a page or a file in any encoding.
-    """
-    sources: dict[str, str] = {}
-
-    def add(name: str) -> None:
-        if name not in sources:
-            source = asset(name)
-            for other in _IMPORT.findall(source):
-                add(other)
-            sources[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
-
-    add(entry)
-    script = '"use strict";\n' + "\n".join(sources.values())
-    return re.sub(r"[^\x00-\x7f]", lambda match: f"\\u{ord(match[0]):04x}", script)

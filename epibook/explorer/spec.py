@@ -12,8 +12,8 @@ from ..formula import COMPARISONS, CONDITIONS, GREEK, Expr, Node, evaluate, name
 from ..model import Model
 from ..plots import COLORS, colors
 from ..schedule import check_run
-from .javascript import program
 from .options import Panel, Slider, pair, text
+from .problem import Problem
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -55,15 +55,14 @@ def describe(
                     f"{slider.low:g} to {slider.high:g}. Widen the range or change the value."
                 )
 
-    outputs: list[list[Expr]] = []
-    drawn = [_panel(model, panel, ranges, t_start, t_end, outputs) for panel in panels]
+    problem = Problem(model, t_end)
+    drawn = [_panel(model, panel, ranges, t_start, t_end, problem) for panel in panels]
     _paint([panel["curves"] for panel in drawn])
-    shown = [_readout(model, *item, outputs) for item in _labelled(readouts or {}, "readouts")]
+    shown = [_readout(model, *item, problem) for item in _labelled(readouts or {}, "readouts")]
     return {
         "title": text(title, "The title"),
         "tEnd": t_end,
         "timeUnit": str(model.time_unit or ""),
-        "states": [{"name": x, "signed": x in model.signed} for x in model.compartments],
         "inputs": [
             {
                 "name": name,
@@ -79,7 +78,7 @@ def describe(
         ],
         "panels": drawn,
         "readouts": shown,
-        "program": program(model, names, outputs),
+        "problem": problem.to_json(names),
     }
 
 
@@ -135,19 +134,13 @@ def _tree(model: Model, value: Any, where: str) -> Expr:
     return model.system.parse(value, where) if isinstance(value, str) else finite(value, where)
 
 
-def _output(outputs: list[list[Expr]], *trees: Expr) -> int:
-    """Have the browser compute some trees, and say where it will find them."""
-    outputs.append(list(trees))
-    return len(outputs) - 1
-
-
 def _panel(
     model: Model,
     panel: Panel,
     sliders: Mapping[str, Slider],
     t_start: float,
     t_end: float,
-    outputs: list[list[Expr]],
+    problem: Problem,
 ) -> dict[str, Any]:
     system = model.system
     curves = _labelled(panel.curves, "a panel")
@@ -168,6 +161,7 @@ def _panel(
     start = finite(t_start if panel.t_start is None else panel.t_start, "t_start")
     if not 0 <= start < t_end:
         raise ModelError(f"t_start is {start:g}. Choose a time from 0 up to the end, {t_end:g}.")
+    problem.draw_from(start)
     every = None if panel.every is None else _tree(model, panel.every, "A panel's every")
     if every is not None and (system.depends_on(every) or evaluate(every, model.constants) <= 0):
         raise ModelError(
@@ -179,7 +173,7 @@ def _panel(
     for label, point in _dictionary(panel.marks, "marks", "{'rest': ('1/R0', 0)}").items():
         where = f"The mark {brief(label)}"
         place = (_tree(model, value, where) for value in pair(point, where, "('1/R0', 0)"))
-        marks.append({"label": label, "output": _output(outputs, *place)})
+        marks.append({"label": label, "output": problem.output(*place)})
     return {
         "kind": kind,
         "log": bool(panel.log),
@@ -188,13 +182,13 @@ def _panel(
         "against": x if kind == "graph" else None,
         "xLabel": _pretty(against),
         "tStart": start,
-        "every": None if every is None else _output(outputs, every),
+        "every": None if every is None else problem.stop_every(every),
         "marks": marks,
         "curves": [
             {"label": label, "formula": formula.strip(), "style": style if names_in(x) else "level"}
             for (label, formula), x in zip(curves, trees, strict=True)
         ],
-        "output": _output(outputs, x, *trees),
+        "output": problem.output(x, *trees),
     }
 
 
@@ -217,7 +211,7 @@ def _paint(panels: Sequence[Sequence[dict[str, Any]]]) -> None:
         curve.update(color=color, colorOnDark=to_hex(light))
 
 
-def _readout(model: Model, label: str, formula: str, outputs: list[list[Expr]]) -> dict[str, Any]:
+def _readout(model: Model, label: str, formula: str, problem: Problem) -> dict[str, Any]:
     system = model.system
     tree = system.parse(formula, f"the read-out {brief(label)}")
 
@@ -235,5 +229,5 @@ def _readout(model: Model, label: str, formula: str, outputs: list[list[Expr]]) 
         "label": label,
         "condition": bool(sides := compared(tree)),
         "needsRun": bool(system.depends_on(tree)),
-        "output": _output(outputs, tree, *sides),
+        "output": problem.output(tree, *sides),
     }

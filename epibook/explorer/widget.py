@@ -1,6 +1,5 @@
 """The explorer as a Jupyter widget, and as HTML that needs no kernel."""
 
-import json
 import os
 import re
 import zlib
@@ -14,8 +13,8 @@ from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
 from ..model import Model
 from ..schedule import check_run
-from .javascript import asset, bundle
 from .options import Panel, Slider, pair
+from .scripts import asset, imported, literal
 from .spec import describe
 
 
@@ -27,7 +26,7 @@ class Explorer(anywidget.AnyWidget):
             browser, and can be assigned to and observed like any ipywidgets trait.
     """
 
-    _esm = bundle("main.js") + "\nexport default { render };\n"
+    _esm = f"export default async () => ({{ render: (await {imported('main.js')}).render }});"
     _css = asset("explorer.css")
     _spec = traitlets.Dict().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
@@ -71,11 +70,12 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self) -> str:
         """The explorer as it is now set, as HTML that needs no kernel, network or other file."""
-        state = json.dumps([self._spec, list(self.values.values())]).replace("<", "\\u003c")
+        state = literal([self._spec, list(self.values.values())])
         return (
             f"<div><style>{self._css}</style><noscript>This explorer needs JavaScript.</noscript>"
-            f"<script>(() => {{\n{bundle('main.js')}\n"
-            f"mount(document.currentScript.parentElement, ...{state});\n}})();</script></div>"
+            f"<script>{{ const host = document.currentScript.parentElement;\n"
+            f"{imported('main.js')}"
+            f".then(({{ mount }}) => mount(host, ...{state})); }}</script></div>"
         )
 
     def __repr__(self) -> str:

@@ -13,7 +13,8 @@ import pytest
 import epibook as eb
 from epibook import papers
 from epibook.explorer import Panel
-from epibook.explorer.javascript import JAVASCRIPT, bundle
+from epibook.explorer.javascript import JAVASCRIPT
+from epibook.explorer.scripts import imported
 from epibook.explorer.spec import describe
 from epibook.formula import NUMPY
 from epibook.schedule import stops
@@ -21,7 +22,7 @@ from tests import hard_inputs as hard
 from tests.browser import Tab
 
 SOLVE = """([spec, values]) => {
-  const solving = solve(spec, compile(spec)(values));
+  const solving = solver.solve(spec.problem, solver.compile(spec.problem)(values));
   let step;
   while (!(step = solving.next()).done);
   const { times, states, failure, warnings } = step.value;
@@ -44,7 +45,9 @@ def solve(browser):
         return result | {"t": t, "y": y.reshape(-1, len(model.compartments))}
 
     with Tab(browser) as opened:
-        opened.page.add_script_tag(content=bundle("solver.js"))
+        opened.page.evaluate(
+            f"async () => {{ self.solver = await {imported('solver/solver.js')}; }}"
+        )
         yield run
 
 

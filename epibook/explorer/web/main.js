@@ -4,7 +4,7 @@ import { html, setText } from "./dom.js";
 import { formatNumber } from "./format.js";
 import { Plot } from "./plot.js";
 import { series } from "./series.js";
-import { compile, solve } from "./solver.js";
+import { compile, solve } from "./solver/solver.js";
 
 const SLICE = 20; // milliseconds of solving before the page gets a turn
 const PATIENCE = 150; // milliseconds for which a run may go on although its setting is out of date
@@ -14,7 +14,10 @@ const PATIENCE = 150; // milliseconds for which a run may go on although its set
  * answered by one more run, so a drag on a slow device draws as often as it can.
  */
 function taskRunner(makeTask) {
-  let task, timer, began, wanted;
+  let task;
+  let timer;
+  let began;
+  let wanted;
   function proceed() {
     const deadline = performance.now() + SLICE;
     while (task || wanted) {
@@ -47,7 +50,7 @@ function readoutText(readout, run) {
 
 /** Build an explorer in `host`. `onChange` is told the values whenever the reader sets them. */
 export function mount(host, spec, values, onChange = () => {}) {
-  const bind = compile(spec);
+  const bind = compile(spec.problem);
   const start = spec.inputs.map((input) => input.start);
   const runner = taskRunner(redraw);
   let starting; // what the panels show at the starting values
@@ -87,8 +90,11 @@ export function mount(host, spec, values, onChange = () => {}) {
   }
 
   function* compute(setting) {
-    const run = yield* solve(spec, bind(setting));
-    return { run, panels: spec.panels.map((panel) => series(panel, run, bind, setting)) };
+    const run = yield* solve(spec.problem, bind(setting));
+    return {
+      run,
+      panels: spec.panels.map((panel) => series(panel, run, bind, setting, spec.inputs)),
+    };
   }
 
   function* redraw() {

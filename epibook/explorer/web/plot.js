@@ -1,5 +1,5 @@
 // One panel: its axes, curves and marks, and a legend that gives the values under the cursor.
-import { Scale, extent, frame, ticks } from "./axes.js";
+import { extent, frame, Scale, ticks } from "./axes.js";
 import { html, setAttributes, setText, svg } from "./dom.js";
 import { formatNumber } from "./format.js";
 import { curvePath, dotsPath, orbitPath } from "./paths.js";
@@ -60,7 +60,13 @@ export class Plot {
     this.canvas = svg(
       "svg",
       { class: "ex-canvas", role: "img", tabindex: 0, "aria-label": description },
-      this.grid, this.axis, ...this.labels, this.rule, this.clipped, marks, ...this.points,
+      this.grid,
+      this.axis,
+      ...this.labels,
+      this.rule,
+      this.clipped,
+      marks,
+      ...this.points,
     );
 
     this.place = html("span", { class: "ex-place" });
@@ -119,7 +125,8 @@ export class Plot {
     if (!data || !this.width) return;
     const rescaled = this.drawAxes();
     this.trace(this.lines, data);
-    if (rescaled || ghost !== this.traced) this.trace(this.ghosts, (this.traced = ghost));
+    if (rescaled || ghost !== this.traced) this.trace(this.ghosts, ghost);
+    this.traced = ghost;
     data.marks.forEach((point, k) => this.mark(point, k));
     this.setCursor(null);
   }
@@ -175,8 +182,9 @@ export class Plot {
     let xTicks = ticks(xRange, this.xLog, Math.max(3.3, (right - left) / 80));
     const crowding = Math.ceil((xTicks.length * (longest(xTicks) + 6)) / (right - left + 40));
     xTicks = xTicks.filter((_, k) => k % crowding === 0);
-    const xScale = (this.xScale = new Scale(xRange, this.xLog, left, right));
-    const yScale = (this.yScale = new Scale(yRange, panel.log, bottom, top));
+    const xScale = new Scale(xRange, this.xLog, left, right);
+    const yScale = new Scale(yRange, panel.log, bottom, top);
+    Object.assign(this, { xScale, yScale });
 
     const grid = yTicks.map(({ value }) => `M${left},${yScale.at(value)}H${right}`);
     const notches = xTicks.map(({ value }) => `M${xScale.at(value)},${bottom}v4`);

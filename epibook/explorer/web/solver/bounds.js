@@ -20,7 +20,9 @@ function hull(...values) {
 }
 
 const corners = (f, a, b) => hull(f(a[0], b[0]), f(a[0], b[1]), f(a[1], b[0]), f(a[1], b[1]));
-const rising = (f) => (...args) => [f(...args.map((a) => a[0])), f(...args.map((a) => a[1]))];
+const rising =
+  (f) =>
+  (...args) => [f(...args.map((a) => a[0])), f(...args.map((a) => a[1]))];
 const nearestZero = (a) => Math.min(Math.max(0, a[0]), a[1]);
 const product = (a, b) => corners((x, y) => x * y, a, b);
 const less = (a, b) => [+(a[1] < b[0]), +(a[0] < b[1])];

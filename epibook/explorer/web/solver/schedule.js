@@ -1,5 +1,5 @@
 // Where the solver must stop: pulses and switches merged into instants, as in schedule.py.
-import { formatNumber } from "./format.js";
+import { formatNumber } from "../format.js";
 
 const MAX_REPEATS = 20_000;
 const MAX_SWITCHES = 20_000;

@@ -33,7 +33,8 @@ class Equations {
       for (let i = k + 1; i < n; i++) if (merit(i, k) > merit(best, k)) best = i;
       [rows[k], rows[best], order[k], order[best]] = [rows[best], rows[k], order[best], order[k]];
       for (let i = k + 1; i < n; i++) {
-        const ratio = (rows[i][k] /= rows[k][k]);
+        rows[i][k] /= rows[k][k];
+        const ratio = rows[i][k];
         if (ratio) for (let j = k + 1; j < n; j++) rows[i][j] -= ratio * rows[k][j];
       }
     }

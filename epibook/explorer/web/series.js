@@ -1,6 +1,6 @@
 // From a run to the numbers that one panel draws.
 import { positions } from "./controls.js";
-import { dotTimes } from "./solver.js";
+import { dotTimes } from "./solver/solver.js";
 
 const GRAPH_POINTS = 300;
 
@@ -20,7 +20,9 @@ function rowsShown(panel, run) {
   if (!(last > 0 && last >= panel.tStart)) return [];
   if (panel.every !== null) {
     const shown = (t) => t >= panel.tStart * (1 - 1e-9) && t <= last;
-    return dotTimes(panel, run).filter(shown).map((t) => run.rowAt(t));
+    return dotTimes(panel.every, run)
+      .filter(shown)
+      .map((t) => run.rowAt(t));
   }
   const first = panel.tStart && run.rowAt(panel.tStart);
   const rows = new Int32Array(run.times.length - first);
@@ -43,9 +45,9 @@ function alongRun(panel, run) {
   return { ...table, times, now, framed: calm || times.length };
 }
 
-function alongSlider(panel, run, bind, values) {
-  const index = run.spec.inputs.findIndex((input) => input.name === panel.against);
-  const { between } = positions(run.spec.inputs[index].slider);
+function alongSlider(panel, run, bind, values, inputs) {
+  const index = inputs.findIndex((input) => input.name === panel.against);
+  const { between } = positions(inputs[index].slider);
   const moved = [...values];
   const table = tabulate(panel, GRAPH_POINTS + 1, (k, out) => {
     moved[index] = between(k / GRAPH_POINTS);
@@ -58,7 +60,7 @@ function alongSlider(panel, run, bind, values) {
  * A panel's points and marks. `now` is the point at the end of the run or at the slider, and
  * the axes should hold the first `framed` points.
  */
-export function series(panel, run, bind, values) {
-  const data = (panel.kind === "graph" ? alongSlider : alongRun)(panel, run, bind, values);
+export function series(panel, run, bind, values, inputs) {
+  const data = (panel.kind === "graph" ? alongSlider : alongRun)(panel, run, bind, values, inputs);
   return { ...data, marks: panel.marks.map((mark) => run.final(mark.output)) };
 }

@@ -1,14 +1,15 @@
 // One run of a model, by the rules of simulation.py.
+
+import { formatNumber } from "../format.js";
 import { BOUNDS, mod } from "./bounds.js";
-import { formatNumber } from "./format.js";
-import { Refusal, findStops, repeats, rounding } from "./schedule.js";
+import { findStops, Refusal, repeats, rounding } from "./schedule.js";
 import { Stepper, TINY } from "./stepper.js";
 
 const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make a smooth curve
 
 /** The function from the values of the inputs to the model's system. See javascript.py. */
-export function compile(spec) {
-  const program = new Function("mod", "bounds", "inputs", spec.program);
+export function compile(problem) {
+  const program = new Function("mod", "bounds", "inputs", problem.program);
   return (inputs) => program(mod, BOUNDS, inputs);
 }
 
@@ -19,10 +20,10 @@ class Run {
   warnings = [];
   failure = "";
 
-  constructor(spec, system) {
-    Object.assign(this, { spec, system, width: spec.states.length });
+  constructor(problem, system) {
+    Object.assign(this, { problem, system, width: problem.states.length });
     this.peaks = new Float64Array(this.width);
-    this.watched = spec.states.map((state) => !state.signed);
+    this.watched = problem.states.map((state) => !state.signed);
   }
 
   add(t, y) {
@@ -37,7 +38,7 @@ class Run {
   warn(i, t, value) {
     const before = Math.max(this.states.at(i - this.width) ?? 0, 0);
     const when = t + ((t - (this.times.at(-1) ?? 0)) * value) / (before - value);
-    const name = this.spec.states[i].name;
+    const name = this.problem.states[i].name;
     this.warnings.push(`${name} turns negative at t = ${formatNumber(when)}. Nothing is clipped.`);
     this.watched[i] = false;
   }
@@ -49,7 +50,7 @@ class Run {
 
   /** The last row at or before a time, which is the one after any pulse. */
   rowAt(t) {
-    const limit = t + 2 * rounding(t, this.spec.tEnd);
+    const limit = t + 2 * rounding(t, this.problem.tEnd);
     let [low, high] = [-1, this.times.length];
     while (high - low > 1) {
       const middle = (low + high) >> 1;
@@ -59,23 +60,27 @@ class Run {
     return low;
   }
 
+  /** The value of an output that is one formula in constant parameters. */
+  constant(output) {
+    return this.system.outputs[output](0, this.system.initial, [])[0];
+  }
+
   /** The values of one list of formulas at the end of the run: NaN if they needed it finished. */
   final(output) {
     const y = this.failure ? this.peaks.map(() => NaN) : this.state(this.times.length - 1);
-    return this.system.outputs[output](this.spec.tEnd, y, []);
+    return this.system.outputs[output](this.problem.tEnd, y, []);
   }
 }
 
-/** The times of a stroboscopic panel's dots. */
-export function dotTimes(panel, { spec, system }) {
-  const [every] = system.outputs[panel.every](0, system.initial, []);
-  return repeats(0, every, spec.tEnd, "dots");
+/** The times of a stroboscopic panel's dots. `period` is the output that gives their spacing. */
+export function dotTimes(period, run) {
+  return repeats(0, run.constant(period), run.problem.tEnd, "dots");
 }
 
 function* integrate(run) {
-  const { spec, system } = run;
-  const names = spec.states.map((state) => state.name);
-  const stepper = new Stepper(system, names, spec.tEnd);
+  const { problem, system } = run;
+  const names = problem.states.map((state) => state.name);
+  const stepper = new Stepper(system, names, problem.tEnd);
   const check = (describe) => {
     const broken = stepper.y.findIndex((value) => !Number.isFinite(value));
     if (broken >= 0) throw new Refusal(describe(names[broken]));
@@ -84,12 +89,14 @@ function* integrate(run) {
   if (!(system.longestStep > 0)) throw new Refusal("The season must have a positive length.");
   run.add(0, stepper.y);
 
-  const starts = spec.panels.map((panel) => panel.tStart);
-  const dots = spec.panels.flatMap((panel) => (panel.every === null ? [] : dotTimes(panel, run)));
+  const starts = problem.windows;
+  const dots = problem.periods.flatMap((period) => dotTimes(period, run));
+  const instants = problem.instants.map((output) => run.constant(output));
+  const extraTimes = [...starts, ...dots, ...instants.filter((t) => t > 0 && t < problem.tEnd)];
   let attempts = 0;
-  for (const { time, pulses } of yield* findStops(system, spec.tEnd, [...starts, ...dots])) {
+  for (const { time, pulses } of yield* findStops(system, problem.tEnd, extraTimes)) {
     if (time > stepper.t) {
-      const shown = spec.tEnd - Math.max(0, ...starts.filter((start) => start < time));
+      const shown = problem.tEnd - Math.max(0, ...starts.filter((start) => start < time));
       stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
     }
     while (stepper.t < time) {
@@ -105,8 +112,8 @@ function* integrate(run) {
 }
 
 /** Solve as far as possible. It is a generator, so that its caller can pause or abandon it. */
-export function* solve(spec, system) {
-  const run = new Run(spec, system);
+export function* solve(problem, system) {
+  const run = new Run(problem, system);
   try {
     yield* integrate(run);
   } catch (error) {

@@ -6,7 +6,9 @@ const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 export const tidy = (value, digits = 12) => Number(value.toPrecision(digits));
 
 export function powerOfTen(exponent) {
-  return `10${String(exponent).replace("-", "⁻").replace(/\d/g, (d) => SUPERSCRIPTS[d])}`;
+  return `10${String(exponent)
+    .replace("-", "⁻")
+    .replace(/\d/g, (d) => SUPERSCRIPTS[d])}`;
 }
 
 /** A number to so many significant digits, or a dash if it is undefined. */
@@ -17,7 +19,10 @@ export function formatNumber(value, digits = 4) {
   if (size === 0 || (size >= 1e-3 && size < 1e6)) {
     return sign + (size >= 10 ** digits ? Math.round(Math.abs(value)) : size);
   }
-  const [mantissa, exponent] = Math.abs(value).toExponential(digits - 1).split("e").map(Number);
+  const [mantissa, exponent] = Math.abs(value)
+    .toExponential(digits - 1)
+    .split("e")
+    .map(Number);
   return sign + (mantissa === 1 ? "" : `${mantissa}×`) + powerOfTen(exponent);
 }
 

@@ -1,6 +1,7 @@
 // Adaptive steps under purely relative error control, by the rules of stepper.py.
+
+import { formatNumber } from "../format.js";
 import { DormandPrince } from "./explicit.js";
-import { formatNumber } from "./format.js";
 import { Radau } from "./implicit.js";
 import { Refusal, rounding } from "./schedule.js";
 
@@ -132,9 +133,9 @@ export class Stepper {
     return new Refusal(
       broken.length
         ? `The rate of ${broken.join(", ")} has no finite value at ${when}: it divides by zero, ` +
-          "or takes the log, root or power of a negative number."
+            "or takes the log, root or power of a negative number."
         : `The solver is stuck at ${when}: a rate is unbounded there, or flips back and forth ` +
-          "with the state.",
+            "with the state.",
     );
   }
 }

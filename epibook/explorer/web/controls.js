@@ -35,7 +35,10 @@ export function sliderControl({ symbol, slider }, onChange) {
   const name = [symbol, slider.label].filter(Boolean).join(", ");
   const range = html("input", { type: "range", min: 0, max: count, "aria-label": name });
   const box = html("input", {
-    type: "text", autocomplete: "off", spellcheck: false, "aria-label": `${name}: typed value`,
+    type: "text",
+    autocomplete: "off",
+    spellcheck: false,
+    "aria-label": `${name}: typed value`,
   });
   const complaint = html("div", { class: "ex-complaint", role: "alert" });
   const complain = (text) => {
