@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PINNED_EXTRAS := book lab certificates pandas test
 
-.PHONY: book test lint lab notebooks bench browser clean
+.PHONY: book test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
@@ -11,10 +12,22 @@ test: lint browser book
 	$(BIN)/pytest -n 2 --dist loadfile tests
 	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env chapters
 
-lint: .venv/installed
+lint: lint-python lint-javascript
+
+lint-python: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-javascript:
+ifneq ($(shell command -v npm),)
+	@$(MAKE) --silent node_modules/installed
+	npm run lint
+else ifdef CI
+	@echo "*** NO NODE: under CI the JavaScript must be linted. Install Node.js. ***" && exit 1
+else
+	@echo "*** NO NODE: the JavaScript was NOT LINTED. Install Node.js to check it. ***"
+endif
 
 lab: .venv/installed
 	$(BIN)/jupyter lab chapters
@@ -23,6 +36,7 @@ notebooks: .venv/installed
 	$(BIN)/python -m bookbuild store
 
 bench: browser book
+	@echo "Installing the benchmarks' peers into .venv."
 	$(BIN)/pip install -q -c requirements.txt -e ".[bench]"
 	$(BIN)/python -m tests.benchmarks.simulate
 	$(BIN)/python -m tests.benchmarks.sweep
@@ -30,15 +44,32 @@ bench: browser book
 
 browser: .venv/installed
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
-	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium; } \
-	|| $(BIN)/playwright install chromium \
+	|| { [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null \
+	     && echo "No Chromium on PATH. Installing the system package chromium with apt-get." \
+	     && apt-get update -qq && apt-get install -y -qq chromium; } \
+	|| { echo "No Chromium on PATH. Installing Playwright's own into its cache folder." \
+	     && $(BIN)/playwright install chromium; } \
 	|| echo "*** NO BROWSER: install Chromium, or the browser tests will be skipped. ***"
+
+# Keeps the present pins. To move them: make requirements UPGRADE=--upgrade
+requirements: .venv/installed
+	@echo "Installing uv into .venv."
+	$(BIN)/pip install -q uv
+	$(BIN)/uv pip compile pyproject.toml $(PINNED_EXTRAS:%=--extra %) $(UPGRADE) --quiet \
+		--universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make requirements" --output-file requirements.txt
 
 clean:
 	rm -rf _build
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epibook needs Python 3.11 or later: make PYTHON=python3.11")'
+	@echo "Installing requirements.txt into .venv, which every target shares."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -r requirements.txt -e .
+	touch $@
+
+node_modules/installed: package-lock.json
+	@echo "Installing the JavaScript checkers of package-lock.json into node_modules."
+	npm ci --no-audit --no-fund
 	touch $@
