@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PINNED_EXTRAS := book lab certificates pandas test
+PINNED_EXTRAS := book lab pandas proofs test
 
 .PHONY: book test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 

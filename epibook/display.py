@@ -16,6 +16,9 @@ from matplotlib.figure import Figure
 from .latex import latex
 from .model import Model
 
+SHOWN_DPI = 100  # pixels of the page for each inch of a figure
+SAVED_DPI = 2 * SHOWN_DPI  # so that it is sharp on a dense screen
+
 
 def markup(text: str) -> str:
     """Text as HTML. It stays text, except that ``$...$`` is mathematics."""
@@ -23,15 +26,17 @@ def markup(text: str) -> str:
 
 
 def in_notebook() -> bool:
+    """Whether this is a Jupyter kernel, and not a script or a terminal."""
     return hasattr(get_ipython(), "kernel")
 
 
 def picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """A figure's display data and metadata: a sharp image with its description."""
     out = io.BytesIO()
-    figure.savefig(out, format="png", dpi=200)
-    metadata = {"image/png": {"alt": alt, "width": round(100 * figure.get_figwidth())}}
-    return {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}, metadata
+    figure.savefig(out, format="png", dpi=SAVED_DPI)
+    data = {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}
+    metadata = {"image/png": {"alt": alt, "width": round(SHOWN_DPI * figure.get_figwidth())}}
+    return data, metadata
 
 
 def show(figure: Figure, alt: str) -> None:
@@ -56,13 +61,16 @@ class Table:
         return "\n".join(" | ".join(row) for row in (self.header, *self.rows))
 
     def _repr_html_(self) -> str:
-        def line(cells: Sequence[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{markup(cell)}</{tag}>" for cell in cells) + "</tr>"
-
+        head = _html_row(self.header, "th")
+        body = "".join(_html_row(row, "td") for row in self.rows)
         return (
-            f'<div class="epibook-table" tabindex="0"><table><thead>{line(self.header, "th")}'
-            f"</thead><tbody>{''.join(line(row, 'td') for row in self.rows)}</tbody></table></div>"
+            '<div class="epibook-table" tabindex="0">'
+            f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
         )
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{markup(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def table(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6) -> Table:

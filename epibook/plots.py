@@ -1,5 +1,6 @@
 """The house style of figures, and curves against time."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,13 +11,21 @@ from matplotlib.axes import Axes
 
 #: One colour per compartment, from Okabe and Ito's colour-blind-safe palette.
 COLORS = {
-    "S": "#0072B2", "I": "#D55E00", "R": "#009E73", "E": "#E69F00",
-    "A": "#CC79A7", "V": "#56B4E9", "D": "#777777", "N": "#222222",
-}  # fmt: skip
+    "S": "#0072B2",
+    "I": "#D55E00",
+    "R": "#009E73",
+    "E": "#E69F00",
+    "A": "#CC79A7",
+    "V": "#56B4E9",
+    "D": "#777777",
+    "N": "#222222",
+}
 WIDTH = 6.4  # inches: at this width the text is still legible on a phone
+ROW_HEIGHT = 1.8  # inches for each row of panels
+LABELS_HEIGHT = 1.6  # inches more, for titles, ticks and labels
 
 STYLE: dict[Any, Any] = {
-    "figure.figsize": (WIDTH, 3.4),
+    "figure.figsize": (WIDTH, LABELS_HEIGHT + ROW_HEIGHT),
     "figure.constrained_layout.use": True,
     "figure.facecolor": "white",
     "font.size": 11.5,
@@ -45,16 +54,20 @@ def use_style() -> None:
 
 def colors(names: list[str]) -> list[str]:
     """A colour for each name: its compartment's own, or else one that no other name uses."""
-    own = [COLORS.get(name.upper()) for name in names]
-    own = [color if color not in own[:k] else None for k, color in enumerate(own)]
-    spare = [color for color in COLORS.values() if color not in own] or list(COLORS.values())
-    return [color or spare[own[:k].count(None) % len(spare)] for k, color in enumerate(own)]
+    own: list[str | None] = []
+    for name in names:
+        color = COLORS.get(name.upper())
+        own.append(None if color in own else color)
+    unused = [color for color in COLORS.values() if color not in own]
+    spare = itertools.cycle(unused or COLORS.values())
+    return [color or next(spare) for color in own]
 
 
 def subplots(rows: int = 1, columns: int = 1, height: float | None = None, **options: Any) -> Any:
     """``plt.subplots`` at the book's width. ``height`` is that of the whole figure, in inches."""
+    height = height or LABELS_HEIGHT + ROW_HEIGHT * rows
     with mpl.rc_context(STYLE):
-        return plt.subplots(rows, columns, figsize=(WIDTH, height or 1.6 + 1.8 * rows), **options)
+        return plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
 
 
 def draw_curves(
@@ -81,7 +94,8 @@ def draw_curves(
         axes.set_ylabel(ylabel or ", ".join(curves))
     if title:
         axes.set_title(title.replace("$", r"\$"))
-    if len(axes.get_legend_handles_labels()[1]) > 1:
+    _, labels = axes.get_legend_handles_labels()
+    if len(labels) > 1:
         with mpl.rc_context({} if ax else STYLE):
-            axes.legend(ncols=1 + (len(curves) > 3))
+            axes.legend(ncols=2 if len(curves) > 3 else 1)
     return axes
