@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .analysis import disease_free, equilibria, periodic_orbit, r0, threshold
     from .diagram import flow_diagram
     from .display import parameter_table, show, table
-    from .explorer import Panel, Slider, explore
+    from .explorer import Panel, Readout, Slider, explore
     from .ledger import Ledger
     from .plots import COLORS, subplots, use_style
     from .sweeps import sweep
@@ -24,7 +24,7 @@ _HOMES = {
     "analysis": ("disease_free", "equilibria", "periodic_orbit", "r0", "threshold"),
     "diagram": ("flow_diagram",),
     "display": ("parameter_table", "show", "table"),
-    "explorer": ("Panel", "Slider", "explore"),
+    "explorer": ("Panel", "Readout", "Slider", "explore"),
     "ledger": ("Ledger",),
     "plots": ("COLORS", "subplots", "use_style"),
     "sweeps": ("sweep",),
@@ -33,6 +33,7 @@ _HOMES = {
 __version__ = version("epibook")
 __all__ = [
     "COLORS", "Ledger", "Model", "ModelError", "NegativeWarning", "Panel", "Pulse", "Run",
+    "Readout",
     "Slider", "SolverError", "State", "disease_free", "equilibria", "explore", "flow_diagram",
     "parameter_table", "periodic_orbit", "r0", "show", "simulate", "subplots", "sweep", "symbolic",
     "table", "threshold", "use_style",

@@ -16,7 +16,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 SITE = Path(__file__).resolve().parents[1] / "_build" / "html"
-MOUNT = b"This explorer needs JavaScript"  # once in a page for each explorer
+MOUNT = b"data-epibook-explorer='"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
@@ -111,7 +111,11 @@ def pages_with_explorers(site=SITE):
 
 
 def settle(explorer):
-    """Wait until the explorer at a locator has drawn its present setting."""
+    """Wait until the explorer at a locator has drawn its present setting.
+
+    One that has not started is scrolled to, as it waits for that.
+    """
+    explorer.evaluate("(root) => root.ariaBusy ?? root.scrollIntoView({ behavior: 'instant' })")
     explorer.and_(explorer.page.locator("[aria-busy=false]")).wait_for()
     explorer.locator(".ex-curve[d]").first.wait_for(state="attached")
     return explorer

@@ -1,27 +1,17 @@
-"""Sliders and panels, as a user describes them."""
+"""Sliders, panels and read-outs, as a user describes them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
+from ..errors import ModelError, brief, finite, suggest
+from .arguments import pair, text
 
-from ..errors import ModelError, brief, finite
-
-
-def text(value: Any, what: str) -> str:
-    """Return ``value`` if it is text, or refuse it under the name ``what``."""
-    if not isinstance(value, str):
-        raise ModelError(f"{what} must be text in quotes, but it is {brief(value)}.")
-    return value
-
-
-def pair(value: Any, what: str, example: str) -> tuple[Any, Any]:
-    """The two items of a tuple, list or array."""
-    items = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(items, tuple | list) or len(items) != 2:
-        raise ModelError(f"{what} must be a pair, such as {example}, but it is {brief(value)}.")
-    return items[0], items[1]
+#: The ways in which a read-out can sum up a run, and those that look at a span of times.
+SPANS = ("max", "min", "always", "ever")
+OVER = ("end", "start", *SPANS, "limit")
+#: A step may equal the slider's length, give or take the rounding of ``high - low``.
+LENGTH_ROUNDING = 1e-9
 
 
 def _interval(ends: Any, log: bool, what: str) -> tuple[float, float]:
@@ -62,7 +52,7 @@ class Slider:
         step = None if self.step is None else finite(self.step, "A slider's step")
         if step is not None and self.log:
             raise ModelError(f"A log slider moves by factors, not by step={step:g}. Leave one out.")
-        if step is not None and not 0 < step <= (high - low) * (1 + 1e-9):
+        if step is not None and not 0 < step <= (high - low) * (1 + LENGTH_ROUNDING):
             raise ModelError(
                 f"A slider's step is {step:g}. Make it positive and at most {high - low:g}, "
                 "the length of the slider."
@@ -89,6 +79,9 @@ class Panel:
         every: Draw dots at 0, T, 2T, ... (just after any pulse) in place of lines: a stroboscopic
             view. T is a number or a formula in constant parameters.
         t_start: Leave out the times before this one. By default it is the explorer's.
+        cobweb: With ``every``, draw each value against the one before it, as a staircase with
+            the diagonal. In place of True, a formula in the panel's compartment also draws that
+            closed form of the map: ``Panel("x", every="T", cobweb="x*exp(-k*T) + dose")``.
     """
 
     curves: str | Sequence[str] | Mapping[str, str]
@@ -100,6 +93,7 @@ class Panel:
     marks: Mapping[str, tuple[float | str, float | str]] | None = None
     every: float | str | None = None
     t_start: float | None = None
+    cobweb: bool | str = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.curves, str | Sequence | Mapping) or not self.curves:
@@ -108,5 +102,43 @@ class Panel:
                 f"such as ['S', 'I'], but it has {brief(self.curves)}."
             )
         text(self.label, "A panel's label")
+        if not isinstance(self.cobweb, bool | str):
+            raise ModelError(f"cobweb is {brief(self.cobweb)}. Give True, or the map's formula.")
+        if self.cobweb and (self.every is None or self.against is not None):
+            raise ModelError(
+                "A cobweb draws each value against the one a period before it. "
+                "Give that period as every=, and leave out against=."
+            )
         if self.range is not None:
             vars(self).update(range=_interval(self.range, self.log, "a panel's range"))
+
+
+@dataclass(frozen=True)
+class Readout:
+    """A number or a condition that sums up a run.
+
+    Args:
+        formula: A formula such as ``"100*S"``, or a condition such as ``"I < 0.1"``.
+        over: Which times count. ``"end"`` and ``"start"`` read one. ``"max"`` and ``"min"`` give
+            a number's extremes. ``"always"`` and ``"ever"`` ask whether a condition holds at
+            every computed point, on both sides of each pulse, or at any. ``"limit"`` reads the
+            end, and says that a finite run shows a limit only roughly.
+        since: With max, min, always or ever, leave out the times before this one. It is a number
+            or a formula in constant parameters.
+    """
+
+    formula: str
+    over: str = "end"
+    since: float | str | None = None
+
+    def __post_init__(self) -> None:
+        text(self.formula, "A read-out's formula")
+        if text(self.over, "A read-out's over") not in OVER:
+            raise ModelError(
+                f"A read-out cannot be over={brief(self.over)}. {suggest(self.over, OVER)}"
+            )
+        if self.since is not None and self.over not in SPANS:
+            raise ModelError(
+                f"over={self.over!r} reads one time, so since={brief(self.since)} has no effect. "
+                f"Leave it out, or use one of: {', '.join(SPANS)}."
+            )

@@ -4,6 +4,7 @@ import json
 import posixpath
 from functools import cache
 from graphlib import TopologicalSorter
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -50,3 +51,28 @@ def imported(entry: str) -> str:
         for path in order.static_order()
     ]
     return f"({asset('link.js')})({literal(modules)})"
+
+
+def widget_module() -> str:
+    """The module that anywidget loads."""
+    return f"export default async () => ({{ render: (await {imported('widget.js')}).render }});"
+
+
+@cache
+def page_script() -> str:
+    """A classic script that starts the explorers of a page. A second copy loads nothing again."""
+    return (
+        f"window.epibookExplorers ??= {imported('page.js')};\n"
+        f"window.epibookExplorers.then((page) => page.start({literal(asset('explorer.css'))}));\n"
+    )
+
+
+def inline_script() -> str:
+    """The element with which each explorer's HTML ends."""
+    return f"<script>{page_script()}</script>"
+
+
+def share_script(html: str, address: str) -> str:
+    """A page whose explorers share one script: `page_script`, saved at ``address``."""
+    linked = f'<script defer src="{escape(address)}"></script>'
+    return html.replace(inline_script(), linked, 1).replace(inline_script(), "")

@@ -13,9 +13,13 @@ from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
 from ..model import Model
 from ..schedule import check_run
-from .options import Panel, Slider, pair
-from .scripts import asset, imported, literal
+from .addresses import RECORD, anchor
+from .arguments import pair
+from .options import Panel, Readout, Slider
+from .scripts import asset, inline_script, literal, widget_module
 from .spec import describe
+
+Readouts = Mapping[str, str | Readout] | Sequence[str | Readout]
 
 
 class Explorer(anywidget.AnyWidget):
@@ -26,7 +30,7 @@ class Explorer(anywidget.AnyWidget):
             browser, and can be assigned to and observed like any ipywidgets trait.
     """
 
-    _esm = f"export default async () => ({{ render: (await {imported('main.js')}).render }});"
+    _esm = widget_module()
     _css = asset("explorer.css")
     _spec = traitlets.Dict().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
@@ -42,7 +46,8 @@ class Explorer(anywidget.AnyWidget):
         return self._model.replace(**self.values)
 
     def _name(self, key: str) -> str:
-        if name := resolve(str(key), tuple(self._start)):
+        name = resolve(str(key), tuple(self._start))
+        if name:
             return name
         raise ModelError(f"No slider or preset sets {brief(key)}. {suggest(str(key), self._start)}")
 
@@ -70,12 +75,11 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self) -> str:
         """The explorer as it is now set, as HTML that needs no kernel, network or other file."""
-        state = literal([self._spec, list(self.values.values())])
+        state = literal({"spec": self._spec, "values": list(self.values.values())})
+        quoted = state.replace("&", "\\u0026").replace("'", "\\u0027")
         return (
-            f"<div><style>{self._css}</style><noscript>This explorer needs JavaScript.</noscript>"
-            f"<script>{{ const host = document.currentScript.parentElement;\n"
-            f"{imported('main.js')}"
-            f".then(({{ mount }}) => mount(host, ...{state})); }}</script></div>"
+            f"<div id=\"{anchor(self._spec['id'])}\" data-epibook-explorer='{quoted}'>"
+            f"<noscript>This explorer needs JavaScript.</noscript>{inline_script()}</div>"
         )
 
     def __repr__(self) -> str:
@@ -90,6 +94,8 @@ class Explorer(anywidget.AnyWidget):
         data["text/plain"] = repr(self)
         if os.environ.get("EPIBOOK_BOOK") == "1":
             data["text/html"] = self.to_html()
+            labels = [preset["label"] for preset in self._spec["presets"]]
+            data[RECORD] = {"id": self._spec["id"], "presets": labels}
         return data, metadata
 
 
@@ -100,12 +106,16 @@ def explore(
     sliders: Mapping[str, Slider | tuple[float, float]] | None = None,
     show: str | Panel | Mapping[str, str] | Sequence[Any] | None = None,
     presets: Mapping[str, Mapping[str, float]] | None = None,
-    readouts: Mapping[str, str] | Sequence[str] | None = None,
+    readouts: Readouts | None = None,
+    hypotheses: Readouts | None = None,
+    conclusion: Readouts | None = None,
+    theorems: Mapping[str, Mapping[str, Readouts]] | None = None,
     phase: tuple[str, str] | None = None,
     marks: Mapping[str, tuple[float | str, float | str]] | None = None,
     log: bool = False,
     t_start: float = 0,
     title: str = "",
+    id: str | None = None,
 ) -> Explorer:
     """Plots of a model that follow sliders. The browser solves it anew at every move.
 
@@ -133,20 +143,46 @@ def explore(
         presets: Buttons, each a label and the values that differ from the model's. They may
             also set parameters that have no slider.
         readouts: Labels and formulas, evaluated at ``t_end``. A condition shows yes or no.
+            In place of a formula, a `Readout` reads the start, an extreme or the whole run.
+        hypotheses: A theorem's hypotheses, as read-outs. Each condition is marked met or broken.
+            One given as plain text must hold at every time of the run.
+        conclusion: Its conclusion, likewise, marked true or false. A line says what the case shows.
+        theorems: For several, ``{"Theorem 1": {"hypotheses": ..., "conclusion": ...}}``.
         phase: Two formulas, horizontal then vertical, for a phase plane after the other panels.
         marks: Points to mark in that phase plane, as ``{"label": (x, y)}`` with two formulas.
         log: Use a log scale in the panels of ``show`` that are not `Panel` objects.
         t_start: Draw only the times from this one on. The run still starts at 0.
         title: A heading.
+        id: Its name in the page's address: lower-case letters, digits and hyphens, unique in the
+            page. By default it is a checksum of the title and the names of sliders and curves.
 
     Returns:
         A widget. ``.model`` is the model as now set, ``["p"]`` reads or sets a slider,
         ``.link("p", other)`` ties one to another widget, and ``.to_html()`` needs no kernel.
     """
     check_run(model, t_end)
-    items: Any = model.compartments if show is None else show
-    if not isinstance(items, list | tuple) or (items and all(isinstance(x, str) for x in items)):
-        items = [items]
+    spec = describe(
+        model,
+        t_end,
+        sliders=sliders,
+        panels=_panels(model.compartments if show is None else show, log, phase, marks),
+        presets=presets,
+        readouts=readouts,
+        hypotheses=hypotheses,
+        conclusion=conclusion,
+        theorems=theorems,
+        t_start=t_start,
+        title=title,
+        id=id,
+    )
+    return Explorer(model, spec)
+
+
+def _panels(show: Any, log: bool, phase: Any, marks: Any) -> list[Panel]:
+    """The panels that the short forms of `explore` stand for."""
+    is_list = isinstance(show, list | tuple)
+    is_one_panel = not is_list or (show and all(isinstance(item, str) for item in show))
+    items = [show] if is_one_panel else show
     panels = [item if isinstance(item, Panel) else Panel(item, log=log) for item in items]
     if phase is not None:
         x, y = pair(phase, "phase", "('S', 'I')")
@@ -157,8 +193,4 @@ def explore(
         )
     if not panels:
         raise ModelError(f"show is {brief(show)}, so there is nothing to draw. List some formulas.")
-    spec = describe(
-        model, t_end, sliders=sliders, panels=panels, presets=presets, readouts=readouts,
-        t_start=t_start, title=title,
-    )  # fmt: skip
-    return Explorer(model, spec)
+    return panels

@@ -1,99 +1,112 @@
 // The sliders and the preset buttons.
 import { roundStep } from "./axes.js";
-import { html, setText } from "./dom.js";
-import { formatNumber, parseNumber, tidy } from "./format.js";
+import { button, html, setText } from "./dom.js";
+import { formatSetting, parseNumber, tidy } from "./format.js";
 
-const POSITIONS = 200;
+const POSITIONS = 200; // about one for each pixel of a slider
+const WHOLE = 1e-9; // a count of strides this close to a whole number is that number
+const FEWEST_DIGITS = 3; // of a log slider's values
+const MOST_DIGITS = 15; // all that a float holds
+const BOX_DIGITS = 7; // as many as fit in the box
+const SMALLEST_DECIMAL = 1e-4; // below this, the box shows an exponent
+const SUBSCRIPT = /(?!^)_([^_(]+)/;
 
 /** A slider's positions 0 to `count`: round values, with both ends exact. */
 export function positions({ low, high, log, step }) {
-  const [from, to] = log ? [Math.log(low), Math.log(high)] : [low, high];
-  const stride = step ?? (log ? (to - from) / POSITIONS : roundStep((to - from) / POSITIONS));
-  const origin = step || log ? from : stride * Math.floor(from / stride + 1e-9);
+  const from = log ? Math.log(low) : low;
+  const to = log ? Math.log(high) : high;
+  const evenStride = (to - from) / POSITIONS;
+  const stride = step ?? (log ? evenStride : roundStep(evenStride));
+  const origin = step || log ? from : stride * Math.floor(from / stride + WHOLE);
   const strides = (to - origin) / stride;
-  const count = step ? Math.floor(strides + 1e-9) : Math.ceil(strides - 1e-9);
-  const digits = Math.min(Math.max(3, Math.ceil(1 - Math.log10(stride))), 15);
+  const count = step ? Math.floor(strides + WHOLE) : Math.ceil(strides - WHOLE);
+  const digitsNeeded = Math.ceil(1 - Math.log10(stride));
+  const digits = Math.min(Math.max(FEWEST_DIGITS, digitsNeeded), MOST_DIGITS);
   return {
     count,
-    between: (share) => (log ? Math.exp(from + share * (to - from)) : from + share * (to - from)),
+    between(share) {
+      const place = from + share * (to - from);
+      return log ? Math.exp(place) : place;
+    },
     valueAt(k) {
-      if (k === 0 || (k === count && !step)) return k ? high : low;
-      const value = origin + k * stride;
-      if (log) return tidy(Math.exp(value), digits);
-      return Math.abs(value) < 1e-9 * stride ? 0 : tidy(value);
+      if (k === 0) return low;
+      if (k === count && !step) return high;
+      const place = origin + k * stride;
+      if (log) return tidy(Math.exp(place), digits);
+      return Math.abs(place) < WHOLE * stride ? 0 : tidy(place);
     },
     positionOf(value) {
-      const k = Math.round(((log ? Math.log(Math.max(value, low)) : value) - origin) / stride);
-      return Math.min(Math.max(k, 0), count);
+      const place = log ? Math.log(Math.max(value, low)) : value;
+      return Math.min(Math.max(Math.round((place - origin) / stride), 0), count);
     },
   };
+}
+
+/** A slider's symbol, with I_max as a subscript, and its label. */
+function nameOf(symbol, label) {
+  const parts = symbol.split(SUBSCRIPT).map((part, k) => (k % 2 ? html("sub", {}, part) : part));
+  return html("span", { class: "ex-name" }, html("b", {}, ...parts), " ", label);
+}
+
+function boxText(value) {
+  const short = tidy(value, BOX_DIGITS);
+  return short && Math.abs(short) < SMALLEST_DECIMAL ? short.toExponential() : String(short);
 }
 
 /** A slider with a box for typing any value. `onChange` gets each new one. */
 export function sliderControl({ symbol, slider }, onChange) {
   const { count, valueAt, positionOf } = positions(slider);
-  const name = [symbol, slider.label].filter(Boolean).join(", ");
-  const range = html("input", { type: "range", min: 0, max: count, "aria-label": name });
+  const name = nameOf(symbol, slider.label);
+  const spoken = name.textContent.trim(); // the visible words, for readers who use voice control
+  const range = html("input", { type: "range", min: 0, max: count, "aria-label": spoken });
   const box = html("input", {
     type: "text",
     autocomplete: "off",
     spellcheck: false,
-    "aria-label": `${name}: typed value`,
+    "aria-label": `${spoken}: typed value`,
   });
   const complaint = html("div", { class: "ex-complaint", role: "alert" });
-  const complain = (text) => {
+  const entry = html("span", { class: "ex-entry" }, box, slider.unit);
+  const element = html("div", { class: "ex-slider" }, name, entry, range, complaint);
+
+  function complain(text) {
     setText(complaint, text);
     box.setAttribute("aria-invalid", Boolean(text));
-  };
-  range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
-  const enter = () => {
+  }
+  function enter() {
     const value = parseNumber(box.value);
     if (!Number.isNaN(value)) onChange(value);
     else complain(`Cannot read “${box.value}”. Type a number such as 0.25, 1000 or 1e-6.`);
-  };
-  box.addEventListener("change", enter);
-  // In JupyterLab, Enter does not fire a change event.
-  box.addEventListener("keydown", (event) => event.key === "Enter" && enter());
-  const parts = symbol.split(/(?!^)_([^_(]+)/).map((x, k) => (k % 2 ? html("sub", {}, x) : x));
-  const element = html(
-    "div",
-    { class: "ex-slider" },
-    html("span", { class: "ex-name" }, html("b", {}, ...parts), " ", slider.label),
-    html("span", { class: "ex-entry" }, box, slider.unit),
-    range,
-    complaint,
-  );
+  }
   function show(value) {
     range.value = positionOf(value);
     range.style.setProperty("--filled", range.value / count);
-    range.setAttribute("aria-valuetext", `${formatNumber(value, 6)} ${slider.unit}`.trim());
-    const short = tidy(value, 7);
-    box.value = short && Math.abs(short) < 1e-4 ? short.toExponential() : short;
+    range.setAttribute("aria-valuetext", `${formatSetting(value)} ${slider.unit}`.trim());
+    box.value = boxText(value);
     complain("");
   }
+  range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
+  box.addEventListener("change", enter);
+  // In JupyterLab, Enter does not fire a change event.
+  box.addEventListener("keydown", (event) => event.key === "Enter" && enter());
   return { element, show };
 }
 
 /** The presets and the reset button. `onChange` gets the values of all the inputs. */
 export function presetControl({ inputs, presets }, onChange) {
   const start = inputs.map((input) => input.start);
-  const button = (role, label, values) => {
-    const element = html("button", { type: "button", class: role }, label);
-    element.addEventListener("click", () => onChange(values));
-    return element;
-  };
-  const buttons = presets.map(({ label, values }) => button("ex-preset", label, values));
-  const reset = button("ex-reset", "Reset", start);
+  const buttons = presets.map(({ label, values }) =>
+    button("ex-preset", label, () => onChange(values)),
+  );
+  const reset = button("ex-reset", "Reset", () => onChange(start));
   const unseen = html("span", { class: "ex-unseen" });
-  const hint = html("span", { class: "ex-hint" }, "Faint: original");
-  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset, hint);
+  const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset);
   function show(values) {
     const equals = (other) => other.every((value, k) => value === values[k]);
     presets.forEach((preset, k) => buttons[k].setAttribute("aria-pressed", equals(preset.values)));
     reset.setAttribute("aria-disabled", equals(start));
-    hint.style.visibility = equals(start) ? "hidden" : "visible";
     const changes = inputs.flatMap(({ symbol, slider }, k) =>
-      slider || values[k] === start[k] ? [] : `${symbol} = ${formatNumber(values[k], 6)}`,
+      slider || values[k] === start[k] ? [] : `${symbol} = ${formatSetting(values[k])}`,
     );
     setText(unseen, changes.length ? `with ${changes.join(", ")}` : "");
   }

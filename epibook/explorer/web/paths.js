@@ -1,5 +1,7 @@
 // SVG path data from points in pixels, with no more points than the screen can show.
 
+const LEAST_MOVE = 2; // pixels; a shorter stroke of an orbit would not show
+
 const point = (x, y) => `${Math.round(10 * x) / 10},${Math.round(10 * y) / 10}`;
 
 /** A curve that runs from left to right. Each pixel column keeps its ends and its extremes. */
@@ -16,7 +18,7 @@ export function curvePath(xs, ys) {
     const edge = Math.floor(xs[k]) + 1;
     let low = k;
     let high = k;
-    while (++k < xs.length && xs[k] < edge && !Number.isNaN(ys[k])) {
+    for (k++; k < xs.length && xs[k] < edge && !Number.isNaN(ys[k]); k++) {
       if (ys[k] < ys[low]) low = k;
       if (ys[k] > ys[high]) high = k;
     }
@@ -40,7 +42,7 @@ export function orbitPath(xs, ys) {
     const x = xs[k];
     const y = ys[k];
     const distance = Math.abs(x - penX) + Math.abs(y - penY);
-    if (distance < 2 && k < xs.length - 1) continue;
+    if (distance < LEAST_MOVE && k < xs.length - 1) continue;
     if (!Number.isNaN(x + y)) path += (Number.isNaN(distance) ? "M" : "L") + point(x, y);
     penX = x;
     penY = y;
@@ -55,4 +57,17 @@ export function dotsPath(xs, ys) {
     if (!Number.isNaN(xs[k] + ys[k])) dots.add(`M${point(xs[k], ys[k])}h0`);
   }
   return [...dots].join("");
+}
+
+/** A cobweb: up from the axis to the first point, then across to the diagonal and on to the next. */
+export function stairsPath(xs, ys, box) {
+  let path = "";
+  let previous = "";
+  for (let k = 0; k < xs.length && !Number.isNaN(xs[k] + ys[k]); k++) {
+    const corner = k ? `L${point(xs[k], ys[k - 1])}` : `M${point(xs[k], box.bottom)}`;
+    const stair = `${corner}L${point(xs[k], ys[k])}`;
+    if (stair !== previous) path += stair;
+    previous = stair;
+  }
+  return path;
 }

@@ -1,22 +1,41 @@
-// One panel: its axes, curves and marks, and a legend that gives the values under the cursor.
-import { extent, frame, Scale, ticks } from "./axes.js";
+// One panel: its curves and marks, and a legend that gives the values under the cursor.
+import { extent, frame } from "./axes.js";
 import { html, setAttributes, setText, svg } from "./dom.js";
 import { formatNumber } from "./format.js";
-import { curvePath, dotsPath, orbitPath } from "./paths.js";
+import { Grid } from "./grid.js";
+import { curvePath, dotsPath, orbitPath, stairsPath } from "./paths.js";
 
-const MARGIN = { top: 8, right: 14, bottom: 38, left: 44 };
-const CHARACTER_WIDTH = 7.4;
-const MAX_LABELS = 36; // on both axes together, more than the widest panel has
-const KEY_MOVES = { ArrowLeft: -0.01, ArrowRight: 0.01, Home: -1, End: 1 };
+const KEY_MOVES = { ArrowLeft: -0.01, ArrowRight: 0.01, Home: -1, End: 1 }; // shares of the curve
+const POINT_RADIUS = 4; // pixels, as are the next two
+const MARK_RADIUS = 5.5;
+const NOTE = { beside: 8, above: 7, below: 15, room: 18 }; // where a mark's label goes
 
 /** The index below `count` with the least `distance`, the last of equals; null if there is none. */
 function nearest(count, distance) {
-  let [best, least] = [null, Infinity];
+  let best = null;
+  let least = Infinity;
   for (let k = 0; k < count; k++) {
     const found = distance(k);
-    if (found <= least) [best, least] = [k, found];
+    if (found <= least) {
+      best = k;
+      least = found;
+    }
   }
   return best;
+}
+
+/** The attributes that give an element a curve's colour and style. */
+function look(curve, role) {
+  return {
+    class: `${role} ex-tint ex-${curve.style}`,
+    style: `--on-light: ${curve.color}; --on-dark: ${curve.colorOnDark}`,
+  };
+}
+
+function pathMaker(panel, curve) {
+  if (curve.style === "dots") return dotsPath;
+  if (curve.style === "stairs") return stairsPath;
+  return panel.kind === "phase" ? orbitPath : curvePath;
 }
 
 export class Plot {
@@ -26,189 +45,183 @@ export class Plot {
 
   /** `onCursor(plot, t)` is told the time under the cursor, or null when there is none. */
   constructor(panel, spec, onCursor) {
-    Object.assign(this, { panel, onCursor });
+    this.panel = panel;
+    this.onCursor = onCursor;
     const slider = spec.inputs.find(({ name }) => name === panel.against)?.slider;
     const timed = panel.kind === "time";
     const unit = timed ? spec.timeUnit : slider?.unit;
-    this.xTitle = (timed ? "time" : panel.xLabel) + (unit ? ` (${unit})` : "");
+    const xTitle = (timed ? "time" : panel.xLabel) + (unit ? ` (${unit})` : "");
+    const xLog = panel.kind === "cobweb" ? panel.log : Boolean(slider?.log);
     this.xRange = timed ? [panel.tStart, spec.tEnd] : slider && [slider.low, slider.high];
-    this.xLog = Boolean(slider?.log);
-    this.build();
+    this.grid = new Grid(xTitle, xLog, panel.log);
+    this.buildCanvas();
+    this.buildLegend();
+    this.place = html("span", { class: "ex-place" });
+    this.holder = html("div", { class: "ex-holder" }, this.canvas, this.place);
+    this.element = html("div", { class: `ex-panel ex-${panel.kind}` }, this.legend, this.holder);
     this.listen();
   }
 
-  build() {
-    const { panel } = this;
-    const look = (curve, role) => ({
-      class: `${role} ex-tint ex-${curve.style}`,
-      style: `--on-light: ${curve.color}; --on-dark: ${curve.colorOnDark}`,
-    });
+  buildCanvas() {
+    const { panel, grid } = this;
     const each = (tag, role) => panel.curves.map((curve) => svg(tag, look(curve, role)));
     this.ghosts = each("path", "ex-ghost");
     this.lines = each("path", "ex-curve");
     this.points = each("circle", "ex-point");
+    this.guides = panel.guides.map((guide) => svg("path", look(guide, "ex-guide")));
     this.rule = svg("path", { class: "ex-rule" });
-    this.grid = svg("path", { class: "ex-grid" });
-    this.axis = svg("path", { class: "ex-axis" });
-    this.labels = Array.from({ length: MAX_LABELS }, () => svg("text"));
     this.rings = panel.marks.map(() => svg("circle", { class: "ex-mark" }));
     this.notes = panel.marks.map(() => svg("text", { class: "ex-note" }));
+    grid.clipped.append(...this.guides, ...this.ghosts, ...this.lines);
     const marks = svg("svg", { role: "none" }, ...this.rings, ...this.notes); // clips long labels
-    this.clipped = svg("svg", { role: "none" }, ...this.ghosts, ...this.lines);
     const names = panel.curves.map((curve) => curve.label).join(", ");
-    const description = `${names} against ${this.xTitle}. Arrow keys read off values.`;
+    const description = `${names} against ${grid.xTitle}. Arrow keys read off values.`;
     this.canvas = svg(
       "svg",
       { class: "ex-canvas", role: "img", tabindex: 0, "aria-label": description },
-      this.grid,
-      this.axis,
-      ...this.labels,
+      ...grid.elements,
       this.rule,
-      this.clipped,
+      grid.clipped,
       marks,
       ...this.points,
     );
+  }
 
-    this.place = html("span", { class: "ex-place" });
+  buildLegend() {
+    const { panel } = this;
+    const lines = [...this.lines, ...this.guides];
     this.values = panel.curves.map(() => html("span", { class: "ex-value" }));
-    const keys = panel.curves.map((curve, c) =>
-      html("span", look(curve, "ex-key"), curve.label, this.values[c]),
-    );
+    this.entries = [...panel.curves, ...panel.guides].map((curve, c) => ({
+      label: curve.label,
+      line: lines[c],
+      key: html("span", look(curve, "ex-key"), curve.label, this.values[c] ?? ""),
+    }));
     const title = [panel.label, panel.log ? "log scale" : ""].filter(Boolean).join(", ");
-    const heading = title ? [html("span", { class: "ex-heading" }, title)] : [];
-    this.legend = html("div", { class: "ex-legend" }, ...heading, ...keys);
-    this.holder = html("div", { class: "ex-holder" }, this.canvas, this.place);
-    this.element = html("div", { class: `ex-panel ex-${panel.kind}` }, this.legend, this.holder);
+    this.heading = title && html("span", { class: "ex-heading" }, title);
+    const keys = this.entries.map((entry) => entry.key);
+    this.legend = html("div", { class: "ex-legend" }, this.heading, ...keys);
   }
 
   listen() {
-    const move = (cursor, spoken) => {
-      this.legend.setAttribute("aria-live", spoken ? "polite" : "off");
-      this.setCursor(cursor);
-      this.onCursor(this, this.data?.times?.[cursor] ?? null);
-    };
-    const follow = (event) => {
-      if (!this.xScale) return;
-      const box = this.canvas.getBoundingClientRect();
-      const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-      const { x: xs, curves } = this.data;
-      const rise = (k) => (this.panel.kind === "phase" ? this.yScale.at(curves[0][k]) - y : 0);
-      move(nearest(xs.length, (k) => Math.hypot(this.xScale.at(xs[k]) - x, rise(k))));
-    };
-    this.canvas.addEventListener("pointerdown", follow);
-    this.canvas.addEventListener("pointermove", follow);
-    this.canvas.addEventListener("pointerleave", (event) => {
-      if (event.pointerType !== "touch") move(null);
+    const { canvas } = this;
+    canvas.addEventListener("pointerdown", (event) => this.followPointer(event));
+    canvas.addEventListener("pointermove", (event) => this.followPointer(event));
+    canvas.addEventListener("pointerleave", (event) => {
+      if (event.pointerType !== "touch") this.moveCursor(null);
     });
-    this.canvas.addEventListener("blur", () => move(null));
-    this.canvas.addEventListener("keydown", (event) => {
-      const count = this.data?.x.length;
-      const share = KEY_MOVES[event.key];
-      if (!share || !count) return;
-      event.preventDefault();
-      event.stopPropagation(); // on the site, arrow keys also turn the page
-      const step = Math.sign(share) * Math.ceil(Math.abs(share) * count);
-      move(Math.min(Math.max((this.cursor ?? count - 1) + step, 0), count - 1), true);
-    });
+    canvas.addEventListener("blur", () => this.moveCursor(null));
+    canvas.addEventListener("keydown", (event) => this.followKey(event));
+  }
+
+  followPointer(event) {
+    const { grid, data } = this;
+    if (!grid.box) return;
+    const corner = this.canvas.getBoundingClientRect();
+    const x = event.clientX - corner.left;
+    const y = event.clientY - corner.top;
+    const isPlane = ["phase", "cobweb"].includes(this.panel.kind);
+    const rise = (k) => (isPlane ? grid.y.at(data.curves[0][k]) - y : 0);
+    this.moveCursor(nearest(data.x.length, (k) => Math.hypot(grid.x.at(data.x[k]) - x, rise(k))));
+  }
+
+  followKey(event) {
+    const count = this.data?.x.length;
+    const share = KEY_MOVES[event.key];
+    if (!share || !count) return;
+    event.preventDefault();
+    event.stopPropagation(); // on the site, arrow keys also turn the page
+    const step = Math.sign(share) * Math.ceil(Math.abs(share) * count);
+    const wanted = (this.cursor ?? count - 1) + step;
+    this.moveCursor(Math.min(Math.max(wanted, 0), count - 1), "polite");
+  }
+
+  /** `live` says whether a screen reader should speak the values. */
+  moveCursor(cursor, live = "off") {
+    this.legend.setAttribute("aria-live", live);
+    this.setCursor(cursor);
+    this.onCursor(this, this.data?.times?.[cursor] ?? null);
   }
 
   /** Read the size given by the page's layout. True if it has changed. */
   measure() {
-    const before = [this.width, this.height];
-    [this.width, this.height] = [this.holder.clientWidth, this.holder.clientHeight];
-    return before[0] !== this.width || before[1] !== this.height;
+    const { clientWidth, clientHeight } = this.holder;
+    const changed = clientWidth !== this.width || clientHeight !== this.height;
+    this.width = clientWidth;
+    this.height = clientHeight;
+    return changed;
   }
 
   /** Draw `data` from `series`, over the faint `ghost` of the starting setting, if any. */
   draw(data = this.data, ghost = this.ghost) {
-    Object.assign(this, { data, ghost });
+    this.data = data;
+    this.ghost = ghost;
     if (!data || !this.width) return;
-    const rescaled = this.drawAxes();
+    const rescaled = this.grid.fit(this.width, this.height, ...this.ranges());
+    // With a view box it shrinks to fit a printed page, for which it is not drawn again.
+    if (rescaled) this.canvas.setAttribute("viewBox", `0 0 ${this.width} ${this.height}`);
     this.trace(this.lines, data);
-    if (rescaled || ghost !== this.traced) this.trace(this.ghosts, ghost);
-    this.traced = ghost;
+    if (rescaled || ghost !== this.tracedGhost) this.trace(this.ghosts, ghost);
+    this.tracedGhost = ghost;
+    data.guides.forEach((guide, k) => this.traceGuide(this.guides[k], guide));
     data.marks.forEach((point, k) => this.mark(point, k));
     this.setCursor(null);
   }
 
-  trace(lines, source) {
-    const { curves, kind } = this.panel;
-    const xs = source && this.xScale.all(source.x);
-    lines.forEach((line, c) => {
-      const path = curves[c].style === "dots" ? dotsPath : kind === "phase" ? orbitPath : curvePath;
-      line.setAttribute("d", source ? path(xs, this.yScale.all(source.curves[c])) : "");
-    });
+  /** The ranges of the two axes. A cobweb's are the same, so that its diagonal joins the corners. */
+  ranges() {
+    const { panel } = this;
+    if (panel.kind === "cobweb") {
+      const range = panel.range ?? this.rangeOf([0, 1], panel.log);
+      return [range, range];
+    }
+    return [this.xRange ?? this.rangeOf([0], false), panel.range ?? this.rangeOf([1], panel.log)];
   }
 
-  /** A ring and its label. Labels go above and below in turn, as marks may lie close together. */
-  mark([x, y], k) {
-    const { left, right, top, bottom } = this.box;
-    const [cx, cy] = [this.xScale.at(x), this.yScale.at(y)];
-    const shown = this.contains(cx, cy);
-    setAttributes(this.rings[k], shown ? { cx, cy, r: 5.5 } : { r: 0 });
-    setText(this.notes[k], shown ? this.panel.marks[k].label : "");
-    if (!shown) return;
-    const leftward = cx > (left + right) / 2;
-    setAttributes(this.notes[k], {
-      x: cx + (leftward ? -8 : 8),
-      y: cy < top + 18 || (k % 2 && cy < bottom - 18) ? cy + 15 : cy - 7,
-      "text-anchor": leftward ? "end" : "start",
-    });
-  }
-
-  /** The range of the horizontal (0) or vertical (1) axis when it follows the data. */
-  range(axis, log) {
+  /** A range that holds the data's horizontal (0) or vertical (1) coordinates, or both. */
+  rangeOf(coordinates, log) {
     const span = (source) => {
       if (!source) return null;
       const marks = source.marks.filter((mark) => mark.every(Number.isFinite));
-      const columns = (axis ? source.curves : [source.x]).map((x) => x.subarray(0, source.framed));
-      return extent([...columns, marks.map((mark) => mark[axis])], log);
+      const marked = coordinates.map((axis) => marks.map((mark) => mark[axis]));
+      const columns = coordinates.flatMap((axis) => (axis ? source.curves : [source.x]));
+      const framed = columns.map((column) => column.subarray(0, source.framed));
+      return extent([...framed, ...marked], log);
     };
     return frame(span(this.data), span(this.ghost), log);
   }
 
-  /** Fit the axes to the data. True if they have changed. */
-  drawAxes() {
-    const { panel, width, height } = this;
-    const xRange = this.xRange ?? this.range(0, false);
-    const yRange = panel.range ?? this.range(1, panel.log);
-    const view = [width, height, xRange, yRange].join();
-    if (view === this.view) return false;
-    this.view = view;
-    const longest = (marks) => CHARACTER_WIDTH * Math.max(0, ...marks.map((x) => x.label.length));
-    const yTicks = ticks(yRange, panel.log, Math.max(3.3, height / 52));
-    const left = Math.max(MARGIN.left, longest(yTicks) + 10);
-    const [right, top, bottom] = [width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
-    let xTicks = ticks(xRange, this.xLog, Math.max(3.3, (right - left) / 80));
-    const crowding = Math.ceil((xTicks.length * (longest(xTicks) + 6)) / (right - left + 40));
-    xTicks = xTicks.filter((_, k) => k % crowding === 0);
-    const xScale = new Scale(xRange, this.xLog, left, right);
-    const yScale = new Scale(yRange, panel.log, bottom, top);
-    Object.assign(this, { xScale, yScale });
-
-    const grid = yTicks.map(({ value }) => `M${left},${yScale.at(value)}H${right}`);
-    const notches = xTicks.map(({ value }) => `M${xScale.at(value)},${bottom}v4`);
-    this.grid.setAttribute("d", grid.join(""));
-    this.axis.setAttribute("d", `M${left},${bottom}H${right}${notches.join("")}`);
-    const labels = [
-      [this.xTitle, (left + right) / 2, bottom + 34, "middle"],
-      ...xTicks.map(({ value, label }) => [label, xScale.at(value), bottom + 17, "middle"]),
-      ...yTicks.map(({ value, label }) => [label, left - 7, yScale.at(value) + 4, "end"]),
-    ];
-    this.labels.forEach((element, k) => {
-      const [label = "", x, y, anchor] = labels[k] ?? [];
-      if (label) setAttributes(element, { x, y, "text-anchor": anchor });
-      setText(element, label);
+  trace(lines, source) {
+    const { panel, grid } = this;
+    const xs = source && grid.x.all(source.x);
+    lines.forEach((line, c) => {
+      const path = pathMaker(panel, panel.curves[c]);
+      line.setAttribute("d", source ? path(xs, grid.y.all(source.curves[c]), grid.box) : "");
     });
-    const clip = { x: left - 3, y: top - 3, width: right - left + 6, height: bottom - top + 6 };
-    setAttributes(this.clipped, { ...clip, viewBox: Object.values(clip).join(" ") });
-    this.box = { left, right, top, bottom };
-    return true;
   }
 
-  contains(x, y) {
-    const { left, right, top, bottom } = this.box;
-    return x >= left - 1 && x <= right + 1 && y >= top - 1 && y <= bottom + 1;
+  traceGuide(line, guide) {
+    const { x, y } = this.grid;
+    const values = x.sample();
+    line.setAttribute("d", curvePath(x.all(values), y.all(values.map(guide))));
+  }
+
+  /** A ring and its label. Labels go above and below in turn, as marks may lie close together. */
+  mark([x, y], k) {
+    const { grid } = this;
+    const { left, right, top, bottom } = grid.box;
+    const cx = grid.x.at(x);
+    const cy = grid.y.at(y);
+    const shown = grid.contains(cx, cy);
+    setAttributes(this.rings[k], shown ? { cx, cy, r: MARK_RADIUS } : { r: 0 });
+    setText(this.notes[k], shown ? this.panel.marks[k].label : "");
+    if (!shown) return;
+    const leftward = cx > (left + right) / 2;
+    const below = cy < top + NOTE.room || (k % 2 && cy < bottom - NOTE.room);
+    setAttributes(this.notes[k], {
+      x: leftward ? cx - NOTE.beside : cx + NOTE.beside,
+      y: below ? cy + NOTE.below : cy - NOTE.above,
+      "text-anchor": leftward ? "end" : "start",
+    });
   }
 
   /** Follow the cursor of another panel. */
@@ -220,22 +233,22 @@ export class Plot {
 
   /** Give the values at one point or, with no cursor, at the end of the run or at the slider. */
   setCursor(cursor) {
-    if (!this.xScale) return;
-    const { data, panel, box } = this;
+    const { data, panel, grid } = this;
+    if (!grid.box) return;
     this.cursor = cursor;
     const resting = cursor === null;
     const [x, ...ys] = resting ? data.now : [data.x, ...data.curves].map((all) => all[cursor]);
-    const cx = this.xScale.at(x);
+    const cx = grid.x.at(x);
     ys.forEach((y, c) => {
+      const cy = grid.y.at(y);
       setText(this.values[c], formatNumber(y));
-      const cy = this.yScale.at(y);
-      setAttributes(this.points[c], this.contains(cx, cy) ? { cx, cy, r: 4 } : { r: 0 });
+      setAttributes(this.points[c], grid.contains(cx, cy) ? { cx, cy, r: POINT_RADIUS } : { r: 0 });
     });
+    const { top, bottom } = grid.box;
     const ruled = panel.kind === "graph" || (panel.kind === "time" && !resting);
-    const rule = ruled && this.contains(cx, box.top) ? `M${cx},${box.top}V${box.bottom}` : "";
-    this.rule.setAttribute("d", rule);
+    this.rule.setAttribute("d", ruled && grid.contains(cx, top) ? `M${cx},${top}V${bottom}` : "");
     const place = [`${panel.xLabel} = ${formatNumber(x)}`];
-    if (panel.kind === "phase" && !resting) place.push(`t = ${formatNumber(data.times[cursor])}`);
+    if (data.times && panel.kind !== "time") place.push(`t = ${formatNumber(data.times[cursor])}`);
     setText(this.place, resting ? "" : place.join(", "));
   }
 }

@@ -2,7 +2,9 @@
 import { positions } from "./controls.js";
 import { dotTimes } from "./solver/solver.js";
 
-const GRAPH_POINTS = 300;
+const GRAPH_POINTS = 300; // about one for every two pixels
+const TIME_ROUNDING = 1e-9; // relative; a dot this close to an end of the window is inside it
+const CALM_SHARE = 0.98; // the rest of a run that blows up would flatten all that came before
 
 /** `count` points as one array for x and one for each curve. `point` fills in the k-th. */
 function tabulate(panel, count, point) {
@@ -16,21 +18,24 @@ function tabulate(panel, count, point) {
 }
 
 function rowsShown(panel, run) {
-  const last = run.times.at(-1) * (1 + 1e-9);
-  if (!(last > 0 && last >= panel.tStart)) return [];
+  const last = run.times.at(-1) * (1 + TIME_ROUNDING);
+  if (!(last > run.times[0] && last >= panel.tStart)) return [];
   if (panel.every !== null) {
-    const shown = (t) => t >= panel.tStart * (1 - 1e-9) && t <= last;
-    return dotTimes(panel.every, run)
-      .filter(shown)
-      .map((t) => run.rowAt(t));
+    const isShown = (t) => t >= panel.tStart * (1 - TIME_ROUNDING) && t <= last;
+    const times = dotTimes(panel.every, run).filter(isShown);
+    return times.map((t) => run.rowAt(t));
   }
-  const first = panel.tStart && run.rowAt(panel.tStart);
+  const first = panel.tStart > run.times[0] ? run.rowAt(panel.tStart) : 0;
   const rows = new Int32Array(run.times.length - first);
   for (let k = 0; k < rows.length; k++) rows[k] = first + k;
   return rows;
 }
 
-function alongRun(panel, run) {
+function lastPoint({ x, curves }, run) {
+  return [x, ...curves].map((column) => (run.failure ? NaN : (column.at(-1) ?? NaN)));
+}
+
+function alongRun(panel, { run }) {
   const rows = rowsShown(panel, run);
   const formulas = run.system.outputs[panel.output];
   const y = new Float64Array(run.width);
@@ -39,13 +44,11 @@ function alongRun(panel, run) {
     times[k] = run.times[rows[k]];
     formulas(times[k], run.state(rows[k], y), out);
   });
-  const now = [table.x, ...table.curves].map((all) => (run.failure ? NaN : (all.at(-1) ?? NaN)));
-  // The last moments before a blow-up would flatten all the rest, so the axes leave them out.
-  const calm = run.failure ? times.findLastIndex((t) => t <= 0.98 * times.at(-1)) + 1 : 0;
-  return { ...table, times, now, framed: calm || times.length };
+  const calm = run.failure ? times.findLastIndex((t) => t <= CALM_SHARE * times.at(-1)) + 1 : 0;
+  return { ...table, rows, times, now: lastPoint(table, run), framed: calm || times.length };
 }
 
-function alongSlider(panel, run, bind, values, inputs) {
+function alongSlider(panel, { run, bind, values, inputs }) {
   const index = inputs.findIndex((input) => input.name === panel.against);
   const { between } = positions(inputs[index].slider);
   const moved = [...values];
@@ -53,14 +56,49 @@ function alongSlider(panel, run, bind, values, inputs) {
     moved[index] = between(k / GRAPH_POINTS);
     bind(moved).outputs[panel.output](0, run.system.initial, out);
   });
-  return { ...table, times: null, now: run.final(panel.output), framed: table.x.length };
+  return {
+    ...table,
+    rows: null,
+    times: null,
+    now: run.final(panel.output),
+    framed: table.x.length,
+  };
 }
 
+/** Each sample against the one before it. A point's time is that of the earlier sample. */
+function cobweb(panel, setting) {
+  const { rows, times, curves } = alongRun(panel, setting);
+  const [samples] = curves;
+  const table = { x: samples.slice(0, -1), curves: [samples.slice(1)] };
+  return {
+    ...table,
+    rows: rows.slice(0, -1),
+    times: times.slice(0, -1),
+    now: lastPoint(table, setting.run),
+    framed: table.x.length,
+  };
+}
+
+/** A cobweb's diagonal or its map, as a function of the value on the horizontal axis. */
+function guideFunction(guide, run) {
+  if (guide.output === null) return (x) => x;
+  const y = Float64Array.from(run.system.initial);
+  return (x) => {
+    y[guide.state] = x;
+    return run.system.outputs[guide.output](0, y, [])[0];
+  };
+}
+
+const KINDS = { time: alongRun, phase: alongRun, graph: alongSlider, cobweb };
+
 /**
- * A panel's points and marks. `now` is the point at the end of the run or at the slider, and
- * the axes should hold the first `framed` points.
+ * A panel's points, marks and guides. `now` is the point at the end of the run or at the slider,
+ * and the axes should hold the first `framed` points.
  */
-export function series(panel, run, bind, values, inputs) {
-  const data = (panel.kind === "graph" ? alongSlider : alongRun)(panel, run, bind, values, inputs);
-  return { ...data, marks: panel.marks.map((mark) => run.final(mark.output)) };
+export function series(panel, setting) {
+  return {
+    ...KINDS[panel.kind](panel, setting),
+    marks: panel.marks.map((mark) => setting.run.final(mark.output)),
+    guides: panel.guides.map((guide) => guideFunction(guide, setting.run)),
+  };
 }

@@ -1,0 +1,32 @@
+// The curves of an explorer as CSV, with one row for each point of each curve.
+
+const COLUMNS = ["panel", "series", "t", "pulse", "x_label", "x", "y"];
+const LIKE_A_FORMULA = /^\s*[=+\-@]/; // a spreadsheet would run it
+const NEEDS_QUOTES = /[",\r\n]/;
+
+function cell(value) {
+  if (typeof value === "number") return Number.isNaN(value) ? "" : String(value);
+  const inert = LIKE_A_FORMULA.test(value) ? `'${value}` : value;
+  return NEEDS_QUOTES.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+/** A pulse has two rows at one time. */
+function sideOfPulse(times, row) {
+  if (times[row] === times[row + 1]) return "before";
+  return times[row] === times[row - 1] ? "after" : "";
+}
+
+/** Every row ends with the values of the sliders, so that files can be put together. */
+export function csvText(spec, { run, values, panels }) {
+  const rows = [[...COLUMNS, ...spec.inputs.map((input) => `setting_${input.name}`)]];
+  spec.panels.forEach((panel, p) => {
+    const data = panels[p];
+    panel.curves.forEach((curve, c) => {
+      data.x.forEach((x, k) => {
+        const when = data.rows ? [data.times[k], sideOfPulse(run.times, data.rows[k])] : ["", ""];
+        rows.push([p + 1, curve.label, ...when, panel.xLabel, x, data.curves[c][k], ...values]);
+      });
+    });
+  });
+  return rows.map((row) => `${row.map(cell).join(",")}\n`).join("");
+}

@@ -1,0 +1,178 @@
+// The explorer: controls, read-outs and panels, kept in step with one list of values.
+import { presetControl, sliderControl } from "./controls.js";
+import { csvText } from "./csv.js";
+import { button, download, html, setText } from "./dom.js";
+import { svgText } from "./picture.js";
+import { Plot } from "./plot.js";
+import { readoutTile } from "./readouts.js";
+import { Runner } from "./runner.js";
+import { series } from "./series.js";
+import { compile, solve } from "./solver/solver.js";
+import { theoremBlock } from "./theorems.js";
+
+const HEAD_START = "200px"; // this far off the screen, so that it is drawn by the time it shows
+
+const same = (values, others) => values.every((value, k) => value === others[k]);
+const elementsOf = (parts) => parts.map((part) => part.element);
+
+/**
+ * It takes its full size at once, so the page never shifts, but solves nothing until it is near
+ * the screen. `onChange` is told the values whenever the reader sets them.
+ */
+export class Explorer {
+  started = false;
+  original = null; // the solution at the model's own values
+  shown = null; // the solution that is drawn
+
+  constructor(host, spec, values, onChange) {
+    this.spec = spec;
+    this.onChange = onChange;
+    this.runner = new Runner(() => this.redraw());
+    this.root = this.build();
+    this.show(values);
+    host.append(this.root);
+
+    this.resizing = new ResizeObserver(() => this.fit());
+    this.nearing = new IntersectionObserver(
+      (entries) => entries.some((entry) => entry.isIntersecting) && this.start(),
+      { rootMargin: HEAD_START },
+    );
+    this.nearing.observe(this.root);
+  }
+
+  build() {
+    const { spec } = this;
+    this.sliders = spec.inputs.map((input, k) => {
+      const onMove = (value) => this.change(this.values.with(k, value));
+      return input.slider && sliderControl(input, onMove);
+    });
+    this.presets = presetControl(spec, (values) => this.change(values));
+    this.readouts = spec.readouts.map(readoutTile);
+    this.theorems = spec.theorems.map(theoremBlock);
+    this.plots = spec.panels.map(
+      (panel) => new Plot(panel, spec, (source, t) => this.shareCursor(source, t)),
+    );
+    this.panels = html("div", { class: "ex-panels" }, ...elementsOf(this.plots));
+    this.notice = html("div", { class: "ex-notice", role: "status" });
+    this.message = html("div", { class: "ex-message", role: "status" });
+    this.hint = html("span", { class: "ex-hint" }, "Faint: original");
+    const saveCsv = button("ex-save", "Save CSV", () => this.save("csv"));
+    const saveSvg = button("ex-save", "Save SVG", () => this.save("svg"));
+    const root = html(
+      "div",
+      {
+        class: "epibook-explorer tex2jax_ignore mathjax_ignore",
+        role: "group",
+        "aria-label": spec.title || "Model explorer",
+        tabindex: -1,
+      },
+      this.notice,
+      html("div", { class: "ex-title" }, spec.title),
+      html("div", { class: "ex-sliders" }, ...elementsOf(this.sliders.filter(Boolean))),
+      spec.inputs.length ? this.presets.element : "",
+      html("div", { class: "ex-readouts" }, ...elementsOf(this.readouts)),
+      this.message,
+      this.panels,
+      ...elementsOf(this.theorems),
+      html("div", { class: "ex-foot" }, this.hint, saveCsv, saveSvg),
+    );
+    // JupyterLab takes the arrow keys for itself unless the very element in focus says otherwise.
+    for (const control of root.querySelectorAll("input, button, [tabindex]")) {
+      control.dataset.lmSuppressShortcuts = true;
+    }
+    return root;
+  }
+
+  start() {
+    if (this.started) return;
+    this.started = true;
+    this.nearing.disconnect();
+    for (const plot of this.plots) this.resizing.observe(plot.holder);
+    this.fit();
+    this.request();
+  }
+
+  /** Draw the present setting before returning, as printing and saving need. */
+  finish() {
+    this.start();
+    this.runner.finish();
+  }
+
+  /** Take values from elsewhere: from Python, or from the page's address. */
+  update(values) {
+    if (same(values, this.values)) return;
+    this.show(values);
+    if (this.started) this.request();
+  }
+
+  /** Take values from the reader. */
+  change(values) {
+    this.show(values);
+    this.setNotice("");
+    if (this.started) this.request();
+    else this.start();
+    this.onChange(values);
+  }
+
+  setNotice(text) {
+    setText(this.notice, text);
+  }
+
+  remove() {
+    this.runner.stop();
+    this.resizing.disconnect();
+    this.nearing.disconnect();
+    this.root.remove();
+  }
+
+  show(values) {
+    this.values = values;
+    this.sliders.forEach((slider, k) => slider?.show(values[k]));
+    this.presets.show(values);
+  }
+
+  request() {
+    this.root.setAttribute("aria-busy", true);
+    this.runner.request();
+  }
+
+  fit() {
+    const resized = this.plots.filter((plot) => plot.measure()); // every read before any write
+    for (const plot of resized) plot.draw();
+  }
+
+  shareCursor(source, t) {
+    for (const plot of this.plots) {
+      if (plot !== source) plot.showTime(t);
+    }
+  }
+
+  *solution(values) {
+    const { spec } = this;
+    this.bind ??= compile(spec.problem);
+    const run = yield* solve(spec.problem, this.bind(values));
+    const setting = { run, values, inputs: spec.inputs, bind: this.bind };
+    return { run, values, panels: spec.panels.map((panel) => series(panel, setting)) };
+  }
+
+  *redraw() {
+    const start = this.spec.inputs.map((input) => input.start);
+    this.original ??= yield* this.solution(start);
+    const { values, original } = this;
+    const moved = !same(values, start);
+    this.shown = moved ? yield* this.solution(values) : original;
+    const { run, panels } = this.shown;
+    this.plots.forEach((plot, k) => plot.draw(panels[k], moved ? original.panels[k] : null));
+    for (const part of [...this.readouts, ...this.theorems]) part.show(run);
+    setText(this.message, [run.failure, ...run.warnings].join(" ").trim());
+    this.hint.style.visibility = moved ? "visible" : "hidden";
+    this.root.setAttribute("aria-busy", values !== this.values);
+  }
+
+  save(extension) {
+    this.finish();
+    const name = `explorer-${this.spec.id}.${extension}`;
+    if (extension === "csv") download(name, "text/csv", csvText(this.spec, this.shown));
+    else download(name, "image/svg+xml", svgText(this));
+  }
+}

@@ -1,0 +1,164 @@
+// From a run to a read-out's result.
+import {
+  CLOSE,
+  doubtAbout,
+  EXACT,
+  FALSE,
+  opposite,
+  TRUE,
+  truthOf,
+  UNDEFINED,
+} from "./conditions.js";
+import { formatNumber } from "./format.js";
+
+const BISECTIONS = 20; // of one step, which is far more than the digits shown need
+const TIME_DIGITS = 3; // of a time that is found between two steps
+const SMOOTH = 2; // neighbouring curvatures differ by less than this factor, except at a corner
+
+const doubts = new WeakMap(); // by run, since finding one reads every row
+
+function doubtOf(run) {
+  if (!doubts.has(run)) doubts.set(run, doubtAbout(run));
+  return doubts.get(run);
+}
+
+/** A time as "t = 3", kept on one line. */
+const timeText = (sign, t, digits) => `t\u00a0${sign}\u00a0${formatNumber(t, digits)}`;
+
+/** The function from a row of the run to the values of a read-out's formulas. */
+function reader(readout, run) {
+  const formulas = run.system.outputs[readout.output];
+  const y = new Float64Array(run.width);
+  const out = [];
+  return (row) => formulas(run.times[row], run.state(row, y), out);
+}
+
+/** The first row that counts, or null if there is none. */
+function firstRow(readout, run) {
+  if (!run.times.length) return null;
+  const since = readout.since === null ? -Infinity : run.constant(readout.since);
+  if (since <= run.times[0]) return 0;
+  return since <= run.times.at(-1) ? run.rowAt(since) : null;
+}
+
+function sinceText(readout, run) {
+  if (readout.since === null) return "in the run";
+  return `since ${timeText("=", run.constant(readout.since))}`;
+}
+
+/** A read-out at one time. `scope` says which. */
+function atOneTime(readout, sides, doubt, scope) {
+  const { test } = readout;
+  if (!test) return { value: sides[0], note: scope };
+  const truth = truthOf(test, sides, doubt);
+  const compared = test.parts ? [] : sides.slice(0, 2);
+  return { truth, note: scope, compared };
+}
+
+/** The top of the parabola through a row and its neighbours, if the curve is smooth there. */
+function peakNear(row, times, valueAt) {
+  const slope = (k) => (valueAt(k + 1) - valueAt(k)) / (times[k + 1] - times[k]);
+  const bend = (k) => (slope(k) - slope(k - 1)) / (times[k + 1] - times[k - 1]);
+  const middle = bend(row);
+  const isAlike = (k) => bend(k) / middle < SMOOTH && bend(k) / middle > 1 / SMOOTH;
+  if (!(middle < 0 && isAlike(row - 1) && isAlike(row + 1))) return valueAt(row);
+  const tilt = slope(row - 1) + middle * (times[row] - times[row - 1]);
+  return valueAt(row) - tilt ** 2 / (4 * middle);
+}
+
+/** The largest value from row `first` on, with `sign` 1, or the least, with -1. */
+function extreme(readout, run, first, sign) {
+  const read = reader(readout, run);
+  const values = run.times.map((_, row) => (row < first ? NaN : sign * read(row)[0]));
+  const valueAt = (row) => values[row] ?? NaN;
+  let most = -Infinity;
+  for (let row = first; row < values.length; row++) {
+    const isPeak = values[row] >= valueAt(row - 1) && values[row] > valueAt(row + 1);
+    most = Math.max(most, isPeak ? peakNear(row, run.times, valueAt) : values[row]);
+  }
+  return sign * most;
+}
+
+/** When, in the step that ends at `row`, a condition takes the truth that it has there. */
+function turningTime(readout, run, row, truth, doubt) {
+  const formulas = run.system.outputs[readout.output];
+  const before = run.state(row - 1);
+  const after = run.state(row);
+  const timeAt = (share) => run.times[row - 1] + share * (run.times[row] - run.times[row - 1]);
+  let low = 0;
+  let high = 1;
+  for (let k = 0; k < BISECTIONS; k++) {
+    const share = (low + high) / 2;
+    const y = before.map((value, i) => value + share * (after[i] - value));
+    if (truthOf(readout.test, formulas(timeAt(share), y, []), doubt) === truth) high = share;
+    else low = share;
+  }
+  return timeAt(high);
+}
+
+/** Look for a point at which the truth is `sought`: FALSE for "always", and TRUE for "ever". */
+function search(readout, run, first, sought) {
+  const read = reader(readout, run);
+  const doubt = doubtOf(run);
+  const truths = [];
+  for (let row = first; row < run.times.length; row++) {
+    truths.push(truthOf(readout.test, read(row), row === 0 ? EXACT : doubt));
+  }
+  const timeOf = (truth) => {
+    const row = first + truths.indexOf(truth);
+    if (row === first) return timeText("=", run.times[row]);
+    return timeText("≈", turningTime(readout, run, row, truth, doubt), TIME_DIGITS);
+  };
+  if (truths.includes(sought)) {
+    const lasts = !truths.includes(opposite(sought), truths.indexOf(sought));
+    const verb = sought === TRUE ? "holds" : "fails";
+    return {
+      truth: sought,
+      note: `${lasts ? `${verb} from` : `first ${verb} at`} ${timeOf(sought)}`,
+    };
+  }
+  if (run.failure) return { truth: UNDEFINED, note: "the run stopped early" };
+  if (truths.includes(UNDEFINED)) {
+    return { truth: UNDEFINED, note: `undefined at ${timeOf(UNDEFINED)}` };
+  }
+  if (truths.includes(CLOSE)) {
+    return { truth: CLOSE, note: `within the solver's error at ${timeOf(CLOSE)}` };
+  }
+  const when = sought === TRUE ? "at no time" : "at every time";
+  return { truth: opposite(sought), note: `${when} ${sinceText(readout, run)}` };
+}
+
+function overSpan(readout, run) {
+  const { over } = readout;
+  const first = firstRow(readout, run);
+  if (first === null) return { value: NaN, truth: UNDEFINED, note: "the run has no such times" };
+  if (over === "always") return search(readout, run, first, FALSE);
+  if (over === "ever") return search(readout, run, first, TRUE);
+  const value = run.failure ? NaN : extreme(readout, run, first, over === "max" ? 1 : -1);
+  return { value, note: `${over === "max" ? "largest" : "least"} ${sinceText(readout, run)}` };
+}
+
+/**
+ * A read-out's `value` or, for a condition, its `truth`, with a `note` on the times that were
+ * read. One comparison at one time also has the two values `compared`. The truth is `rough` if a
+ * longer run could change what it says about late times.
+ */
+export function measure(readout, run) {
+  const { over, output } = readout;
+  if (!readout.varies) return atOneTime(readout, run.final(output), EXACT, "");
+  if (over === "start") {
+    const sides = run.system.outputs[output](run.times[0] ?? NaN, run.system.initial, []);
+    return atOneTime(readout, sides, EXACT, "at the start");
+  }
+  if (over === "end" || over === "limit") {
+    const sides = run.final(output).map((side) => (run.failure ? NaN : side));
+    const scope = over === "end" ? "at the end" : "finite run, so a rough limit";
+    return {
+      ...atOneTime(readout, sides, readout.test && doubtOf(run), scope),
+      rough: over === "limit",
+    };
+  }
+  const result = overSpan(readout, run);
+  const awaited = over === "ever" && result.truth === FALSE;
+  return { ...result, rough: awaited || readout.since !== null };
+}
