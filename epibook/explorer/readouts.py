@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import ModelError, brief
 from ..formula import COMPARISONS, Expr, Node
 from ..model import Model
+from ..simulation import gross_rate
 from .arguments import dictionary, pretty, text, tree_of
 from .options import Readout
 from .problem import Problem
@@ -136,21 +137,8 @@ def _test(model: Model, tree: Expr, sides: list[Expr]) -> dict[str, Any] | None:
 def _size(model: Model, left: Expr, right: Expr) -> Expr:
     """The size to which a comparison's error is relative: ``a - b > 0`` is judged as ``a > b``."""
     if 0 in (left, right):
-        return _uncancelled(model, right if left == 0 else left)
+        return gross_rate(_defined(model, right if left == 0 else left))
     return Node("min", (Node("abs", (left,)), Node("abs", (right,))))
-
-
-def _uncancelled(model: Model, tree: Expr) -> Expr:
-    """A formula's size if none of its terms cancelled."""
-    tree = _defined(model, tree)
-    if isinstance(tree, Node) and tree.op == "neg":
-        return _uncancelled(model, tree.args[0])
-    if isinstance(tree, Node) and tree.op in ("+", "*"):
-        return Node(tree.op, tuple(_uncancelled(model, part) for part in tree.args))
-    if isinstance(tree, Node) and tree.op == "/":
-        above, below = tree.args
-        return Node("/", (_uncancelled(model, above), Node("abs", (below,))))
-    return Node("abs", (tree,))
 
 
 def _defined(model: Model, tree: Expr) -> Expr:

@@ -37,8 +37,9 @@ def solve(browser):
     """Solves a model in Chromium. Keywords set parameters there, as a slider would."""
 
     def run(model, t_end, *formulas, **values):
+        numbers = [f"1*({formula})" for formula in formulas]  # a condition as 0 or 1
         spec = describe(
-            model, t_end, panels=[Panel("t")], readouts=formulas, presets={"moved": values}
+            model, t_end, panels=[Panel("t")], readouts=numbers, presets={"moved": values}
         )
         result = opened.page.evaluate(SOLVE, [spec, spec["presets"][0]["values"]])
         t, y = (np.array(re.findall("[^,]+", result[key]), dtype=float) for key in "ty")
