@@ -28,6 +28,7 @@ parts:
       - file: chapters/reference-analysis
       - file: chapters/reference-sweeps
       - file: chapters/reference-explorer
+      - file: chapters/reference-verdicts
       - file: chapters/reference-api
       - file: chapters/adding-a-paper
       - file: chapters/bibliography

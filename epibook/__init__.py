@@ -15,7 +15,22 @@ if TYPE_CHECKING:
     from .diagram import flow_diagram
     from .display import parameter_table, show, table
     from .explorer import Panel, Readout, Slider, explore
-    from .ledger import Ledger
+    from .ledger import Disproof, Ledger, Proof, observed
+    from .ledger.algebra import Algebra as Algebra
+    from .ledger.certificates import certify as certify
+    from .ledger.certificates import certify_orbit as certify_orbit
+    from .ledger.searches import (
+        Always,
+        AtEnd,
+        AtStart,
+        Computed,
+        Control,
+        Eventually,
+        Range,
+        Shapes,
+        Tends,
+        search,
+    )
     from .plots import COLORS, subplots, use_style
     from .sweeps import sweep
 
@@ -25,19 +40,69 @@ _HOMES = {
     "diagram": ("flow_diagram",),
     "display": ("parameter_table", "show", "table"),
     "explorer": ("Panel", "Readout", "Slider", "explore"),
-    "ledger": ("Ledger",),
+    "ledger": ("Disproof", "Ledger", "Proof", "observed"),
+    "ledger.algebra": ("Algebra",),
+    "ledger.certificates": ("certify", "certify_orbit"),
+    "ledger.searches": (
+        "Always",
+        "AtEnd",
+        "AtStart",
+        "Computed",
+        "Control",
+        "Eventually",
+        "Range",
+        "Shapes",
+        "Tends",
+        "search",
+    ),
     "plots": ("COLORS", "subplots", "use_style"),
     "sweeps": ("sweep",),
 }
 
 __version__ = version("epibook")
+# Without the names that need the extra `proofs`, so that `import *` works in any installation.
 __all__ = [
-    "COLORS", "Ledger", "Model", "ModelError", "NegativeWarning", "Panel", "Pulse", "Run",
+    "Always",
+    "AtEnd",
+    "AtStart",
+    "COLORS",
+    "Computed",
+    "Control",
+    "Disproof",
+    "Eventually",
+    "Ledger",
+    "Model",
+    "ModelError",
+    "NegativeWarning",
+    "Panel",
+    "Proof",
+    "Pulse",
+    "Range",
     "Readout",
-    "Slider", "SolverError", "State", "disease_free", "equilibria", "explore", "flow_diagram",
-    "parameter_table", "periodic_orbit", "r0", "show", "simulate", "subplots", "sweep", "symbolic",
-    "table", "threshold", "use_style",
-]  # fmt: skip
+    "Run",
+    "Shapes",
+    "Slider",
+    "SolverError",
+    "State",
+    "Tends",
+    "disease_free",
+    "equilibria",
+    "explore",
+    "flow_diagram",
+    "observed",
+    "parameter_table",
+    "periodic_orbit",
+    "r0",
+    "search",
+    "show",
+    "simulate",
+    "subplots",
+    "sweep",
+    "symbolic",
+    "table",
+    "threshold",
+    "use_style",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -45,8 +110,18 @@ def __getattr__(name: str) -> Any:
         return import_module(".symbolic", __name__)
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
+            return getattr(_load(module, name), name)
     raise AttributeError(f"module 'epibook' has no attribute {name!r}")
+
+
+def _load(module: str, name: str) -> Any:
+    try:
+        return import_module(f".{module}", __name__)
+    except ModuleNotFoundError as error:
+        if error.name not in ("flint", "z3"):
+            raise
+        message = f"{name} needs two more packages: pip install python-flint z3-solver"
+        raise ModuleNotFoundError(message, name=error.name) from error
 
 
 def __dir__() -> list[str]:

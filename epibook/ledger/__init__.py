@@ -1,0 +1,17 @@
+"""Verdicts and the evidence that earns them: algebra, certificates and searches."""
+
+from .entries import RECORD, Entry, Ledger, agrees
+from .evidence import BASES, Checks, Disproof, Evidence, Proof, observed
+
+__all__ = [
+    "BASES",
+    "RECORD",
+    "Checks",
+    "Disproof",
+    "Entry",
+    "Evidence",
+    "Ledger",
+    "Proof",
+    "agrees",
+    "observed",
+]

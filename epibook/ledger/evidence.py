@@ -1,0 +1,174 @@
+"""Computed results, each of which knows how much it can show.
+
+The basis of a result belongs to its class. Only exact algebra and certificates make an `Exact`,
+and only a search makes a `Search`. Any other truth value is an example.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..errors import ModelError, brief
+
+#: From the weakest to the strongest.
+BASES = ("example", "searched", "proved")
+
+Checks: TypeAlias = Mapping[str, Any]
+
+
+class Evidence:
+    """A truth value that came from one or a few floating-point cases.
+
+    Attributes:
+        passed: Whether the thing checked is true.
+        found: What the computation found, in words.
+    """
+
+    #: The name of this kind of result in an entry's ``evidence``.
+    method = "sampled runs"
+    #: Whether a failure has already been checked against the statement's hypotheses.
+    knows_hypotheses = False
+
+    def __init__(self, passed: bool, found: str = "") -> None:
+        self.passed = bool(passed)
+        self.found = found
+
+    @property
+    def basis(self) -> str:
+        """How far the result can be trusted: "proved", "searched" or "example"."""
+        return "example"
+
+    def leaves(self) -> list["Evidence"]:
+        """The single results behind this one."""
+        return [self]
+
+    def record(self) -> dict[str, Any]:
+        """The result as it is stored in an entry."""
+        return {"passed": self.passed, "basis": self.basis, "found": self.found}
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{self.passed} ({self.basis})" + (f": {self.found}" if self.found else "")
+
+
+class Exact(Evidence):
+    """A statement decided with no rounding error left unbounded. ``~fact`` is its denial."""
+
+    knows_hypotheses = True
+
+    def __init__(self, passed: bool, found: str, method: str) -> None:
+        super().__init__(passed, found)
+        self.method = method
+
+    @property
+    def basis(self) -> str:
+        return "proved"
+
+    def __invert__(self) -> "Exact":
+        return Exact(not self.passed, self.found, self.method)
+
+
+class Joint(Evidence):
+    """Several results that must all be true. It is as strong as the weakest of them."""
+
+    def __init__(self, parts: Iterable[Evidence]) -> None:
+        self.parts = list(parts)
+        failed = [part for part in self.parts if not part.passed]
+        findings = dict.fromkeys(part.found for part in failed or self.parts if part.found)
+        super().__init__(not failed, "; ".join(findings))
+        self.knows_hypotheses = all(part.knows_hypotheses for part in failed)
+
+    @property
+    def basis(self) -> str:
+        return weakest(self.parts)
+
+    def leaves(self) -> list[Evidence]:
+        return [leaf for part in self.parts for leaf in part.leaves()]
+
+    def record(self) -> dict[str, Any]:
+        parts = [part.record() for part in self.parts]
+        told = [{"text": "a part"} | part for part in parts if {"search", "steps"} & part.keys()]
+        return super().record() | ({"steps": told} if told else {})
+
+
+class Proof(Joint):
+    """A few lines of reasoning that a statement is true, with each of their formulas checked.
+
+    A step that fails is an error and not a verdict, since a broken proof refutes nothing.
+
+    Args:
+        argument: The reasoning. It must cover the whole statement, and name what it borrows.
+        steps: From a description of each step to its computed result. The proof has the basis
+            of its weakest step, so one floating-point step makes it an example.
+    """
+
+    def __init__(self, argument: str, steps: Checks) -> None:
+        if not isinstance(argument, str) or not argument.strip() or not steps:
+            raise ModelError("A proof needs its argument in words, and at least one checked step.")
+        self.argument = argument
+        self.steps = gather(steps)
+        for text, step in self.steps.items():
+            if not step.passed:
+                raise ModelError(f"The argument breaks at the step {text!r}. {step.found}".strip())
+        super().__init__(self.steps.values())
+        self.found = ""
+
+    def record(self) -> dict[str, Any]:
+        steps = [{"text": text} | step.record() for text, step in self.steps.items()]
+        return super().record() | {"argument": self.argument, "steps": steps}
+
+    def __repr__(self) -> str:
+        steps = [f"\n  checked: {text}" for text in self.steps]
+        return super().__repr__() + "".join(steps)
+
+
+class Disproof(Proof):
+    """A few lines of reasoning that a conclusion fails, with each of their formulas checked.
+
+    It counts as a failed test, and only beside the ``hypotheses`` of its example.
+    """
+
+    def __init__(self, argument: str, steps: Checks) -> None:
+        super().__init__(argument, steps)
+        self.passed = False
+        self.knows_hypotheses = False
+
+
+def observed(truth: Any, found: str) -> Evidence:
+    """A floating-point check with what it found: ``observed(N > 1, f"N(100) = {N:.2g}")``."""
+    return Evidence(as_evidence(truth, found).passed, found)
+
+
+def weakest(results: Iterable[Evidence]) -> str:
+    """The basis of several results together."""
+    return min((result.basis for result in results), key=BASES.index, default="example")
+
+
+def gather(checks: Checks | None) -> dict[str, Evidence]:
+    """Each check as evidence, under its description."""
+    if checks is not None and not isinstance(checks, Mapping):
+        raise ModelError(
+            "Checks are a dictionary from descriptions to results, such as {'N is constant': ...}, "
+            f"but these are {brief(checks)}."
+        )
+    return {text: as_evidence(value, text) for text, value in (checks or {}).items()}
+
+
+def as_evidence(value: Any, text: str) -> Evidence:
+    """A result, a truth value, or a list or array of them that must all be true."""
+    if isinstance(value, Evidence):
+        return value
+    if isinstance(value, list | tuple) and value:
+        return Joint(as_evidence(item, text) for item in value)
+    if type(value).__name__ in ("BooleanTrue", "BooleanFalse"):  # SymPy's
+        return Evidence(bool(value))
+    truths = np.asarray(value)
+    if truths.dtype != bool or not truths.size:
+        raise ModelError(
+            f"The check {text!r} must be True or False, or a non-empty array of them, "
+            f"but it is {brief(value)}."
+        )
+    return Evidence(bool(truths.all()))
