@@ -15,7 +15,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
-SITE = Path(__file__).resolve().parents[1] / "_build" / "html"
+ROOT = Path(__file__).resolve().parents[1]
+SITE = ROOT / "_build" / "html"
+AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 MOUNT = b"data-epibook-explorer='"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
@@ -82,6 +84,14 @@ class Tab:
         self.context.close()
 
 
+def skip_loudly(reason):
+    """Skip a test with a warning, or fail it under CI, where nothing may be missing."""
+    if os.environ.get("CI"):
+        pytest.fail(reason, pytrace=False)
+    warnings.warn(reason, stacklevel=1)
+    pytest.skip(reason)
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Chromium. It lasts for one module, as two Playwright sessions cannot overlap."""
@@ -89,10 +99,7 @@ def browser():
         with chromium() as launched:
             yield launched
     except NoBrowserError as error:
-        if os.environ.get("CI"):
-            pytest.fail(str(error), pytrace=False)
-        warnings.warn(str(error), stacklevel=1)
-        pytest.skip(str(error))
+        skip_loudly(str(error))
 
 
 @pytest.fixture
@@ -102,6 +109,21 @@ def tab(browser):
         yield opened
     assert opened.errors == []
     assert opened.blocked == []
+
+
+def axe_faults(page, selector="html"):
+    """The serious and critical faults that axe-core finds in a part of a page, each as a line."""
+    if not AXE.exists():
+        skip_loudly("NO AXE-CORE, so accessibility was not tested. Run: npm ci")
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    options = {"rules": {"label-content-name-mismatch": {"enabled": True}}}
+    report = page.evaluate("(given) => axe.run(...given)", [selector, options])
+    return [
+        f"{violation['id']}: {node['html'][:200]}"
+        for violation in report["violations"]
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"]
+    ]
 
 
 def pages_with_explorers(site=SITE):

@@ -5,12 +5,13 @@ from tests.browser import browser, settle, tab  # noqa: F401
 
 @pytest.fixture
 def page_file(tmp_path):
-    """Writes some explorers to one file, as the book puts them on a page."""
+    """Writes some explorers and pieces of HTML to one file, as the book puts them on a page."""
 
-    def write(*widgets):
+    def write(*parts):
         head = '<!doctype html><meta name="viewport" content="width=device-width">'
+        body = "".join(part if isinstance(part, str) else part.to_html() for part in parts)
         path = tmp_path / "page.html"
-        path.write_text(head + "".join(x.to_html() for x in widgets), encoding="ascii")
+        path.write_text(head + body, encoding="ascii")
         return path
 
     return write

@@ -11,10 +11,11 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import curves
+from tests.browser import curves, settle
 
 CELL = """
 import ipywidgets
+from IPython.display import HTML
 import epibook as eb
 
 model = eb.Model({"x": "-k*x"}, {"k": 1}, {"x": 1})
@@ -26,7 +27,8 @@ def report(change):
     label.value = f"Python has x = {eb.simulate(explorer.model, 2).final['x']:.4f}"
 
 explorer.observe(report, "values")
-ipywidgets.VBox([explorer, box, label])
+display(ipywidgets.VBox([explorer, box, label]))
+HTML(explorer.to_html())
 """
 PATIENCE = 120  # seconds for a server or a kernel to start
 
@@ -41,10 +43,17 @@ def notebook_url(tmp_path):
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     token = secrets.token_hex()
     command = [
-        sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1",
-        "--port=0", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]  # fmt: skip
+    ]
     environment = os.environ | {name: str(tmp_path / name) for name in folders}
     with subprocess.Popen(
         command, cwd=tmp_path, env=environment | {"JUPYTER_TOKEN": token}
@@ -68,7 +77,7 @@ def test_values_travel_both_ways(tab, notebook_url):
     page.goto(notebook_url)
     page.get_by_text("| Idle").wait_for()
     page.locator(".jp-Notebook .cm-content").first.press("Control+Enter")
-    explorer = page.locator(".epibook-explorer")
+    explorer = page.locator(".widget-vbox .epibook-explorer")
     start = curves(explorer)
     page.set_default_timeout(30_000)
 
@@ -91,3 +100,8 @@ def test_values_travel_both_ways(tab, notebook_url):
 
     explorer.get_by_role("img").press("Home")
     expect(explorer.locator(".ex-place")).to_have_text("t = 0")
+
+    saved = settle(page.locator(".epibook-explorer-host .epibook-explorer"))
+    saved.get_by_role("slider").fill("0")
+    expect(saved.locator(".ex-result")).to_have_text("1")
+    assert "explorer" not in page.url

@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -10,26 +11,8 @@ import epibook as eb
 from epibook.explorer import Panel, Slider
 from epibook.plots import colors
 from tests import hard_inputs as hard
-from tests.browser import PHONE, Tab, curves, explorers, message, settle
-
-DECAY = eb.Model({"x": "-k*x"}, {"k": 1}, {"x": 1}, time_unit="days")
-
-
-def decay(**options):
-    return eb.explore(DECAY, 2, **{"sliders": {"k": (0, 2)}, "readouts": ["x"], **options})
-
-
-def results(explorer):
-    return settle(explorer).locator(".ex-result").all_text_contents()
-
-
-def enter(explorer, text):
-    explorer.get_by_role("textbox").first.fill(text)
-    explorer.get_by_role("textbox").first.press("Enter")
-
-
-def points(path):
-    return [(float(x), float(y)) for x, y in re.findall(r"[ML]([-\d.]+),([-\d.]+)", path)]
+from tests.browser import PHONE, Tab, curves, explorers, message
+from tests.explorer.reading import DECAY, DOSED, decay, enter, points, results
 
 
 def labels(explorer):
@@ -101,12 +84,9 @@ def test_a_typed_value_that_is_no_number_is_refused(view, text):
 
 def test_an_undefined_closed_form_is_a_dash_and_the_run_goes_on(view):
     model = DECAY.extend(params={"H": "sqrt(2 - k)", "big": "H > 0.5"})
-    explorer = view(
-        eb.explore(
-            model, 2, sliders={"k": (0, 4)}, readouts=["H", "big", "x > 1"],
-            show=[["x"], Panel("H", against="k", marks={"here": ("k", "H")})],
-        )
-    )  # fmt: skip
+    panels = [["x"], Panel("H", against="k", marks={"here": ("k", "H")})]
+    readouts = ["H", "big", "x > 1"]
+    explorer = view(eb.explore(model, 2, sliders={"k": (0, 4)}, readouts=readouts, show=panels))
     assert results(explorer) == ["1", "yes", "no"]
     assert "here" in labels(explorer)
     enter(explorer, "3")
@@ -208,6 +188,26 @@ def test_a_phase_plane_draws_one_formula_against_another(view):
         assert math.hypot((x - cx) / wide, (y - cy) / tall) == pytest.approx(1, abs=0.01)
 
 
+def test_a_cobweb_climbs_between_the_map_and_the_diagonal(view):
+    panel = Panel("x", every=1, cobweb="x/2 + dose", range=(0, 5))
+    explorer = view(eb.explore(DOSED, 3, sliders={"dose": (0, 2)}, show=panel))
+
+    def drawn():
+        """The staircase and the map, in the units of the axes, whose corners the diagonal joins."""
+        (stairs,) = curves(explorer)
+        diagonal, image = (x.get_attribute("d") for x in explorer.locator(".ex-guide").all())
+        origin, *_, corner = np.array(points(diagonal))
+        return [5 * (points(path) - origin) / (corner - origin) for path in (stairs, image)]
+
+    stairs, _ = drawn()
+    corners = [(1, 0), (1, 2.5), (2.5, 2.5), (2.5, 3.25), (3.25, 3.25), (3.25, 3.625)]
+    assert stairs == pytest.approx(np.array(corners), abs=0.01)
+    enter(explorer, "1")
+    stairs, image = drawn()
+    assert stairs[-1] == pytest.approx([1.75, 1.875], abs=0.01)
+    assert image[:, 1] == pytest.approx(image[:, 0] / 2 + 1, abs=0.01)
+
+
 def test_hovering_gives_the_values_at_that_time_in_every_panel(view):
     explorer = view(decay(show=[["x"], ["2*x"]]))
     explorer.get_by_role("img").first.hover()
@@ -218,14 +218,18 @@ def test_hovering_gives_the_values_at_that_time_in_every_panel(view):
 
 
 def test_text_stays_text(view):
-    text = "</script><b><!-- $x$ & \\"
+    text = "</script><b><!-- $x$ &amp; '\" \\"
     explorer = view(
         decay(
-            title=text, sliders={"k": Slider(0, 2, unit=text, label=text)}, readouts={text: "x"},
-            presets={text: {}}, show=Panel({text: "x"}, label=text, marks={text: (1, 0.5)}),
+            title=text,
+            sliders={"k": Slider(0, 2, unit=text, label=text)},
+            readouts={text: "x"},
+            presets={text: {}},
+            show=Panel({text: "x"}, label=text, marks={text: (1, 0.5)}),
+            theorems={text: {"conclusion": {text: "x > 0"}}},
         )
-    )  # fmt: skip
-    assert explorer.text_content().count(text) == 8
+    )
+    assert explorer.text_content().count(text) == 10
 
 
 def test_explorers_on_one_page_are_independent(tab, page_file):

@@ -6,7 +6,7 @@ import ipywidgets
 import pytest
 
 import epibook as eb
-from epibook.explorer import Panel, Slider
+from epibook.explorer import RECORD, Panel, Readout, Slider, address
 
 SIR = eb.Model(
     {"S": "-beta*S*I", "I": "beta*S*I - gamma*I"},
@@ -71,6 +71,18 @@ def test_only_the_book_build_gets_html(monkeypatch):
     assert explorer()._repr_mimebundle_()[0]["text/html"] == explorer().to_html()
 
 
+def test_the_book_is_told_the_id_and_the_presets(monkeypatch):
+    monkeypatch.setenv("EPIBOOK_BOOK", "1")
+
+    def record(model=SIR, **options):
+        widget = eb.explore(model, 1, presets={"Figure 3": {"beta": 1}}, **options)
+        return widget._repr_mimebundle_()[0][RECORD]
+
+    assert record(id="ceiling") == {"id": "ceiling", "presets": ["Figure 3"]}
+    assert record()["id"] == record(SIR.replace(gamma=1))["id"] != record(title="Other")["id"]
+    assert address("ceiling", "Figure 3") == "?ceiling-preset=Figure+3#explorer-ceiling"
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -101,6 +113,19 @@ def test_only_the_book_build_gets_html(monkeypatch):
         ({"phase": "SI"}, "phase must be a pair"),
         ({"marks": {"A": (0, 0)}}, "needs a phase plane"),
         ({"marks": {"A": "S"}, "phase": ("S", "I")}, "mark 'A' must be a pair"),
+        ({"id": "Theorem 3.1"}, "lower-case letters, digits and hyphens"),
+        ({"id": "a\n"}, "lower-case letters, digits and hyphens"),
+        ({"readouts": [Readout("I", "always")]}, "needs a condition"),
+        ({"readouts": [Readout("I > 0", "max")]}, "needs a number"),
+        ({"readouts": [Readout("I", "max", since=11)]}, "up to the end, 10"),
+        ({"readouts": [Readout("I", "max", since="S")]}, "constant parameters"),
+        ({"readouts": {"peak": 3}}, "the read-out 'peak' as text"),
+        ({"hypotheses": ["R0 > 1"]}, "cannot be true or false"),
+        ({"conclusion": ["I"]}, "cannot be true or false"),
+        ({"theorems": {"A": {"hypothesis": ["R0 > 1"]}}}, "has the key 'hypothesis'"),
+        ({"theorems": {"A": "I < 1"}}, "theorem 'A' must be a dictionary"),
+        ({"show": Panel(["S", "I"], every=1, cobweb=True)}, "follows one quantity"),
+        ({"show": Panel("S", every=1, cobweb="S*I")}, "the panel's one compartment"),
         ({"title": 3}, "title must be text"),
     ],
 )
@@ -115,6 +140,10 @@ def test_bad_arguments_are_named(arguments, message):
         (lambda: Slider(0, 1, log=True), "log scale cannot reach"),
         (lambda: Slider(1, 9, log=True, step=1), "moves by factors"),
         (lambda: Slider(0, 1, step=2), "step is 2"),
+        (lambda: Panel("I", cobweb=True), "Give that period as every="),
+        (lambda: Readout("I", over="maxi"), "Did you mean 'max'"),
+        (lambda: Readout("I", since=3), "has no effect"),
+        (lambda: address("<a>"), "lower-case letters"),
         (lambda: Panel("I", log=True, range=(0, 1)), "log scale cannot reach"),
     ],
 )

@@ -1,8 +1,12 @@
 """Every explorer of the built site, opened from file:// with no kernel and no network."""
 
+import json
+
 import pytest
+from playwright.sync_api import expect
 
 from bookbuild.notebooks import CHAPTERS
+from epibook.explorer.scripts import inline_script
 from tests.browser import (  # noqa: F401
     MOUNT,
     SITE,
@@ -17,11 +21,12 @@ from tests.browser import (  # noqa: F401
 
 pytestmark = pytest.mark.site
 PAGES = pages_with_explorers()
+PARTS = ".ex-result, .ex-truth, .ex-scope, .ex-value, svg text"
 
 
 def picture(explorer):
     """All that a slider may change, apart from the controls themselves."""
-    shown = settle(explorer).locator(".ex-result, .ex-value, svg text").all_text_contents()
+    shown = settle(explorer).locator(PARTS).all_text_contents()
     return curves(explorer), shown, message(explorer)
 
 
@@ -53,3 +58,35 @@ def test_explorers_start_well_and_follow_their_controls(tab, path):  # noqa: F81
                 slider.press(key)
                 seen.append(picture(explorer))
             assert seen[0] != seen[1], f"explorer {number}, {slider.get_attribute('aria-label')}"
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_a_page_holds_no_copy_of_the_script(path):
+    assert inline_script().encode() not in path.read_bytes()
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
+    page = tab.open(path)
+    explorer = explorers(page)[-1]
+    explorer.get_by_role("slider").first.press("PageUp")
+    explorer.get_by_role("slider").first.press("ArrowLeft")
+    moved = picture(explorer)
+    explorer.click(position={"x": 5, "y": 5})  # a click writes the address at once
+    copied = page.url
+    page.goto("about:blank")
+    page.goto(copied)
+    expect(explorer).to_be_in_viewport()
+    assert picture(explorer) == moved
+
+
+def test_every_try_link_opens_its_explorer_in_view(tab):  # noqa: F811
+    entries = json.loads((SITE / "ledger.json").read_text(encoding="utf-8"))
+    links = sorted({entry["try"] for entry in entries if entry.get("try")})
+    assert links
+    for link in links:
+        tab.page.goto(f"{SITE.as_uri()}/{link}")
+        explorer = tab.page.locator(f"#{link.partition('#')[2]} .epibook-explorer")
+        tab.page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
+        expect(explorer, link).to_be_in_viewport()
+        expect(settle(explorer).locator(".ex-notice"), link).to_be_empty()

@@ -68,12 +68,14 @@ export function sliderControl({ symbol, slider }, onChange) {
   const complaint = html("div", { class: "ex-complaint", role: "alert" });
   const entry = html("span", { class: "ex-entry" }, box, slider.unit);
   const element = html("div", { class: "ex-slider" }, name, entry, range, complaint);
+  let edited = false; // else the box holds a rounded value, which must not replace the exact one
 
   function complain(text) {
     setText(complaint, text);
     box.setAttribute("aria-invalid", Boolean(text));
   }
   function enter() {
+    if (!edited) return;
     const value = parseNumber(box.value);
     if (!Number.isNaN(value)) onChange(value);
     else complain(`Cannot read “${box.value}”. Type a number such as 0.25, 1000 or 1e-6.`);
@@ -83,9 +85,13 @@ export function sliderControl({ symbol, slider }, onChange) {
     range.style.setProperty("--filled", range.value / count);
     range.setAttribute("aria-valuetext", `${formatSetting(value)} ${slider.unit}`.trim());
     box.value = boxText(value);
+    edited = false;
     complain("");
   }
   range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
+  box.addEventListener("input", () => {
+    edited = true;
+  });
   box.addEventListener("change", enter);
   // In JupyterLab, Enter does not fire a change event.
   box.addEventListener("keydown", (event) => event.key === "Enter" && enter());
