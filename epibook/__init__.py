@@ -4,10 +4,9 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from .errors import ModelError, NegativeWarning, SolverError
+from .errors import AccuracyWarning, ModelError, NegativeWarning, SolverError
 from .model import Model, Pulse
-from .run import Run, State
-from .simulation import simulate
+from .simulation import Run, State, simulate
 
 if TYPE_CHECKING:
     from . import symbolic
@@ -62,6 +61,7 @@ _HOMES = {
 __version__ = version("epibook")
 # Without the names that need the extra `proofs`, so that `import *` works in any installation.
 __all__ = [
+    "AccuracyWarning",
     "Always",
     "AtEnd",
     "AtStart",

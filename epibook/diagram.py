@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from . import symbolic
 from .display import show
 from .errors import ModelError
-from .latex import latex
+from .formula import latex
 from .model import Model
 from .plots import colors, subplots
 

@@ -13,7 +13,7 @@ from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from .latex import latex
+from .formula import latex
 from .model import Model
 
 SHOWN_DPI = 100  # pixels of the page for each inch of a figure

@@ -1,20 +1,22 @@
 """Models and pulses: what a user writes, checked once and then immutable."""
 
 import graphlib
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from .checks import is_table, listed, real_array
 from .errors import ModelError, brief, finite, suggest
-from .formula import RESERVED, Expr, evaluate, names_in, parse, resolve
-from .latex import latex
-from .system import Jump, System
+from .formula import RESERVED, Expr, Jump, System, evaluate, latex, names_in, parse, resolve
+from .formula.names import plain_name
+from .formula.system import dependencies
 
 Value: TypeAlias = float | str
+
+MOST_TIMES_SHOWN = 6  # of one pulse, in the equations
 
 
 def _value(value: Any, what: str) -> Value:
@@ -25,15 +27,16 @@ def _value(value: Any, what: str) -> Value:
 
 def _table(table: Any, argument: str, what: str) -> Mapping[str, Value]:
     """A checked, read-only copy of a dictionary from names to numbers or formulas."""
-    if not isinstance(table, Mapping):
+    if not is_table(table):
         raise ModelError(
             f"{argument} must be a dictionary from names to numbers or formulas, "
             f"such as {{'I': 0.1}}, but it is {brief(table)}."
         )
     checked: dict[str, Value] = {}
+    seen = set()
     for key, value in table.items():
-        name = key.strip() if isinstance(key, str) else ""
-        plain = unicodedata.normalize("NFKC", name)
+        name = str(key).strip() if isinstance(key, str) else ""
+        plain = plain_name(name)
         if not (plain.isidentifier() and plain.replace("_", "a").isalnum()):
             raise ModelError(
                 f"{brief(key)} in {argument} is not a name. Use letters, digits and _, "
@@ -41,17 +44,25 @@ def _table(table: Any, argument: str, what: str) -> Mapping[str, Value]:
             )
         if plain in RESERVED:
             raise ModelError(f"{name!r} is reserved in formulas. In {argument}, call it {name}_.")
-        if any(plain == unicodedata.normalize("NFKC", other) for other in checked):
+        if plain in seen:
             raise ModelError(f"{name!r} appears twice in {argument}. Keep one of them.")
+        seen.add(plain)
         checked[name] = _value(value, f"{what} {name}")
     return MappingProxyType(checked)
+
+
+def _check_period(value: float, what: str) -> None:
+    if value <= 0:
+        raise ModelError(f"{what} is a period, so it must be positive, but it is {value:g}.")
 
 
 class _Definition:
     """Equality, copying and pickling by the arguments that define an object."""
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
     def _arguments(self) -> dict[str, Any]:
-        given = {f.name: getattr(self, f.name) for f in fields(self) if f.init}  # type: ignore[arg-type]
+        given = {f.name: getattr(self, f.name) for f in fields(self) if f.init}
         return {key: dict(x) if isinstance(x, Mapping) else x for key, x in given.items()}
 
     def _set(self, **values: Any) -> None:
@@ -97,21 +108,10 @@ class Pulse(_Definition):
         self._set(jump=_table(self.jump, "a Pulse's jump", "The new value of"))
         if self.every is not None:
             self._set(every=_value(self.every, "A Pulse's every"))
-            if not isinstance(self.every, str):
-                _positive(self.every, "A Pulse's every")
-        if (at := self.at) is not None:
-            several = (
-                isinstance(at, Iterable)
-                and not isinstance(at, str)
-                and getattr(at, "shape", None) != ()
-            )
-            times: Any = at if several else [at]
-            self._set(at=tuple(_value(time, "A time in a Pulse's at") for time in times))
-
-
-def _positive(value: float, what: str) -> None:
-    if value <= 0:
-        raise ModelError(f"{what} is a period, so it must be positive, but it is {value:g}.")
+        if isinstance(self.every, float):
+            _check_period(self.every, "A Pulse's every")
+        if self.at is not None:
+            self._set(at=tuple(_value(time, "A time in a Pulse's at") for time in listed(self.at)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,128 +149,82 @@ class Model(_Definition):
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
-        rates = _table(self.rates, "rates", "The rate of")
-        params = _table({} if self.params is None else self.params, "params", "The parameter")
-        self._set(rates=rates, params=params, compartments=tuple(rates))
-        if not rates:
-            raise ModelError("rates is empty. A model needs at least one compartment.")
-        if both := [name for name in rates if name in params]:
-            raise ModelError(f"{both[0]!r} is both a compartment and a parameter. Rename one.")
-        self._set(initial=self._keyed(_table(self.initial, "initial", "The initial value of")))
-        if missing := [name for name in rates if name not in self.initial]:
-            raise ModelError(f"No initial value for {', '.join(missing)}. Add it to initial.")
-        pulses = self.pulses if isinstance(self.pulses, Iterable) else [self.pulses]
-        self._set(pulses=() if self.pulses is None else tuple(pulses))
-        if not all(isinstance(pulse, Pulse) for pulse in self.pulses):
-            raise ModelError(f"pulses must be a list of Pulse objects, but it is {brief(pulses)}.")
-        if self.infected is not None:
-            self._set(infected=self._keyed(_table(self.infected, "infected", "New infections of")))
-        if self.season is not None:
-            self._set(season=_value(self.season, "season"))
-        signed = [self.signed] if isinstance(self.signed, str) else self.signed
-        self._set(signed=tuple(self._keyed(dict.fromkeys(signed))), system=self._parse())
+        self._check_names()
+        self._check_extras()
+        self._set(system=_Reader(self).system())
         self.system.refuse_instants(self.system.rates)
         self._compute_constants()
+        self._check_timing()
 
-    def _keyed(self, table: Mapping[str, Any]) -> Mapping[str, Any]:
-        """A table whose keys must be compartments."""
-        keyed = {}
-        for key, value in table.items():
-            if (name := resolve(key, self.compartments)) is None:
-                hint = suggest(key, self.compartments)
-                raise ModelError(f"{key!r} is not a compartment: it has no rate. {hint}")
-            keyed[name] = value
-        return MappingProxyType(keyed)
+    def _check_names(self) -> None:
+        self._set(rates=_table(self.rates, "rates", "The rate of"))
+        self._set(compartments=tuple(self.rates))
+        params = {} if self.params is None else self.params
+        self._set(params=_table(params, "params", "The parameter"))
+        if not self.rates:
+            raise ModelError("rates is empty. A model needs at least one compartment.")
+        for name in self.rates:
+            if name in self.params:
+                raise ModelError(f"{name!r} is both a compartment and a parameter. Rename one.")
+        initial = _table(self.initial, "initial", "The initial value of")
+        self._set(initial=_by_compartment(initial, self.compartments))
+        missing = [name for name in self.rates if name not in self.initial]
+        if missing:
+            raise ModelError(f"No initial value for {', '.join(missing)}. Add it to initial.")
 
-    def _parse(self) -> System:
-        known = (*self.rates, *self.params)
-        varying = {name: frozenset([name]) for name in ("t", *self.rates)}
-
-        def read(value: Value, where: str) -> Expr:
-            return parse(value, known, where) if isinstance(value, str) else value
-
-        def fixed(value: Value, where: str) -> Expr:
-            if moving := sorted(names_in(tree := read(value, where)) & varying.keys()):
-                raise ModelError(
-                    f"Cannot use {brief(value)} as {where}: {moving[0]} changes during a run. "
-                    "Use numbers and constant parameters."
-                )
-            return tree
-
-        def each(table: Mapping[str, Value], where: str) -> dict[str, Expr]:
-            return {name: read(value, f"{where} {name}") for name, value in table.items()}
-
-        trees = each({k: x for k, x in self.params.items() if isinstance(x, str)}, "the parameter")
-        graph = {name: sorted(names_in(tree) & trees.keys()) for name, tree in trees.items()}
-        try:
-            derived = {
-                name: trees[name] for name in graphlib.TopologicalSorter(graph).static_order()
-            }
-        except graphlib.CycleError as error:
-            raise ModelError(
-                f"Parameters are defined in a circle: {' -> '.join(error.args[1])}. "
-                "Give one of them a value that does not depend on the others."
-            ) from None
-        for name, tree in derived.items():
-            if needs := frozenset(x for other in names_in(tree) for x in varying.get(other, ())):
-                varying[name] = needs
-        jumps = [
-            Jump(
-                each(self._keyed(pulse.jump), "a pulse's new value of"),
-                every := None if pulse.every is None else fixed(pulse.every, "a pulse's every"),
-                (every,) if pulse.at is None else tuple(fixed(x, "a pulse time") for x in pulse.at),  # type: ignore
-            )
-            for pulse in self.pulses
-        ]
-        return System(
-            states=self.compartments,
-            inputs=tuple(name for name in self.params if name not in derived),
-            derived=derived,
-            varying=varying,
-            rates=tuple(each(self.rates, "the rate of").values()),
-            initial=tuple(fixed(self.initial[x], f"the initial value of {x}") for x in self.rates),
-            jumps=tuple(jumps),
-            infected=each(self.infected or {}, "the new infections of"),
-            season=None if self.season is None else fixed(self.season, "the season"),
-        )
+    def _check_extras(self) -> None:
+        pulses = [] if self.pulses is None else listed(self.pulses)
+        if not all(isinstance(pulse, Pulse) for pulse in pulses):
+            raise ModelError(f"pulses must be a list of Pulse objects, but it is {brief(pulses)}.")
+        self._set(pulses=tuple(pulses))
+        if self.infected is not None:
+            infected = _table(self.infected, "infected", "New infections of")
+            self._set(infected=_by_compartment(infected, self.compartments))
+        if self.season is not None:
+            self._set(season=_value(self.season, "season"))
+        signed = dict.fromkeys([] if self.signed is None else map(str, listed(self.signed)))
+        self._set(signed=tuple(_by_compartment(signed, self.compartments)))
 
     def _compute_constants(self) -> None:
         system = self.system
         constants = {name: float(self.params[name]) for name in system.inputs}
-
-        def number(tree: Expr, what: str) -> float:
-            return finite(evaluate(tree, constants), what)
-
         for name, tree in system.derived.items():
             if name not in system.varying:
-                constants[name] = number(tree, f"The parameter {name} = {brief(self.params[name])}")
+                what = f"The parameter {name} = {brief(self.params[name])}"
+                constants[name] = finite(evaluate(tree, constants), what)
         start = {
-            name: number(tree, f"The initial value of {name}")
+            name: finite(evaluate(tree, constants), f"The initial value of {name}")
             for name, tree in zip(system.states, system.initial, strict=True)
         }
-        for pulse, jump in zip(self.pulses, system.jumps, strict=True):
+        self._set(constants=MappingProxyType(constants), start=MappingProxyType(start))
+
+    def _check_timing(self) -> None:
+        def number(tree: Expr, what: str) -> float:
+            return finite(evaluate(tree, self.constants), what)
+
+        for pulse, jump in zip(self.pulses, self.system.jumps, strict=True):
             if jump.every is not None:
                 what = f"A pulse's every={pulse.every!r}"
-                _positive(number(jump.every, what), what)
-            if (first := min((number(x, "A pulse time") for x in jump.at), default=0)) < 0:
+                _check_period(number(jump.every, what), what)
+            first = min((number(time, "A pulse time") for time in jump.at), default=0)
+            if first < 0:
                 raise ModelError(f"A pulse is at t = {first:g}, but runs start at t = 0.")
-        if system.season is not None:
-            _positive(number(system.season, "season"), "season")
-        self._set(constants=MappingProxyType(constants), start=MappingProxyType(start))
+        if self.system.season is not None:
+            _check_period(number(self.system.season, "season"), "season")
 
     def lookup(self, name: str) -> str:
         """The parameter or compartment that ``name`` stands for; an error if there is none."""
-        if found := resolve(str(name), self.system.names):
-            return found
-        hint = suggest(str(name), self.system.names)
-        raise ModelError(f"The model has no parameter or compartment {brief(name)}. {hint}")
+        found = resolve(str(name), self.system.names)
+        if found is None:
+            hint = suggest(str(name), self.system.names)
+            raise ModelError(f"The model has no parameter or compartment {brief(name)}. {hint}")
+        return found
 
     def replace(self, /, **values: Value) -> "Model":
         """A copy with other parameters or initial values, given by name as numbers or formulas."""
-        params, initial = dict(self.params), dict(self.initial)
-        for key, value in values.items():
-            name = self.lookup(key)
-            (params if name in params else initial)[name] = value
+        named = {self.lookup(key): value for key, value in values.items()}
+        params = {name: value for name, value in named.items() if name in self.params}
+        initial = {name: value for name, value in named.items() if name in self.rates}
         return self.extend(params=params, initial=initial)
 
     def extend(self, **arguments: Any) -> "Model":
@@ -283,8 +237,9 @@ class Model(_Definition):
         for key, value in arguments.items():
             if key not in merged:
                 raise ModelError(f"A Model has no argument {key!r}. {suggest(key, merged)}")
-            mergeable = isinstance(merged[key], dict) and isinstance(value, Mapping)
-            merged[key] = {**merged[key], **value} if mergeable else value
+            if isinstance(merged[key], dict) and is_table(value):
+                value = merged[key] | dict(value.items())
+            merged[key] = value
         return Model(**merged)
 
     def evaluate(self, formula: str, /, **values: Any) -> Any:
@@ -294,34 +249,116 @@ class Model(_Definition):
         ``model.evaluate("beta/gamma", beta=np.linspace(0, 1))``.
         """
         system = self.system
-        given = {k if k == "t" else self.lookup(k): np.asarray(x, float) for k, x in values.items()}
+        given = {}
+        for key, value in values.items():
+            array = real_array(value, key)
+            if array is None:
+                raise ModelError(f"{key} must be a number or an array, but it is {brief(value)}.")
+            given[key if key == "t" else self.lookup(key)] = array
         known = {"t": 0.0} | {name: self.constants[name] for name in system.inputs} | given
         start = dict(zip(system.states, system.evaluate(system.initial, known), strict=True))
         (value,) = system.evaluate([system.parse(formula)], start | known)
-        shape = np.broadcast_shapes(*(x.shape for x in given.values()))
+        shape = np.broadcast_shapes(*[array.shape for array in given.values()])
         return np.array(np.broadcast_to(value, shape)) if shape else float(value)
 
     def latex(self) -> str:
         """The equations, the formula parameters and the pulses as one LaTeX block."""
         system = self.system
-        rows = [
-            rf"{{{latex(name)}}}' &= {latex(rate)}"
-            for name, rate in zip(system.states, system.rates, strict=True)
-        ]
-        used = system.needed([*system.rates, *(x for j in system.jumps for x in j.values.values())])
-        rows += [f"{latex(name)} &= {latex(tree)}" for name, tree in used.items()]
+        rates = zip(system.states, system.rates, strict=True)
+        rows = [rf"{{{latex(name)}}}' &= {latex(rate)}" for name, rate in rates]
+        jumps = [tree for jump in system.jumps for tree in jump.values.values()]
+        for name, tree in system.needed([*system.rates, *jumps]).items():
+            rows.append(f"{latex(name)} &= {latex(tree)}")
         for pulse, jump in zip(self.pulses, system.jumps, strict=True):
-            times = [latex(time) for time in jump.at]
-            when = r",\ ".join(times if len(times) <= 6 else [*times[:3], r"\ldots", times[-1]])
-            when = rf"\text{{at }} t = {when}"
-            if jump.every is not None:
-                repeat = rf"\text{{every }} {latex(jump.every)}"
-                when = repeat if pulse.at is None else rf"{when} \text{{, repeated }} {repeat}"
-            rows += [
-                rf"{latex(name)} &\mapsto {latex(tree)} \qquad {when}"
-                for name, tree in jump.values.items()
-            ]
+            when = _timing_latex(pulse, jump)
+            for name, tree in jump.values.items():
+                rows.append(rf"{latex(name)} &\mapsto {latex(tree)} \qquad {when}")
         return "\\begin{aligned}\n" + " \\\\[3pt]\n".join(rows) + "\n\\end{aligned}"
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex()}\n$$"
+
+
+def _timing_latex(pulse: Pulse, jump: Jump) -> str:
+    times = [latex(time) for time in jump.at]
+    if len(times) > MOST_TIMES_SHOWN:
+        times = [*times[:3], r"\ldots", times[-1]]
+    at = r"\text{at } t = " + r",\ ".join(times)
+    if jump.every is None:
+        return at
+    every = rf"\text{{every }} {latex(jump.every)}"
+    return every if pulse.at is None else rf"{at} \text{{, repeated }} {every}"
+
+
+def _by_compartment(table: Mapping[str, Any], compartments: tuple[str, ...]) -> Mapping[str, Any]:
+    """A table whose keys must be compartments."""
+    keyed = {}
+    for key, value in table.items():
+        name = resolve(key, compartments)
+        if name is None:
+            hint = suggest(key, compartments)
+            raise ModelError(f"{key!r} is not a compartment: it has no rate. {hint}")
+        keyed[name] = value
+    return MappingProxyType(keyed)
+
+
+class _Reader:
+    """Parses the formulas of a model whose names have been checked."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.known = (*model.rates, *model.params)
+        self.derived = self._formula_parameters()
+        self.varying = dependencies(model.compartments, self.derived)
+
+    def system(self) -> System:
+        model = self.model
+        initial = [self._fixed(model.initial[x], f"the initial value of {x}") for x in model.rates]
+        return System(
+            states=model.compartments,
+            inputs=tuple(name for name in model.params if name not in self.derived),
+            derived=self.derived,
+            varying=self.varying,
+            rates=tuple(self._each(model.rates, "the rate of").values()),
+            initial=tuple(initial),
+            jumps=tuple(map(self._jump, model.pulses)),
+            infected=self._each(model.infected or {}, "the new infections of"),
+            season=None if model.season is None else self._fixed(model.season, "the season"),
+        )
+
+    def _read(self, value: Value, where: str, is_time: bool = False) -> Expr:
+        return parse(value, self.known, where, is_time) if isinstance(value, str) else value
+
+    def _each(self, table: Mapping[str, Value], where: str) -> dict[str, Expr]:
+        return {name: self._read(value, f"{where} {name}") for name, value in table.items()}
+
+    def _fixed(self, value: Value, where: str, is_time: bool = False) -> Expr:
+        tree = self._read(value, where, is_time)
+        moving = names_in(tree) & self.varying.keys()
+        if moving:
+            raise ModelError(
+                f"Cannot use {brief(value)} as {where}: {min(moving)} changes during a run. "
+                "Use numbers and constant parameters."
+            )
+        return tree
+
+    def _formula_parameters(self) -> dict[str, Expr]:
+        texts = {name: x for name, x in self.model.params.items() if isinstance(x, str)}
+        trees = self._each(texts, "the parameter")
+        graph = {name: sorted(names_in(tree) & trees.keys()) for name, tree in trees.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(graph).static_order())
+        except graphlib.CycleError as error:
+            raise ModelError(
+                f"Parameters are defined in a circle: {' -> '.join(error.args[1])}. "
+                "Give one of them a value that does not depend on the others."
+            ) from None
+        return {name: trees[name] for name in order}
+
+    def _jump(self, pulse: Pulse) -> Jump:
+        changed = _by_compartment(pulse.jump, self.model.compartments)
+        values = self._each(changed, "a pulse's new value of")
+        every = None if pulse.every is None else self._fixed(pulse.every, "a pulse's every")
+        times = [pulse.every] if pulse.at is None else listed(pulse.at)
+        at = [self._fixed(time, "a pulse time", pulse.at is not None) for time in times]
+        return Jump(values, every, tuple(at))

@@ -1,13 +1,13 @@
 """A model's formulas as SymPy expressions, for algebra and for exact derivatives."""
 
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from .formula import Expr, Operations, fold
+from .formula import OPERATIONS, Expr, Operations, fold
+from .formula.operations import Operation
 from .model import Model
 
 
@@ -21,24 +21,18 @@ def _number(x: Any) -> Any:
     return x if isinstance(x, sp.Expr) else sp.Piecewise((1, x), (0, True))
 
 
-def _arithmetic(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *args: function(*map(_number, args))
+def _in_sympy(row: Operation) -> Callable[..., Any]:
+    def apply(*args: Any) -> Any:
+        if row.kind == "logic":
+            return row.sympy(sp, *args)
+        if row.name == "if":
+            return row.sympy(sp, args[0], *map(_number, args[1:]))
+        return row.sympy(sp, *map(_number, args))
+
+    return apply
 
 
-_ARITHMETIC = {
-    "+": sp.Add, "neg": operator.neg, "*": sp.Mul, "/": operator.truediv, "**": sp.Pow,
-    "%": lambda a, b: a - b * sp.floor(a / b), "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge,
-    "==": sp.Eq, "!=": sp.Ne, "exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "sin": sp.sin,
-    "cos": sp.cos, "tanh": sp.tanh, "abs": sp.Abs, "floor": sp.floor, "min": sp.Min, "max": sp.Max,
-}  # fmt: skip
-SYMPY: Operations = {
-    **{op: _arithmetic(function) for op, function in _ARITHMETIC.items()},
-    "and": sp.And,
-    "or": sp.Or,
-    "not": sp.Not,
-    "if": lambda test, yes, no: sp.Piecewise((_number(yes), test), (_number(no), True)),
-    "pi": lambda: sp.pi,
-}
+SYMPY: Operations = {name: _in_sympy(row) for name, row in OPERATIONS.items()}
 _JACOBIANS: dict[Any, Callable[..., Any]] = {}  # by formulas, so new numbers cost no algebra
 
 
@@ -66,8 +60,7 @@ def rates(model: Model) -> dict[str, sp.Expr]:
 
 def jump(model: Model, index: int = 0) -> dict[str, sp.Expr]:
     """Each compartment's value just after the pulse ``model.pulses[index]``."""
-    values = model.system.jumps[index].values
-    trees = [values.get(name, name) for name in model.compartments]
+    trees = model.system.after(model.system.jumps[index])
     return dict(zip(model.compartments, expressions(model, trees), strict=True))
 
 
@@ -89,6 +82,7 @@ def jacobian_function(
     """``J(t, state)``: the exact derivatives of the rates, or other trees, by compartment.
 
     Steps in a formula count as flat, and an entry with no finite value is given as zero.
+    ``System.jacobian`` needs no SymPy, but does not simplify, as ``I*sqrt(I)`` needs at I = 0.
     """
     system = model.system
     trees = tuple(system.rates if trees is None else trees)
@@ -99,7 +93,8 @@ def jacobian_function(
         matrix = matrix.jacobian([real[symbol(x)] for x in system.states])
         flat = matrix.replace(lambda x: isinstance(x, sp.Subs | sp.Derivative), lambda _: sp.S.Zero)
         _JACOBIANS[key] = sp.lambdify(list(real.values()), flat, "numpy", cse=True)
-    function, inputs = _JACOBIANS[key], [np.float64(model.constants[x]) for x in system.inputs]
+    function = _JACOBIANS[key]
+    inputs = [np.float64(model.constants[x]) for x in system.inputs]
 
     def at(t: float, state: Any) -> np.ndarray:
         with np.errstate(all="ignore"):

@@ -98,7 +98,7 @@ def test_a_stiff_model_is_solved_or_names_the_method():
         ("x^2", "x blows up near t = 1:"),
         ("log(x - 2)", "rate of x has no finite value at t = 0"),
         ("1/(x - 1)", "rate of x has no finite value at t = 0"),
-        ("-sqrt(x)", "rate of x has no finite value at t = 2"),
+        ("-1 - sqrt(x)", "rate of x has no finite value at t = 0.61"),
         ("-1 if x > 0.5 else 1", "at t = 0.5.*tanh"),
     ],
 )

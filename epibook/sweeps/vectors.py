@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
-from ..formula import COMPARISONS, Operations
+from ..formula import OPERATIONS, Operations
 from .kernel import LANES
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
@@ -95,10 +95,6 @@ def rough_root(x: Vector, degree: int) -> Vector:
     return x.like(builder.bitcast(bits, _VECTOR))
 
 
-def _comparison(sign: str, a: Vector, b: Vector) -> Vector:
-    return where(~a.equals(b) if sign == "!=" else _instruction("fcmp_ordered", sign)(a, b), 1, 0)
-
-
 def _remainder(a: Vector, b: Vector) -> Vector:
     rest = _instruction("frem")(a, b)
     return where(rest * call("copysign", a.like(1), b) < 0, rest + b, rest)
@@ -117,32 +113,53 @@ def _sine(quarters: int, x: Vector) -> Vector:
     return where(abs(x) > 1, math.nan, where(quarter > 1, -1 * value, value))
 
 
-def _tanh(x: Vector) -> Vector:
-    builder, result = x.builder, x.value
-    tanh = get_or_insert_function(builder.module, ir.FunctionType(_DOUBLE, [_DOUBLE]), "tanh")
+def _from_c_library(name: str, x: Vector) -> Vector:
+    """A function for which LLVM has no instruction, called lane by lane."""
+    builder = x.builder
+    function = get_or_insert_function(builder.module, ir.FunctionType(_DOUBLE, [_DOUBLE]), name)
+    result = x.value
     for lane in map(_INDEX, range(LANES)):
-        value = builder.call(tanh, [builder.extract_element(x.value, lane)])
+        value = builder.call(function, [builder.extract_element(x.value, lane)])
         result = builder.insert_element(result, value, lane)
     return x.like(result)
 
 
+def _extreme(beats: Callable[[Vector, Vector], Vector], *values: Vector) -> Vector:
+    """The least or greatest value, which is NaN if any is."""
+    return reduce(lambda a, b: where(beats(b, a) | ~b.equals(b), b, a), values)
+
+
+def _as_number(test: Callable[[Vector, Vector], Vector]) -> Callable[[Vector, Vector], Vector]:
+    return lambda a, b: where(test(a, b), 1, 0)
+
+
+#: What the column ``vector`` of the table of operations may name, besides the C library.
+_ROUTINES: Operations = {
+    "add": lambda *terms: reduce(operator.add, terms),
+    "negate": lambda x: x * -1,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "modulo": _remainder,
+    "eq": _as_number(Vector.equals),
+    "ne": _as_number(lambda a, b: ~a.equals(b)),
+    "not": lambda test: 1 - test,
+    "choose": lambda test, yes, no: where(test.equals(0), no, yes),
+    "min": partial(_extreme, operator.lt),
+    "max": partial(_extreme, operator.gt),
+    "abs": abs,
+    "sin": partial(_sine, 0),
+    "cos": partial(_sine, 1),
+    **{name: _as_number(getattr(operator, name)) for name in ("lt", "le", "gt", "ge")},
+    **{name: partial(call, name) for name in ("pow", "exp", "log", "sqrt", "floor", "ceil")},
+}
+
+
 def operations(like: Callable[[float], Vector]) -> Operations:
     """The table with which `fold` turns a formula into instructions."""
+    routines = {**_ROUTINES, "pi": lambda: like(math.pi)}
     return {
-        "+": lambda *terms: reduce(operator.add, terms),
-        "neg": lambda x: x * -1,
-        "*": operator.mul,
-        "/": operator.truediv,
-        "**": partial(call, "pow"),
-        "%": _remainder,
-        **{sign: partial(_comparison, sign) for sign in COMPARISONS},
-        **{"and": least, "min": least, "or": greatest, "max": greatest},
-        "not": lambda test: 1 - test,
-        "if": lambda test, yes, no: where(test.equals(0), no, yes),
-        "pi": lambda: like(math.pi),
-        "abs": abs,
-        **{"sin": partial(_sine, 0), "cos": partial(_sine, 1), "tanh": _tanh},
-        **{name: partial(call, name) for name in ("exp", "log", "sqrt", "floor")},
+        name: routines.get(row.vector) or partial(_from_c_library, row.vector)
+        for name, row in OPERATIONS.items()
     }
 
 

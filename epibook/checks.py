@@ -1,0 +1,48 @@
+"""Users' containers, taken as they hold them and turned into dictionaries, lists and arrays."""
+
+from collections.abc import Iterable, Iterator, MappingView, Set
+from typing import Any
+
+import numpy as np
+
+from .errors import refuse_calendar
+
+
+def is_table(value: Any) -> bool:
+    """Whether a value has ``items()``, as a dictionary and a pandas Series or DataFrame do."""
+    return callable(getattr(value, "items", None))
+
+
+def listed(value: Any) -> list[Any]:
+    """The members of any collection, or a list of the one value that was given in its place."""
+    single = isinstance(value, str | bytes) or getattr(value, "shape", None) == ()
+    if single or not isinstance(value, Iterable):
+        return [value]
+    return list(value)
+
+
+def real_array(value: Any, what: str) -> np.ndarray | None:
+    """A copy of some real numbers as floats, or None if they are anything else.
+
+    A masked value becomes NaN. An axis along which the values are only broadcast takes no memory.
+    """
+    if isinstance(value, Iterator | MappingView):
+        value = list(value)
+    if value is None or isinstance(value, Set):
+        return None
+    try:
+        array = np.asarray(value)
+    except ValueError:  # rows of unequal length
+        return None
+    for part in array.flat if array.dtype.kind == "O" else array.flat[:1]:
+        refuse_calendar(part, what)
+    if array.dtype.kind not in "biufO":
+        return None
+    core = array[tuple(slice(None if stride else 1) for stride in array.strides)]
+    try:
+        floats = np.broadcast_to(np.array(core, dtype=float), array.shape)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, floats)
+    return floats

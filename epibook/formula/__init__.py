@@ -1,0 +1,46 @@
+"""Formulas: from the text that a user types to a small tree, and from the tree to every other form.
+
+Nothing typed is ever executed. `typography` and `parsing` make a `tree`. `operations` is the one
+table of what a tree may hold, from which `printers` make values, source code and LaTeX. A model's
+trees together are a `system`, which computes them by a `recipe`.
+"""
+
+from .calculus import gross_rate
+from .names import GREEK, resolve
+from .operations import COMPARISONS, CONDITIONS, FUNCTIONS, OPERATIONS
+from .parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
+from .printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
+from .recipe import Recipe
+from .system import Jump, System
+from .tree import Expr, Node, Operations, fold, names_in, walk
+
+__all__ = [
+    "BOUNDS",
+    "COMPARISONS",
+    "CONDITIONS",
+    "FUNCTIONS",
+    "GREEK",
+    "JAVASCRIPT",
+    "KEYWORDS",
+    "MAX_DEPTH",
+    "MAX_LENGTH",
+    "NUMPY",
+    "OPERATIONS",
+    "PYTHON",
+    "RESERVED",
+    "Expr",
+    "Jump",
+    "Node",
+    "Operations",
+    "Recipe",
+    "System",
+    "condition",
+    "evaluate",
+    "fold",
+    "gross_rate",
+    "latex",
+    "names_in",
+    "parse",
+    "resolve",
+    "walk",
+]

@@ -1,0 +1,87 @@
+"""The first time at which a condition on the state holds, wherever it lies within a step.
+
+Comparing the two ends of a step misses a condition that comes and goes between them. So the step is
+cut into spans, and a span is dropped only when interval arithmetic shows that the condition cannot
+hold in it: the search of `switches`, with bounds on the state from the solver's interpolant.
+"""
+
+import numpy as np
+
+from ..errors import ModelError, brief
+from ..formula import CONDITIONS, Expr, Node
+from ..model import Model
+from .rules import rounding
+from .stepper import Curve
+from .switches import CUTS, ROUNDS
+
+# A curve strays from a chord by an eighth of its second difference. This allows twice as much.
+BULGE = 0.25
+# Bounds never settle S + I + R > 1.000001, since they take the terms to be independent. Beyond
+# this many undecided spans their ends are trusted, by then at most 1/4096 of a step apart.
+MAX_UNDECIDED = 256
+LOCATED = 0.01  # of `rounding`: the width to which the time is narrowed
+
+
+class Condition:
+    """A formula in a model's names that is true or false."""
+
+    def __init__(self, model: Model, tree: Expr) -> None:
+        self.tree = tree
+        self._states = model.compartments
+        self._constants = model.constants
+        self._recipe = model.system.recipe([tree])
+        used = self._recipe.inputs & model.constants.keys()
+        self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
+
+    @classmethod
+    def parse(cls, model: Model, text: str, argument: str) -> "Condition":
+        """Read the value of an argument that must be an inequality."""
+        tree = inner = model.system.parse(text, argument)
+        while isinstance(inner, str) and inner in model.system.derived:
+            inner = model.system.derived[inner]
+        if not isinstance(inner, Node) or inner.op not in CONDITIONS or inner.op == "==":
+            raise ModelError(
+                f"{argument} must be an inequality, such as 'I < 0.001', but it is {brief(text)}. "
+                "(A solver steps over the instant at which two values are equal.)"
+            )
+        return cls(model, tree)
+
+    def holds(self, t: float | np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Whether it holds at some times, given the states with compartments on the first axis."""
+        known = {**self._constants, **dict(zip(self._states, y, strict=True)), "t": t}
+        (value,) = self._recipe.evaluate(known)
+        return np.broadcast_to(value, np.shape(t)) != 0
+
+    def _may_hold(self, edges: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """For each span between neighbouring edges: False if it surely does not hold there."""
+        bulge = BULGE * np.abs(np.diff(y, 2)).max(axis=-1, keepdims=True)
+        low = np.minimum(y[..., :-1], y[..., 1:]) - bulge
+        high = np.maximum(y[..., :-1], y[..., 1:]) + bulge
+        known = {name: (low[k], high[k]) for k, name in enumerate(self._states)}
+        known["t"] = (edges[:, :-1], edges[:, 1:])
+        ((_, highest),) = self._recipe.enclose(self._fixed | known)
+        return np.broadcast_to(highest, edges[:, 1:].shape) != 0
+
+    def first(self, curve: Curve, start: float, end: float) -> float | None:
+        """The first time in (start, end] at which it holds along a curve, if there is one."""
+        found = None
+        lefts, rights = np.array([start]), np.array([end])
+        for _ in range(ROUNDS):
+            edges = np.linspace(lefts, rights, CUTS + 1, axis=1)
+            y = curve(edges.ravel()).reshape(-1, *edges.shape)
+            lefts, rights = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+            keep = self._may_hold(edges, y).flatten()
+            if found is None and not keep.any():
+                break
+            true = np.flatnonzero(self.holds(edges[:, 1:], y[..., 1:]))
+            if len(true):
+                keep[true[0] :] = False
+            if keep.sum() > MAX_UNDECIDED:
+                keep[:] = False
+            if len(true):
+                found = float(rights[true[0]])
+                keep[true[0]] = True
+            lefts, rights = lefts[keep], rights[keep]
+            if not keep.any() or (rights - lefts < LOCATED * rounding(rights, 0)).all():
+                break
+        return found

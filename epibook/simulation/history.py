@@ -1,0 +1,87 @@
+"""The solver's steps, from which the state at any time between them can be had."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from ..model import Model
+from .rules import INSIDE, rounding
+from .stepper import Curve, Step
+
+BATCH = 4096  # steps that are taken again at once: their stages fit the processor's cache
+
+
+class History:
+    """One row for the start, one for the end of each step, and one after an instant's pulses."""
+
+    def __init__(self, model: Model, t_end: float, y: np.ndarray) -> None:
+        self.model = model
+        self.t_end = t_end
+        self._times = [0.0]
+        self._states = [y]
+        self._curves: dict[int, Curve] = {}  # by the row at which they start
+
+    def add(self, t: float, y: np.ndarray, curve: Curve | None) -> None:
+        if curve is not None:
+            self._curves[len(self._times) - 1] = curve
+        self._times.append(t)
+        self._states.append(y)
+
+    def record(self, step: Step) -> None:
+        """Add a pulse or a step. One of DOP853 needs no curve: see `_shorter_steps`."""
+        plain = step.pulse is not None or step.method == "DOP853"
+        self.add(step.t, step.y, None if plain else step.curve())
+
+    @cached_property
+    def t(self) -> np.ndarray:
+        return np.array(self._times)
+
+    @cached_property
+    def y(self) -> np.ndarray:
+        return np.array(self._states).T
+
+    def at(self, times: np.ndarray, before: bool = False) -> np.ndarray:
+        """The states at a flat array of times, one column each."""
+        slack = rounding(times, self.t_end)
+        last = len(self.t) - 1
+        rows = np.maximum(np.searchsorted(self.t, times + slack, side="right") - 1, 0)
+        exact = times - self.t[rows] <= slack
+        if before:
+            earliest = np.minimum(np.searchsorted(self.t, times - slack), last)
+            rows = np.where(exact, earliest, rows)
+        delays = np.where(exact | (rows == last), 0.0, times - self.t[rows])
+        return self.after(rows, delays)
+
+    def after(self, rows: np.ndarray, delays: np.ndarray) -> np.ndarray:
+        """The states at ``delays`` into the steps that start at ``rows``."""
+        states = self.y[:, rows]
+        between = np.flatnonzero(delays > 0)
+        has_curve = np.isin(rows[between], list(self._curves))
+        plain = between[~has_curve]
+        for first in range(0, len(plain), BATCH):
+            part = plain[first : first + BATCH]
+            states[:, part] = self._shorter_steps(rows[part], delays[part])
+        curved = between[has_curve]
+        curved = curved[np.argsort(rows[curved])]
+        steps, firsts = np.unique(rows[curved], return_index=True)
+        for row, part in zip(steps, np.split(curved, firsts)[1:], strict=True):
+            states[:, part] = self._curves[row](self.t[row] + delays[part])
+        return states
+
+    @np.errstate(all="ignore")
+    def _shorter_steps(self, rows: np.ndarray, h: np.ndarray) -> np.ndarray:
+        """Take accepted steps again, cut short and all at once: cheaper than interpolants."""
+        system = self.model.system
+        rates = system.recipe(system.rates)
+        start = self.t[rows]
+        y = self.y[:, rows]
+        margin = np.minimum(INSIDE * rounding(start + h, self.t_end), h / 2)
+        slopes = np.empty((DOP853.n_stages, *y.shape))
+        for k, (weights, fraction) in enumerate(zip(DOP853.A, DOP853.C, strict=True)):
+            stage = y + h * np.einsum("k,kij->ij", weights[:k], slopes[:k])
+            known = {**self.model.constants, **dict(zip(system.states, stage, strict=True))}
+            known["t"] = start + np.clip(fraction * h, margin, h - margin)
+            for row, rate in enumerate(rates.evaluate(known)):
+                slopes[k, row] = rate
+        return y + h * np.einsum("k,kij->ij", DOP853.B, slopes)

@@ -1,0 +1,154 @@
+"""What a solver is asked to do, checked: the equations, the times and the settings."""
+
+import math
+from collections.abc import Callable, Sequence, Set
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..checks import real_array
+from ..errors import COUNT_DAYS, ModelError, brief, finite
+from ..formula import evaluate
+from ..model import Model
+from . import rules
+from .rules import rounding
+
+METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
+
+#: A function of the time and a list of values.
+Rates = Callable[[float, Any], Any]
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise ModelError(f"The first argument must be a Model, but it is {brief(model)}.")
+
+
+def check_end(t_end: Any) -> float:
+    end = finite(t_end, "The end time t_end")
+    if end < 0:
+        raise ModelError(f"The end time t_end is {end:g}. Runs go forward from 0: use t_end >= 0.")
+    return end
+
+
+def check_times(times: Any, t_end: float) -> np.ndarray:
+    """Times as an array of floats in [0, t_end], allowing for rounding at both ends."""
+    if isinstance(times, Set):
+        return np.sort(check_times(list(times), t_end))
+    numbers = real_array(times, "A time")
+    try:
+        array = np.array(np.asarray(times, dtype=str) if numbers is None else numbers, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"Times must be numbers, but they are {brief(times)}. Are they dates? {COUNT_DAYS}."
+        ) from None
+    inside = (array >= -rounding(0, t_end)) & (array <= t_end + rounding(t_end, t_end))
+    if not inside.all():
+        raise ModelError(
+            f"The time {array[~inside].flat[0]:.15g} is outside the run, "
+            f"which goes from 0 to {t_end:.15g}."
+        )
+    return array
+
+
+def check_grid(times: Any, t_end: float) -> np.ndarray:
+    """The argument ``times=``, as a flat array."""
+    grid = np.atleast_1d(check_times(times, t_end))
+    if grid.ndim > 1:
+        raise ModelError(f"times must be a flat list, but its shape is {grid.shape}.")
+    return grid
+
+
+def check_rtol(rtol: Any) -> float:
+    number = finite(rtol, "rtol")
+    if not rules.TIGHTEST_RTOL <= number <= rules.LOOSEST_RTOL:
+        raise ModelError(
+            f"rtol must be between {rules.TIGHTEST_RTOL:g} and {rules.LOOSEST_RTOL:g}, "
+            f"but it is {number:g}."
+        )
+    return number
+
+
+def check_limit(value: Any, name: str) -> float:
+    """A positive number, which may be infinite."""
+    if isinstance(value, float) and value == math.inf:
+        return math.inf
+    number = finite(value, name)
+    if number <= 0:
+        raise ModelError(f"{name} must be positive, but it is {number:g}.")
+    return number
+
+
+def check_method(method: Any) -> str:
+    for name in METHODS:
+        if str(method).lower() == name.lower():
+            return name
+    raise ModelError(f"method={brief(method)} is unknown. Use one of {', '.join(METHODS)}.")
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The equations ``y' = rates(t, y)``, and ``y = jump(index, t, y)`` at a pulse.
+
+    They are usually a model's, but may carry more values, such as its linearisation.
+    """
+
+    names: Sequence[str]
+    rates: Rates
+    jump: Callable[[int, float, Any], Any]
+    #: The rates with every term counted as positive: the scale of their rounding error.
+    gross: Rates | None = None
+    #: The derivatives of the rates, for the stiff methods.
+    jacobian: Rates | None = None
+
+    @classmethod
+    def of(cls, model: Model) -> "Dynamics":
+        system, constants = model.system, model.constants
+        jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
+        jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
+        return cls(
+            names=system.states,
+            rates=system.function(system.rates, constants),
+            jump=lambda index, t, y: jumps[index](t, y),
+            gross=system.gross(system.rates, constants),
+            jacobian=lambda t, y: jacobian()(t, y),
+        )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. The fields are arguments of `simulate`, and ``atol`` may be an array."""
+
+    t_end: float
+    rtol: float = rules.RTOL
+    atol: Any = rules.TINY
+    method: str = "auto"
+    max_step: float = math.inf
+    max_steps: float = rules.MAX_STEPS
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        t_end: float,
+        *,
+        rtol: float = rules.RTOL,
+        atol: Any = rules.TINY,
+        method: str = "auto",
+        max_step: float | None = None,
+        max_steps: float = rules.MAX_STEPS,
+    ) -> "Settings":
+        """Checked settings. Unless it is given, the longest step follows from the forcing."""
+        if max_step is None:
+            known = {**model.constants, rules.END: t_end or math.inf}
+            max_step = float(evaluate(rules.longest_step(model.system), known))
+        return cls(
+            t_end=t_end,
+            rtol=check_rtol(rtol),
+            atol=atol,
+            method=check_method(method),
+            max_step=check_limit(max_step, "max_step"),
+            max_steps=check_limit(max_steps, "max_steps"),
+        )
