@@ -1,0 +1,108 @@
+"""Programs written against version 0.1, and what they stored, keep working.
+
+released/objects.pickle was written by commit 442c592. It holds MODEL below, its run to 2.5 with
+``times=[0, 1, 2.25]``, that run's final state, a run to 0.5 by Radau, and a sweep to 2.5 over
+``a = [0.5, 1, nan]`` with ``times=[1]`` and ``peaks=["-x"]``. signatures.txt lists its arguments.
+"""
+
+import inspect
+import math
+import pickle
+from importlib import import_module
+from pathlib import Path
+from pkgutil import resolve_name
+
+import numpy as np
+import pytest
+
+import epibook as eb
+
+RELEASED = Path(__file__).parent / "released"
+MODEL = eb.Model(
+    {"x": "-k*x", "y": "k*x*tan"},
+    {"k": "a*(t < 3)", "a": 0.5, "tan": 1, "T": 1, "N": "x + y"},
+    {"x": 1, "y": 0},
+    [eb.Pulse({"x": "x/2"}, every="T")],
+    infected={"x": "0"},
+    signed=["y"],
+    time_unit="days",
+)
+NAMES = {
+    "errors": "ModelError SolverError NegativeWarning brief finite suggest",
+    "formula": "MAX_LENGTH MAX_DEPTH Node Expr Operations FUNCTIONS COMPARISONS CONDITIONS "
+    "KEYWORDS RESERVED GREEK NUMPY fold evaluate walk names_in resolve parse condition",
+    "latex": "latex",
+    "model": "Value Pulse Model",
+    "run": "State History Run",
+    "schedule": "MAX_PULSES Stop rounding check_run check_times stops",
+    "simulation": "simulate gross_rate",
+    "stepper": "METHODS MAX_STEPS TINY NOISE WINDOW Rates check_rtol negative_floor Step Stepper",
+    "switches": "MAX_SWITCHES Bounds guards switch_times switches_of_runs",
+    "symbolic": "SYMPY expressions jacobian_function",
+    "system": "PYTHON Jump System",
+    "sweeps": "States Sweep SweepWarning sweep",
+    "analysis": "Equilibrium Orbit",
+    "explorer": "Explorer",
+}
+
+
+@pytest.mark.parametrize("module", NAMES)
+def test_names_are_where_they_were(module):
+    assert set(NAMES[module].split()) <= set(dir(import_module(f"epibook.{module}")))
+
+
+@pytest.mark.parametrize("line", (RELEASED / "signatures.txt").read_text().splitlines())
+def test_arguments_keep_their_names_places_and_defaults(line):
+    name, *words = line.split()
+    signature = inspect.signature(resolve_name(f"epibook.{name}"))
+    named = [word.rstrip("=") for word in words if not word.startswith("*")]
+    positional = named[: words.index("*")] if "*" in words else named
+    assert list(signature.parameters)[: len(positional)] == positional
+    signature.bind(*positional, **dict.fromkeys(named[len(positional) :]))
+    required = [word for word in words if word.isidentifier()]
+    by_place = [word for word in required if word in positional]
+    signature.bind(*by_place, **dict.fromkeys(set(required) - set(by_place)))
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads((RELEASED / "objects.pickle").read_bytes())
+
+
+def test_a_stored_model_is_the_same_model(stored):
+    assert stored["model"] == MODEL
+    assert eb.simulate(stored["model"], 0.5).final["N"] == pytest.approx(1)
+
+
+def test_a_stored_run_answers_at_any_time(stored):
+    run = stored["run"]
+    assert run.t.tolist() == [0, 1, 2.25]
+    assert run.pulse_times.tolist() == [1, 2]
+    assert run["x"] == pytest.approx(np.exp(-run.t / 2) / [1, 2, 4])
+    assert run.before(1)["N"] == pytest.approx(1)
+    assert run.at(1.7)["k*x"] == pytest.approx(math.exp(-0.85) / 4)
+    assert run.peak("x") == (0, 1)
+    assert dict(stored["state"]) == dict(run.final)
+    assert stored["implicit run"].at(0.3)["x"] == pytest.approx(math.exp(-0.15))
+
+
+def test_a_stored_sweep_answers_as_a_new_one_does(stored):
+    with pytest.warns(UserWarning, match="1 of 3 runs failed"):
+        new = eb.sweep(MODEL, 2.5, {"a": [0.5, 1, np.nan]}, times=[1], peaks=["-x"])
+    for read in (
+        lambda result: result["k*x + N"],
+        lambda result: result.final["y"],
+        lambda result: result.before(1)["x"],
+        lambda result: result.at([1])["x"],
+        lambda result: result.peak("-x"),
+        lambda result: result.peak_time("-x"),
+        lambda result: result.failed,
+    ):
+        np.testing.assert_allclose(read(stored["sweep"]), read(new), rtol=1e-9)
+    assert repr(stored["sweep"]) == repr(new)
+
+
+def test_the_stepper_takes_its_arguments_one_by_one():
+    stepper = import_module("epibook.stepper").Stepper(lambda t, y: y, ["x"], 1, rtol=1e-9)
+    *_, (t, y, _) = stepper.advance(0, np.ones(1), 1)
+    assert (t, y[0]) == (1, pytest.approx(math.e))
