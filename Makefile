@@ -18,6 +18,7 @@ lint-python: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lint-javascript:
 ifneq ($(shell command -v npm),)

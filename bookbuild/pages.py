@@ -49,7 +49,7 @@ def harvest(name: str, notebook: NotebookNode, into: Harvest) -> None:
     """Collect a notebook's entries and images, and leave HTML in the place of each."""
     pictures = 0
     for cell in code_cells(notebook):
-        outputs = []
+        outputs: list[NotebookNode] = []
         for output in cell.outputs:
             data = output.get("data", {})
             if "image/png" in data:
