@@ -107,8 +107,8 @@ def tab(browser):
     """A fresh `Tab`. The test fails if its page raises an error or calls on another host."""
     with Tab(browser) as opened:
         yield opened
-    assert opened.errors == []
-    assert opened.blocked == []
+    assert opened.errors == [], opened.errors
+    assert opened.blocked == [], opened.blocked
 
 
 def axe_faults(page, selector="html"):
