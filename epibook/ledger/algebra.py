@@ -216,7 +216,7 @@ class Algebra:
 
     def _read(self, formula: Any) -> Any:
         """A formula, a number or an expression, with the formulas of parameters written out."""
-        meanings = {}
+        meanings: dict[Any, Any] = {}
         if isinstance(formula, str):
             formula, meanings = self._parse(formula)
         elif isinstance(formula, int | float):
@@ -292,7 +292,7 @@ class Algebra:
             return sp.And(*map(self._condition, condition))
         if isinstance(condition, bool):
             raise ModelError("Python has already decided this condition. Write it in quotes.")
-        meanings = {}
+        meanings: dict[Any, Any] = {}
         if isinstance(condition, str):
             number, meanings = self._parse(condition)
             condition = _truth(number, condition)

@@ -187,6 +187,12 @@ def card_text(entry: Record) -> str:
     return "\n  ".join([*lines, *indented(_lines(entry, counts=False), 0)])
 
 
+def preset_hint(entry: Record) -> str:
+    """What stands for the "Try it" link in a notebook, where an explorer has no address."""
+    preset = (entry.get("explorer") or {}).get("preset")
+    return f"<p><em>Try it</em> with the preset “{html.escape(preset)}”.</p>" if preset else ""
+
+
 def card_html(entry: Record, links: str = "") -> str:
     """The card. ``links`` is HTML to put at its foot."""
 

@@ -20,7 +20,7 @@ from ..display import in_notebook, show
 from ..errors import ModelError, brief
 from ..export import figure_csv
 from ..model import Model
-from .cards import card_html, card_text
+from .cards import card_html, card_text, preset_hint
 from .claims import Claim, passed, records, require, searches
 from .evidence import Checks, gather, weakest
 
@@ -271,7 +271,8 @@ class Ledger(Mapping[str, Entry]):
         if not in_notebook():
             _print(card_text(entry))
             return
-        data: dict[str, Any] = {"text/plain": card_text(entry), "text/html": card_html(entry)}
+        card = card_html(entry, preset_hint(entry))
+        data: dict[str, Any] = {"text/plain": card_text(entry), "text/html": card}
         if os.environ.get("EPIBOOK_BOOK"):
             data[RECORD] = {"entry": entry, "files": files or {}}
         display(data, raw=True)

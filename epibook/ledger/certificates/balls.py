@@ -43,7 +43,7 @@ def coefficients(x: Any, count: int) -> list[Any]:
 
 
 class Formulas:
-    """Expressions in some symbols, as a list of single operations that share common parts."""
+    """Expressions in some symbols. A part that they share is evaluated once."""
 
     def __init__(self, symbols: Sequence[sp.Symbol], expressions: Sequence[Any]) -> None:
         self._symbols = list(symbols)

@@ -93,7 +93,8 @@ def certify_orbit(
     fixed = check_method(exact, order, step)
     length = exact.time(period)
     _require_periodic(exact, length)
-    stops = stops_of(exact, length, times) | {sp.S.Zero: []}  # the last pulse is the first again
+    stops = stops_of(exact, length, times)
+    stops[sp.S.Zero] = []  # the last pulse is the first again
     unit = identity(exact.size)
     with working(order + 1):
         guess = column([arb(model.start[name]) for name in model.compartments])

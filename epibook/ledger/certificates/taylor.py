@@ -71,7 +71,7 @@ def identity(size: int) -> Any:
 
 def norm(matrix: Any) -> Any:
     """An upper bound on the largest sum of magnitudes in a row."""
-    return max(sum(abs(entry) for entry in row).upper() for row in matrix.tolist())
+    return max(sum(map(abs, row), arb(0)).upper() for row in matrix.tolist())
 
 
 def _solution(model: ExactModel, t: Any, start: list[Any], terms: int) -> list[Any]:

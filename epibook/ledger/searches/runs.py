@@ -38,8 +38,8 @@ class Runs:
         self.values = values
         self.count = len(next(iter(values.values())))
         self.t_end = 0.0
-        self.times = np.zeros(1)
-        self.failed = np.zeros(self.count, bool)
+        self.times: np.ndarray = np.zeros(1)
+        self.failed: np.ndarray = np.zeros(self.count, bool)
         self._later: Any = None
 
     def solve(self, horizon: float, t_end: float, alone: bool, options: dict[str, Any]) -> None:

@@ -42,7 +42,7 @@ class Trial:
     def admissible(self, points: np.ndarray, digits: int | None = None) -> np.ndarray:
         """Which points meet the hypotheses, as far as that shows without a run."""
         start = Runs(self.space.model, self.space.values(points, digits))
-        kept = np.isfinite(list(start.values.values())).all(axis=0)
+        kept = np.logical_and.reduce([np.isfinite(x) for x in start.values.values()])
         for condition in self.hypotheses:
             if isinstance(condition, Always) and not isinstance(condition, AtEnd):
                 kept &= start.model.evaluate(condition.formula, **start.values) == 1

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+
+import epibook as eb
+from epibook.ledger.searches.space import Space
+from tests.ledger.models import DECAY
+
+RATES = {"k": eb.Range(0.01, 10, zero=True), "x": (0.1, 10)}
+FALLS = {"over": RATES, "conclusion": "x <= x_0"}
+
+
+def test_a_true_statement_that_catches_its_control_is_searched():
+    result = eb.search(DECAY, 5, **FALLS, control="x <= x_0*exp(-1.01*k*t)")
+    assert result.passed and result.basis == "searched"
+    assert result.counts["passed"] >= 1000
+    assert not result.control.passed
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        ({}, "no control"),
+        ({"control": "x <= 2*x_0"}, "did not catch"),
+        ({"control": "x < x_0", "cases": 10}, "fewer than 1,000"),
+    ],
+)
+def test_a_weaker_search_is_only_an_example(options, why):
+    result = eb.search(DECAY, 5, **FALLS, **options)
+    assert result.passed and result.basis == "example"
+    assert why in result.shortfall
+
+
+def test_a_violation_at_a_boundary_is_found_in_numbers_that_can_be_typed():
+    result = eb.search(DECAY, 5, over=RATES, conclusion=eb.AtEnd("x < x_0"))
+    case = result.violation
+    assert not result and result.basis == "example"
+    assert case.values["k"] == 0
+    assert case.values["x"] == float(f"{case.values['x']:.1g}")
+    assert eb.simulate(case.model, 5)["x"][-1] == case.values["x"]
+
+
+def test_the_optimiser_reaches_a_violation_that_drawing_misses():
+    model = DECAY.extend(params={"a": 0.5})
+    hole = "(k - 0.3141)^2 + (a - 0.2718)^2 + 0.01 >= 0.01 + 0.002^2"
+    result = eb.search(model, over={"k": (0, 1), "a": (0, 1)}, conclusion=hole)
+    assert result.counts["passed"] >= 1000
+    assert result.violation.values == pytest.approx({"k": 0.3141, "a": 0.2718}, abs=0.002)
+
+
+def test_a_rate_that_fades_fast_breaks_what_constant_rates_pass():
+    asked = {"hypotheses": "k_positive", "conclusion": eb.Tends("x", to=0)}
+    found = eb.search(DECAY, 50, over={"k": eb.Shapes(0.1, 1)}, **asked)
+    assert "exp(-" in found.violation.values["k"]
+
+
+def test_runs_that_fail_are_never_passes():
+    model = eb.Model(rates={"x": "x^2"}, initial={"x": 1})
+    result = eb.search(model, 2, over={"x": (0.01, 10)}, conclusion="x > 0", control="x < 1")
+    assert result.counts["failed"] > 0.2 * result.counts["passed"]
+    assert result.basis == "example"
+    assert result.examples["failed"].values["x"] >= 0.5
+
+
+def test_runs_that_have_not_settled_are_never_passes():
+    result = eb.search(DECAY, 1, over={"k": (1e-3, 1e-2)}, conclusion=eb.Tends("x", to=0), t_most=4)
+    assert result.counts["passed"] == 0
+    assert result.counts["unsettled"] > 1000
+    assert result.basis == "example"
+
+
+def test_a_seed_fixes_the_cases():
+    def nearest(seed):
+        asked = {"over": {"k": (0, 1)}, "conclusion": "(k - 0.5)^2 + 2 > 1", "cases": 10}
+        return eb.search(DECAY, **asked, seed=seed).examples["nearest"].values
+
+    assert nearest(1) == nearest(1) != nearest(2)
+
+
+def test_draws_cover_the_decades_the_ends_the_signs_and_the_ties():
+    over = {"k": eb.Range(1e-3, 1e3, zero=True, signed=True, also="x_0"), "x": (2, 3)}
+    space = Space(DECAY, over)
+    drawn = space.values(np.random.default_rng(0).random((4000, space.size)))
+    k = drawn["k"]
+    assert {0, 1e-3, 1e3, -1e-3, -1e3} <= set(k)
+    assert np.mean(k == drawn["x_0"]) == pytest.approx(0.1, abs=0.02)
+    assert np.histogram(np.log10(abs(k[k != 0])), range(-3, 4))[0].min() > 400
+
+
+def test_what_is_known_of_a_shape_is_true_of_its_formula():
+    space = Space(DECAY, {"k": eb.Shapes(0.1, 1, signed=True, without="growing")})
+    drawn = space.values(np.random.default_rng(0).random((200, space.size)))
+    t = np.concatenate([np.linspace(0, 300, 6000), 1e7 + np.linspace(0, 300, 6000)])
+    k = space.model.evaluate("k", t=t[:, None], **drawn)
+    late = k[t > 1e6]
+    seen = {"min": k.min(0), "max": k.max(0), "liminf": late.min(0), "limsup": late.max(0)}
+    for name, value in seen.items():
+        assert space.model.evaluate(f"k_{name}", **drawn) == pytest.approx(value, abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"hypotheses": "k < 0"}, "No case"),
+        ({"conclusion": []}, "empty"),
+        ({"conclusion": "k*x"}, "not a condition"),
+        ({"over": {"kk": (0, 1)}}, "kk"),
+        ({"over": {"k": (1, 0)}}, "low, then high"),
+        ({"over": {"x": eb.Shapes(1, 2)}}, "compartment"),
+        ({"t_end": 0}, "give t_end"),
+        ({"seed": 0.5}, "whole number"),
+    ],
+)
+def test_a_search_that_could_show_nothing_is_refused(options, message):
+    with pytest.raises(eb.ModelError, match=message):
+        eb.search(DECAY, **{"t_end": 1, "cases": 10} | FALLS | options)
