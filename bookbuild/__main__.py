@@ -8,7 +8,7 @@ import sys
 
 import nbformat
 
-from .notebooks import CHAPTERS, ROOT, execute_all, problems, stored
+from .notebooks import CHAPTERS, ROOT, execute_all, paper_of, papers, problems, stored
 
 
 def main() -> None:
@@ -17,9 +17,10 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="pages in chapters/, without their suffix")
     arguments = parser.parse_args()
     names = arguments.names or sorted(path.stem for path in CHAPTERS.glob("*.ipynb"))
-    if missing := [name for name in names if not any(CHAPTERS.glob(f"{name}.*"))]:
+    missing = [name for name in names if not any(CHAPTERS.glob(f"{name}.*"))]
+    if missing:
         parser.error(f"there is no page {missing[0]} in chapters/")
-    paths = [path for name in names if (path := CHAPTERS / f"{name}.ipynb").exists()]
+    paths = [path for name in names for path in CHAPTERS.glob(f"{name}.ipynb")]
     try:
         notebooks = {name: stored(notebook) for name, notebook in execute_all(paths).items()}
     except RuntimeError as error:
@@ -27,9 +28,8 @@ def main() -> None:
     if arguments.action == "store":
         for name, notebook in notebooks.items():
             nbformat.write(notebook, CHAPTERS / f"{name}.ipynb")
-    if found := [
-        f"{name}: {x}" for name, notebook in notebooks.items() for x in problems(notebook)
-    ]:
+    found = [f"{name}: {x}" for name, notebook in notebooks.items() for x in problems(notebook)]
+    if found:
         sys.exit("\n".join(found))
     if arguments.action == "preview":
         preview(names)
@@ -40,10 +40,13 @@ def preview(names: list[str]) -> None:
 
     folder = ROOT / "_build" / f"preview-{names[0]}"
     folder.mkdir(parents=True, exist_ok=True)
-    root, *rest = (f"chapters/{name}" for name in names)
-    toc = {"format": "jb-book", "root": root} | (
-        {"chapters": [{"file": x} for x in rest]} if rest else {}
-    )
+    # A card may lead to an explorer on its paper's other page.
+    shown = [paper for paper in papers() if paper in map(paper_of, names)]
+    pages = dict.fromkeys([*names, *shown, *(f"{paper}-appendix" for paper in shown)])
+    root, *rest = (f"chapters/{name}" for name in pages)
+    toc: dict[str, object] = {"format": "jb-book", "root": root}
+    if rest:
+        toc["chapters"] = [{"file": page} for page in rest]
     (folder / "_toc.yml").write_text(json.dumps(toc))
     jupyter_book(
         ["build", str(ROOT), "-q", "--toc", str(folder / "_toc.yml"), "--path-output", str(folder)]

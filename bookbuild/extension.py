@@ -8,35 +8,47 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 
+from epibook.explorer import page_script, share_script
+
 from . import scorecard
+from .finding import search_data
+from .harvest import Harvest
 from .notebooks import execute_all
-from .pages import Harvest, dressed, exercise_table, harvest, site_links, unbroken
+from .pages import dressed, exercise_table, site_links, unbroken
 from .provenance import provenance
 from .student_pack import student_pack
+
+STATIC = Path(__file__).parent / "static"
+EXPLORER_SCRIPT = "_static/explorer.js"
 
 
 class Site:
     """One build of the site."""
 
     def __init__(self, app: Sphinx) -> None:
-        self.harvest, self.built_by = Harvest(), provenance()
+        self.built_by = provenance()
         app.connect("config-inited", self.configure)
         app.connect("env-get-outdated", lambda app, env, *_: list(env.found_docs))
         app.connect("env-before-read-docs", self.run_notebooks)
         app.connect("source-read", self.rewrite)
         app.connect("html-page-context", self.finish_page, priority=900)
         app.connect("build-finished", self.write_files)
-        app.add_css_file("epibook.css")
+        for sheet in sorted(STATIC.glob("*.css")):
+            app.add_css_file(sheet.name)
+        for script in sorted(STATIC.glob("*.js")):
+            app.add_js_file(script.name, loading_method="defer")
         app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in ledger cards
 
     def configure(self, app: Sphinx, config: Any) -> None:
-        config.html_static_path.append(str(Path(__file__).parent / "static"))
+        config.html_static_path.append(str(STATIC))
         options = config.html_theme_options
-        commit, version = self.built_by["commit"][:7], self.built_by["epibook"]
+        commit = self.built_by["commit"][:7]
+        version = self.built_by["epibook"]
         options["extra_footer"] = (
             f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a></p>'
         )
-        options["repository_url"] = address = os.environ.get("EPIBOOK_REPOSITORY", "")
+        address = os.environ.get("EPIBOOK_REPOSITORY", "")
+        options["repository_url"] = address
         if address:
             options["repository_branch"] = self.built_by["commit"].partition(",")[0]
             options["use_repository_button"] = True
@@ -49,25 +61,27 @@ class Site:
         paths = [Path(env.doc2path(name)) for name in app.config.external_site_map]
         self.paths = [path for path in paths if path.suffix == ".ipynb"]
         self.notebooks = execute_all(self.paths)
-        for name, notebook in self.notebooks.items():
-            harvest(name, notebook, self.harvest)
+        self.harvest = Harvest(self.notebooks)
         titles = {
             name: notebook.cells[0].source.partition("\n")[0].removeprefix("# ")
             for name, notebook in self.notebooks.items()
         }
         entries = self.harvest.entries
+        self.search_data = search_data(entries, titles)
         self.inserts = {
             "<!-- scorecard -->": lambda: scorecard.scorecard(entries, titles),
             "<!-- totals -->": lambda: scorecard.totals(entries),
+            "<!-- bases -->": lambda: scorecard.basis_table(entries),
             "<!-- exercises -->": lambda: exercise_table(self.notebooks, titles),
             "<!-- versions -->": lambda: "\n".join(f"- {k}: {x}" for k, x in self.built_by.items()),
         }
 
     def rewrite(self, app: Sphinx, docname: str, source: list[str]) -> None:
-        if notebook := self.notebooks.get(name := Path(docname).name):
-            source[0] = nbformat.writes(
-                dressed(notebook, scorecard.tally(self.harvest.entries, name))
-            )
+        page = Path(docname).name
+        if page in self.notebooks:
+            tally = scorecard.tally(self.harvest.entries, page)
+            index = scorecard.index(self.harvest.entries, page)
+            source[0] = nbformat.writes(dressed(self.notebooks[page], tally, index))
         else:
             source[0] = site_links(source[0])
         for mark, text in self.inserts.items():
@@ -76,7 +90,10 @@ class Site:
 
     def finish_page(self, app: Sphinx, page: str, template: str, context: Any, tree: Any) -> None:
         if "body" in context:
-            context["body"] = unbroken(context["body"])
+            script = context["pathto"](EXPLORER_SCRIPT, True)
+            context["body"] = share_script(unbroken(context["body"]), script)
+        if page == "search":
+            context["metatags"] = context.get("metatags", "") + self.search_data
         # Thebe, which Jupyter Book always loads, is unused and throws an error on every page.
         context["script_files"][:] = [
             script
@@ -91,6 +108,7 @@ class Site:
             return
         files = self.harvest.files | {
             "ledger.json": json.dumps(self.harvest.entries, indent=1).encode(),
+            EXPLORER_SCRIPT: page_script().encode(),
             "build.json": json.dumps(self.built_by, indent=1).encode(),
             "student-pack.zip": student_pack([x for x in self.paths if x.stem != "index"]),
         }

@@ -26,7 +26,12 @@ METADATA = {
 
 def papers() -> list[str]:
     """The names of the chapters about a paper, which are those that have an appendix."""
-    return sorted(x.stem.removesuffix("-appendix") for x in CHAPTERS.glob("*-appendix.ipynb"))
+    return sorted(paper_of(x.stem) for x in CHAPTERS.glob("*-appendix.ipynb"))
+
+
+def paper_of(page: str) -> str:
+    """The chapter to which a page belongs: itself, unless it is an appendix."""
+    return page.removesuffix("-appendix")
 
 
 def read(path: Path) -> NotebookNode:
@@ -76,7 +81,8 @@ def execute(path: Path) -> NotebookNode:
         draft.replace(saved)
     outputs = nbformat.from_dict(json.loads(saved.read_text(encoding="utf-8")))
     for count, (cell, shown) in enumerate(zip(cells, outputs, strict=True), 1):
-        cell.outputs, cell.execution_count = shown, count
+        cell.outputs = shown
+        cell.execution_count = count
     notebook.metadata = nbformat.from_dict(METADATA)
     return notebook
 
@@ -113,7 +119,8 @@ def problems(notebook: NotebookNode) -> Iterator[str]:
         if "nbval" in " ".join([cell.source, *tags(cell)]).lower():
             yield f"code cell {number} opts out of nbval"
         for output in cell.outputs:
-            if extra := set(output.get("data", {})) - set(STORED_TYPES):
+            extra = set(output.get("data", {})) - set(STORED_TYPES)
+            if extra:
                 yield f"code cell {number} stores {', '.join(sorted(extra))}"
             if output.output_type == "error" or output.get("name") == "stderr":
                 yield f"code cell {number} stores an error or a warning"

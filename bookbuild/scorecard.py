@@ -1,79 +1,123 @@
-"""The scorecard and the tallies, as Markdown and HTML made from the ledger's entries."""
+"""The scorecard, and each chapter's tally and index, made from the ledger's entries."""
 
-import re
+import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from epibook.cards import VERDICT_COLORS, badge
-from epibook.display import markup
 from epibook.ledger import Entry
+from epibook.ledger.cards import VERDICT_COLORS, badge, badges, basis_badge, shown_verdict
+from epibook.ledger.evidence import BASES
 
-GROUPS = {
-    "Main results": lambda entry: entry["kind"] == "claim" and entry["main"],
-    "Numbers": lambda entry: entry["kind"] == "number",
-    "The paper's figures": lambda entry: entry["kind"] == "figure" and not entry["ours"],
-    "Intermediate formulas and remarks": lambda entry: (
-        entry["kind"] == "claim" and not entry["main"]
-    ),
-    "Figures that we add": lambda entry: entry["kind"] == "figure" and entry["ours"],
-}
+from . import listing
+from .notebooks import paper_of
 
-
-def _groups(entries: Sequence[Entry], paper: str) -> dict[str, list[Entry]]:
-    own = [entry for entry in entries if entry["paper"] == paper]
-    return {title: found for title, test in GROUPS.items() if (found := list(filter(test, own)))}
+#: From the strongest to the weakest.
+SHOWN_BASES = BASES[::-1]
+NOTICE = (
+    "The verdicts are computed. The readings behind them are model-labelled, and the authors have "
+    'not reviewed them. <a href="scorecard.html#the-verdicts">What the words mean</a>.'
+)
 
 
-def _counts(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry["verdict"] for entry in entries)
-    return " ".join(
-        f'<span class="epibook-count">{badge(verdict)}&nbsp;{counts[verdict]}</span>'
-        for verdict in VERDICT_COLORS
-        if counts[verdict]
-    )
+def _count(label: str, number: int) -> str:
+    return f'<span class="epibook-count">{label}&nbsp;{number}</span>'
+
+
+def _verdict_counts(entries: Sequence[Entry]) -> str:
+    counts = Counter(map(shown_verdict, entries))
+    return " ".join(_count(badge(x), counts[x]) for x in VERDICT_COLORS if counts[x])
+
+
+def _basis_counts(entries: Sequence[Entry]) -> str:
+    counts = Counter(entry.get("basis") for entry in entries)
+    return " ".join(_count(basis_badge(x), counts[x]) for x in SHOWN_BASES if counts[x])
+
+
+def _their_claims(entries: Sequence[Entry]) -> list[Entry]:
+    return [x for x in entries if listing.group_of(x) in (listing.MAIN, listing.MINOR)]
 
 
 def tally(entries: Sequence[Entry], paper: str) -> str:
-    """One paper's verdicts, counted by group."""
-    rows = [
-        f"<div><span>{title}</span><span>{_counts(group)}</span></div>"
-        for title, group in _groups(entries, paper).items()
-        if not group[0].get("ours")
-    ]
-    return f'<div class="epibook-tally">{"".join(rows)}</div>'
+    """One paper's verdicts, counted by group. What we add is left out."""
+    groups = listing.grouped(entries, paper)
+    if not groups:
+        return ""
+    counts = {title: _verdict_counts(groups[title]) for title in listing.THEIRS if title in groups}
+    claims = _their_claims([entry for entry in entries if entry["paper"] == paper])
+    counts["Basis of the verdicts on statements"] = _basis_counts(claims)
+    rows = [f"<div><span>{title}</span><span>{text}</span></div>" for title, text in counts.items()]
+    return f'<div class="epibook-tally">{"".join(rows)}<p>{NOTICE}</p></div>'
+
+
+def index(entries: Sequence[Entry], page: str) -> str:
+    """A paper's entries by its own numbers, for the end of its chapter and of its appendix.
+
+    The row of an entry on the other page has that entry's id. So a link to either page arrives,
+    wherever the entry is now.
+    """
+    own = [entry for entry in entries if entry["paper"] == paper_of(page)]
+    rows = []
+    for entry in sorted(own, key=listing.place):
+        here = entry["url"].startswith(f"chapters/{page}.html")
+        anchor = "" if here else f' id="{entry["id"]}"'
+        other = "chapter" if page.endswith("-appendix") else "appendix"
+        where = "" if here else f" <small>in the {other}</small>"
+        rows.append(
+            f"<li{anchor}><span>{listing.link(entry)}{where}</span><span>{badges(entry)}</span></li>"
+        )
+    if not rows:
+        return ""
+    return f'## Index by the paper\'s numbers\n\n<ul class="epibook-index">{"".join(rows)}</ul>'
 
 
 def totals(entries: Sequence[Entry]) -> str:
-    kinds = Counter(entry["kind"] for entry in entries)
+    """How much of the papers is checked."""
+    kinds = Counter(x["kind"] for x in entries if listing.group_of(x) in listing.THEIRS)
     return f"{kinds['claim']} statements, {kinds['number']} numbers and {kinds['figure']} figures"
 
 
+def basis_table(entries: Sequence[Entry]) -> str:
+    """The papers' statements, counted by verdict and basis, as a Markdown table."""
+    rows = [f"| Verdict | {' | '.join(SHOWN_BASES)} |", "|---" + "|--:" * len(SHOWN_BASES) + "|"]
+    claims = _their_claims(entries)
+    every = Counter((entry["verdict"], entry["basis"]) for entry in claims)
+    main = Counter((entry["verdict"], entry["basis"]) for entry in claims if entry["main"])
+    for verdict in VERDICT_COLORS:
+        if any(entry["verdict"] == verdict for entry in claims):
+            cells = [f"{every[verdict, x]} ({main[verdict, x]})" for x in SHOWN_BASES]
+            rows.append(f"| {verdict} | {' | '.join(cells)} |")
+    return "\n".join(rows)
+
+
+def _filter(name: str, options: Mapping[str, str]) -> str:
+    choices = [f'<option value="{k}">{html.escape(text)}</option>' for k, text in options.items()]
+    select = f'<select id="filter-{name}" name="{name}"><option value="">any</option>'
+    label = f'<label for="filter-{name}">{name.capitalize()}</label>'
+    return f"<div>{label}{select}{''.join(choices)}</select></div>"
+
+
 def _row(entry: Entry) -> str:
-    link = f'<a href="{entry["url"].removeprefix("chapters/")}">{markup(entry["label"])}</a>'
-    damage = " <em>(possibly damage in our copy)</em>" if entry.get("damage") else ""
-    return (
-        f"<li><span>{badge(entry['verdict'])}</span>"
-        f"<span>{link}. {markup(entry['statement'])}{damage}</span></li>"
-    )
-
-
-def _place(entry: Entry) -> tuple[bool, bool, str]:
-    """Theorems come first, and extra figures last. Figure 2 comes before Figure 10."""
-    label = entry["label"].partition(",")[0].replace("Equations", "Equation")
-    label = re.sub(r"\d+", lambda number: number[0].zfill(3), label)
-    return not label.startswith("Theorem"), label.startswith("Extra"), label
+    facts = {"paper": entry["paper"], "verdict": shown_verdict(entry), "basis": entry.get("basis")}
+    data = " ".join(f'data-{name}="{value or ""}"' for name, value in facts.items())
+    return f"<li {data}>{listing.line(entry, listing.link(entry))}</li>"
 
 
 def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
-    """Every entry, by paper. Main results are open, and the other groups are folded."""
-    parts = []
-    for paper in dict.fromkeys(entry["paper"] for entry in entries):
-        parts.append(f"## {titles[paper]}")
-        for title, group in _groups(entries, paper).items():
-            group.sort(key=_place)
+    """Every entry, by paper, under the filters that static/scorecard.js works."""
+    papers = {entry["paper"]: titles[entry["paper"]] for entry in entries}
+    verdicts = set(map(shown_verdict, entries))
+    filters = [
+        _filter("paper", papers),
+        _filter("verdict", {x: x for x in VERDICT_COLORS if x in verdicts}),
+        _filter("basis", {x: x for x in SHOWN_BASES}),
+    ]
+    parts = [f'<form class="epibook-filters" hidden>{"".join(filters)}<output></output></form>']
+    for paper, heading in papers.items():
+        parts.append(f"### {heading}")
+        for title, group in listing.grouped(entries, paper).items():
             parts.append(
-                f'<details class="epibook-score"{" open" if group[0].get("main") else ""}>'
-                f"<summary><strong>{title}</strong> {_counts(group)}</summary>"
+                f'<details class="epibook-score"{" open" if title == listing.MAIN else ""}>'
+                f"<summary><strong>{title}</strong> {_verdict_counts(group)}</summary>"
                 f"<ul>{''.join(map(_row, group))}</ul></details>"
             )
     return "\n\n".join(parts)

@@ -41,12 +41,13 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
         if cell.cell_type == "markdown":
             cell.source = LINK.sub(lambda m: m[0] if m[3] == "ipynb" else m[1], cell.source)
     for cell in code_cells(notebook):
-        cell.outputs, cell.execution_count = [], None
+        cell.outputs = []
+        cell.execution_count = None
     return notebook
 
 
 def student_pack(notebooks: Sequence[Path]) -> bytes:
-    files = {"README.md": README, "requirements.txt": "./package[lab]\n"}
+    files = {"README.md": README, "requirements.txt": "./package[lab,proofs]\n"}
     for path in notebooks:
         files[path.name] = nbformat.writes(without_solutions(read(path)))
     for path in (ROOT / "pyproject.toml", ROOT / "README.md", *package_files()):

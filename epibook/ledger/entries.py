@@ -158,10 +158,16 @@ class Ledger(Mapping[str, Entry]):
             "basis": weakest(results.values()),
             "main": main,
             "ours": False,
+            "runs": 0,
+            "seed": None,
             "evidence": [],
             "checks": records(results, "reason"),
+            "control": None,
             "damage": damage,
             "note": reason,
+            "repair": "",
+            "instead": "",
+            "instead_basis": None,
             "explorer": _explorer(try_it),
         }
         self._record(id, "claim", "untestable", label, statement, details)

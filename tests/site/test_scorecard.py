@@ -9,6 +9,7 @@ import pytest
 
 import epibook as eb
 from bookbuild.notebooks import papers
+from epibook.ledger.cards import shown_verdict
 from epibook.papers import pulse_removal
 from tests.browser import SITE
 from tests.site.built import html, ledger, soup
@@ -27,12 +28,25 @@ def rows(entry):
 
 def test_the_scorecard_lists_each_entry_once_with_its_verdict():
     listed = [
-        (f"chapters/{row.a['href']}", row.select_one(".epibook-verdict").text)
+        (row.a["href"].removeprefix("../"), row.select_one(".epibook-verdict").text)
         for row in soup(html("scorecard")).select(".epibook-score li")
     ]
-    assert sorted(listed) == sorted((entry["url"], entry["verdict"]) for entry in ledger())
+    assert sorted(listed) == sorted((entry["url"], shown_verdict(entry)) for entry in ledger())
     assert {entry["paper"] for entry in ledger()} == set(papers())
-    assert f"{len(of_kind('claim'))} statements" in soup(html("scorecard")).text
+    theirs = [entry for entry in of_kind("claim") if not entry["ours"]]
+    assert f"{len(theirs)} statements" in soup(html("scorecard")).text
+
+
+def test_every_refuted_main_result_is_proved():
+    refuted = [x for x in of_kind("claim") if x["main"] and x["verdict"] == "refuted"]
+    assert refuted and [x["url"] for x in refuted if x["basis"] != "proved"] == []
+
+
+def test_a_searched_statement_has_its_cases_and_its_control():
+    for entry in of_kind("claim"):
+        assert entry["basis"] in ("proved", "searched", "example")
+        if entry["basis"] == "searched":
+            assert entry["runs"] >= 1000 and entry["control"]["caught"], entry["url"]
 
 
 def test_no_two_entries_share_an_id():

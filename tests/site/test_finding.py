@@ -1,0 +1,109 @@
+"""The ways to an entry: the search, the scorecard's filters, the indexes and the Try links."""
+
+import re
+from urllib.parse import urlencode
+
+import pytest
+
+from bookbuild.notebooks import papers
+from tests.browser import SITE, browser, settle, tab  # noqa: F401
+from tests.site.built import html, ledger, soup
+
+pytestmark = pytest.mark.site
+
+
+def entry(paper, id):
+    (found,) = (x for x in ledger() if (x["paper"], x["id"]) == (paper, id))
+    return found
+
+
+def search(tab, query):  # noqa: F811
+    """The links on the search page, in order, once Sphinx has added its own."""
+    tab.page.goto(f"{(SITE / 'search.html').as_uri()}?{urlencode({'q': query})}")
+    tab.page.locator(".search-summary:not(:empty)").wait_for(state="attached")
+    links = tab.page.locator("#search-results li a")
+    return links.evaluate_all("(all) => all.map((x) => x.getAttribute('href'))")
+
+
+@pytest.mark.parametrize(
+    ("query", "label"),
+    [
+        ("Theorem 3.1", r"Theorem 3\.1\b"),
+        ("thm 3.1", r"Theorem 3\.1\b"),
+        ("Thm.3.1", r"Theorem 3\.1\b"),
+        ("Figure 12", r"Figure 12$"),
+        ("fig. 1", r"Figure 1$"),
+        ("(56)", r"Equations? \(56\)"),
+        ("eq 56", r"Equations? \(56\)"),
+    ],
+)
+def test_the_search_puts_the_entries_with_that_number_first(tab, query, label):  # noqa: F811
+    wanted = {x["url"] for x in ledger() if re.match(label, x["label"])}
+    assert wanted and set(search(tab, query)[: len(wanted)]) == wanted
+
+
+def test_a_hit_names_its_paper_and_verdict(tab):  # noqa: F811
+    number = entry("ebola", "text-98.74")
+    assert number["url"] in search(tab, "98.74")[:3]
+    hit = tab.page.locator(f"#search-results li:has(a[href='{number['url']}'])")
+    assert "Ebola" in hit.inner_text() and number["verdict"] in hit.inner_text()
+
+
+def test_a_papers_name_narrows_the_search(tab):  # noqa: F811
+    assert search(tab, "ebola figure 2")[0] == entry("ebola", "fig-2")["url"]
+
+
+@pytest.mark.parametrize("query", ["Theorem 77.7", "<img src=x onerror=alert(1)> zzz"])
+def test_a_search_for_nothing_finds_no_entry(tab, query):  # noqa: F811
+    search(tab, query)
+    assert tab.page.locator(".epibook-found, #search-results img").count() == 0
+
+
+def shown(page):
+    links = page.locator(".epibook-score li:visible > span > a")
+    return sorted(links.evaluate_all("(all) => all.map((x) => x.getAttribute('href').slice(3))"))
+
+
+def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):  # noqa: F811
+    page = tab.open(html("scorecard"))
+    wanted = ledger()
+    for name, value in {"verdict": "refuted", "basis": "proved", "paper": "ebola"}.items():
+        page.get_by_label(name.capitalize(), exact=True).select_option(value)
+        wanted = [x for x in wanted if x.get(name) == value]
+        assert wanted and shown(page) == sorted(x["url"] for x in wanted)
+    page.reload()
+    assert shown(page) == sorted(x["url"] for x in wanted)
+    assert page.locator(".epibook-filters output").inner_text().startswith(f"{len(wanted)} of")
+
+
+@pytest.mark.parametrize("paper", papers())
+def test_a_chapters_index_leads_to_every_entry(paper):
+    listed = [a["href"].removeprefix("../") for a in soup(html(paper)).select(".epibook-index a")]
+    assert sorted(listed) == sorted(x["url"] for x in ledger() if x["paper"] == paper)
+
+
+@pytest.mark.parametrize("paper", papers())
+def test_a_tally_counts_the_papers_own_statements_and_says_who_read_them(paper):
+    tally = soup(html(paper)).select_one(".epibook-tally")
+    counts = [int(x.text.split()[-1]) for x in tally.div.select(".epibook-count")]
+    main = [x for x in ledger() if x["paper"] == paper and x.get("main") and not x["ours"]]
+    assert sum(counts) == len(main)
+    assert "model-labelled" in tally.text and "not reviewed" in tally.text
+
+
+@pytest.mark.parametrize("paper", papers())
+def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):  # noqa: F811
+    entries = [x for x in ledger() if x["paper"] == paper and x.get("try")]
+    assert entries
+    for claim in sorted(entries, key=lambda x: (x["url"].partition("#")[0], x["try"])):
+        address = (SITE / claim["url"].partition("#")[0]).as_uri()
+        if not tab.page.url.startswith(address):
+            tab.page.goto(address)
+        tab.page.locator(f"[id='{claim['id']}'] .epibook-try-it").click()
+        tab.page.wait_for_url(f"{SITE.as_uri()}/{claim['try'].partition('?')[0]}*")
+        explorer = settle(
+            tab.page.locator(f"#explorer-{claim['explorer']['id']} .epibook-explorer")
+        )
+        pressed = explorer.locator("button[aria-pressed=true]").all_inner_texts()
+        assert claim["explorer"]["preset"] in (None, *pressed), claim["id"]
+        assert explorer.locator(".ex-theorem").count() > 0, claim["id"]
