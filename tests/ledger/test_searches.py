@@ -3,7 +3,7 @@ import pytest
 
 import epibook as eb
 from epibook.ledger.searches.space import Space
-from tests.ledger.models import DECAY
+from tests.ledger.models import DECAY, LOGISTIC
 
 RATES = {"k": eb.Range(0.01, 10, zero=True), "x": (0.1, 10)}
 FALLS = {"over": RATES, "conclusion": "x <= x_0"}
@@ -66,6 +66,15 @@ def test_runs_that_have_not_settled_are_never_passes():
     assert result.counts["passed"] == 0
     assert result.counts["unsettled"] > 1000
     assert result.basis == "example"
+
+
+@pytest.mark.parametrize(
+    "limit", [eb.Tends("x", to=1), eb.Eventually("x >= 0.5"), eb.Eventually("x <= 0.5")]
+)
+def test_a_tiny_value_that_is_still_growing_has_not_settled(limit):
+    over = {"r": (0.5, 1), "x": (1e-12, 1e-10)}
+    result = eb.search(LOGISTIC, 4, over=over, conclusion=limit, t_most=4, cases=10)
+    assert result.counts["passed"] == 0 and result.violation is None
 
 
 def test_a_seed_fixes_the_cases():

@@ -101,15 +101,16 @@ class Eventually:
         excess = _Trend(runs[small] - runs[large], runs.times)
         margin = _comparison(runs[small], sign, runs[large])[:, excess.late].min(axis=1)
         approaching = excess.change > 0
+        settled = excess.settled & ~_emerging(runs.times, runs[small], runs[large])
         touching = margin < 2 * TIE
         if sign == "<":  # a lim inf that is positive cannot be told from one lost to rounding
             holds = (margin > 0) & ~touching & (abs(excess.level) > UNDERFLOW)
             vanished = abs(excess.level) <= UNDERFLOW
-            passed = holds & (~approaching | excess.settled)
-            violated = vanished | ((margin < 0) & excess.settled)
+            passed = holds & (~approaching | settled)
+            violated = vanished | ((margin < 0) & settled)
         else:
-            passed = (margin >= 0) & (~approaching | touching | excess.settled)
-            violated = (margin < 0) & excess.settled
+            passed = (margin >= 0) & (~approaching | touching | settled)
+            violated = (margin < 0) & settled
         return _judgement(passed, violated, margin)
 
     def __str__(self) -> str:
@@ -138,7 +139,8 @@ class Tends:
         share = distance.level / (size.max(axis=1) + UNDERFLOW)
         falling = distance.level <= FALLING * (distance.level - distance.change)
         passed = reached | (falling & (share <= self.within))
-        return _judgement(passed, ~passed & distance.settled, np.where(passed, 1, 0) - share)
+        settled = distance.settled & ~_emerging(runs.times, value, target)
+        return _judgement(passed, ~passed & settled, np.where(passed, 1, 0) - share)
 
     def __str__(self) -> str:
         return f"{self.formula} tends to {self.to} (within {self.within:g} of its greatest size)"
@@ -198,6 +200,12 @@ class _Trend:
         slowing = moved <= FALLING * abs(self._earlier_change)
         still = moved <= np.where(slowing, STILL, TIE) * abs(self.level)
         return still | (moved <= STEADY * self._swing)
+
+
+def _emerging(times: np.ndarray, *sides: np.ndarray) -> np.ndarray:
+    """Where a side is still growing. If it is tiny, its distance from the other looks still."""
+    trends = [_Trend(abs(side), times) for side in sides]
+    return np.logical_or.reduce([(x.change > 0) & ~x.settled for x in trends])
 
 
 def _judgement(passed: np.ndarray, violated: np.ndarray, margin: np.ndarray) -> Judgement:
