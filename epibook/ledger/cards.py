@@ -187,6 +187,15 @@ def card_text(entry: Record) -> str:
     return "\n  ".join([*lines, *indented(_lines(entry, counts=False), 0)])
 
 
+def figure_report(entry: Record) -> str:
+    """A redrawn figure's caption and checks. It has no verdict, as its inputs may be a reader's."""
+    lines = [f"{entry['label']}. {entry['statement']}"]
+    lines += [f"  {line.text}" for line in _lines(entry, counts=False)]
+    if entry["verdict"] == "differs":
+        lines.append("A CHECK FAILS, so the caption may not describe the figure at these values.")
+    return "\n".join(lines)
+
+
 def preset_hint(entry: Record) -> str:
     """What stands for the "Try it" link in a notebook, where an explorer has no address."""
     preset = (entry.get("explorer") or {}).get("preset")

@@ -4,12 +4,12 @@ No verdict or basis is an argument. Each is derived from the results that the en
 """
 
 import base64
-import io
 import os
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,11 +18,11 @@ from matplotlib.figure import Figure
 
 from ..display import in_notebook, show
 from ..errors import ModelError, brief
-from ..export import figure_csv
+from ..export import figure_csv, figure_pdf
 from ..model import Model
-from .cards import card_html, card_text, preset_hint
+from .cards import card_html, card_text, figure_report, preset_hint
 from .claims import Claim, passed, records, require, searches
-from .evidence import Checks, gather, weakest
+from .evidence import Checks, attempted, gather, weakest
 
 #: While the book is built, an entry's output also carries its record, under this media type.
 RECORD = "application/vnd.epibook.entry+json"
@@ -43,10 +43,16 @@ class Ledger(Mapping[str, Entry]):
     Texts are plain, with mathematics between ``$`` signs. *Checks* are dictionaries from a
     description to a computed result: a fact from `Algebra` or a certificate, a `Proof`, a
     `search`, a truth value, or a list or array of them that must all be true.
+
+    Args:
+        paper: The paper's name in files and addresses.
+        save: The id of a figure. The ledger then shows no entries. It writes that figure as
+            ``PAPER-ID.pdf`` and ``PAPER-ID.csv`` in the current folder, and reports its checks.
     """
 
-    def __init__(self, paper: str) -> None:
+    def __init__(self, paper: str, save: str | None = None) -> None:
         self.paper = paper
+        self.save = save
         self._entries: dict[str, Entry] = {}
 
     def __getitem__(self, id: str) -> Entry:
@@ -231,21 +237,21 @@ class Ledger(Mapping[str, Entry]):
             figure: The Matplotlib figure.
             caption: What it shows.
             alt: A description for readers who cannot see it.
-            features: Checks on the numbers drawn.
+            features: Checks on the numbers drawn. One that could raise an error at other
+                parameters is best given as a function, ``lambda: ...``. It then only fails.
             models: The model drawn, or several by name, so that their parameters can be stated.
             chosen: The inputs that the paper does not print. Without any, it is *reproduced*.
             ours: Whether the paper has no such figure.
         """
-        results = gather(features)
+        results = attempted(features)
         if not results or not re.fullmatch(r"fig-(extra-)?\d+", id):
             raise ModelError(f"{id!r} needs a feature to check, and an id like 'fig-3'.")
         ours = ours or "extra" in id
         verdict = "reconstructed" if chosen or ours else "reproduced"
         files = {}
         if os.environ.get("EPIBOOK_BOOK"):
-            pdf = io.BytesIO()
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-            files = {"pdf": base64.b64encode(pdf.getvalue()).decode(), "csv": figure_csv(figure)}
+            files["pdf"] = base64.b64encode(figure_pdf(figure)).decode()
+            files["csv"] = figure_csv(figure)
         show(figure, alt)
         named = {"": models} if isinstance(models, Model) else models
         label = f"{'Extra figure' if 'extra' in id else 'Figure'} {id.rpartition('-')[2]}"
@@ -258,6 +264,11 @@ class Ledger(Mapping[str, Entry]):
         }
         verdict = verdict if passed(results) else "differs"
         self._record(id, "figure", verdict, label, caption, details, files)
+        if id == self.save:
+            name = f"{self.paper}-{id}"
+            Path(f"{name}.pdf").write_bytes(figure_pdf(figure))
+            Path(f"{name}.csv").write_bytes(figure_csv(figure).encode())
+            _print(f"{figure_report(self[id])}\nWrote {name}.pdf and {name}.csv.")
 
     def _record(
         self,
@@ -274,6 +285,8 @@ class Ledger(Mapping[str, Entry]):
         entry: Entry = {"paper": self.paper, "id": id, "kind": kind, "verdict": verdict}
         entry |= {"label": label, "statement": statement, **details}
         self._entries[id] = entry
+        if self.save is not None:
+            return
         if not in_notebook():
             _print(card_text(entry))
             return

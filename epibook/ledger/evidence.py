@@ -157,6 +157,20 @@ def gather(checks: Checks | None) -> dict[str, Evidence]:
     return {text: as_evidence(value, text) for text, value in (checks or {}).items()}
 
 
+def attempted(checks: Checks) -> dict[str, Evidence]:
+    """As `gather`, but a check may be a function. If it cannot be computed, it fails."""
+
+    def attempt(check: Any) -> Any:
+        try:
+            return check() if callable(check) else check
+        except (ArithmeticError, LookupError, ValueError, RuntimeError) as error:
+            return Evidence(False, f"it cannot be computed ({error})")
+
+    if not isinstance(checks, Mapping):
+        return gather(checks)
+    return gather({text: attempt(check) for text, check in checks.items()})
+
+
 def as_evidence(value: Any, text: str) -> Evidence:
     """A result, a truth value, or a list or array of them that must all be true."""
     if isinstance(value, Evidence):

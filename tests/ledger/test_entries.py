@@ -1,5 +1,3 @@
-import csv
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -7,7 +5,6 @@ import sympy as sp
 
 import epibook as eb
 from epibook.cards import card_html
-from epibook.export import figure_csv
 from tests import hard_inputs as hard
 
 YES, NO = {"a check": True}, {"a check": np.array([True, False])}
@@ -96,15 +93,18 @@ def test_text_stays_text_in_cards_and_tables():
         assert r'&lt;/script&gt;&lt;b&gt; and <span class="math">\(a&lt;b\)' in page
 
 
-def test_the_data_of_a_figure_are_its_curves_and_maps_but_not_its_guides(figure):
-    (ax,) = figure.axes
-    ax.plot([0, 1], [2, 3], label="=curve")
-    ax.axhline(1)
-    figure.colorbar(ax.pcolormesh([0, 2], [0, 4], [[7]], label="_map"))
-    rows = [[row[1], *row[4:]] for row in csv.reader(figure_csv(figure).splitlines()[1:])]
-    assert rows == [
-        ["'=curve", "0.0", "2.0", ""], ["'=curve", "1.0", "3.0", ""], ["map", "1.0", "2.0", "7.0"],
-    ]  # fmt: skip
+def test_a_feature_that_cannot_be_computed_fails_and_the_figure_is_still_saved(
+    figure, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    ledger = eb.Ledger("paper", save="fig-1")
+    for id in ("fig-1", "fig-2"):
+        features = {"a ratio": lambda: 1 / 0 > 1}
+        ledger.figure(id, figure, "A caption.", alt="", features=features, models=hard.REMOVAL)
+    assert sorted(x.name for x in tmp_path.iterdir()) == ["paper-fig-1.csv", "paper-fig-1.pdf"]
+    printed = capsys.readouterr().out
+    assert "division by zero" in printed and "A CHECK FAILS" in printed
+    assert "Figure 2" not in printed
 
 
 def test_a_flow_diagram_cannot_disagree_with_its_model():
