@@ -11,8 +11,10 @@ The functions are the paper's own integrals, for any schedule. A pulse at the en
 belongs to that interval, so every state is the one just after any pulse.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -37,15 +39,25 @@ _CLOSED_FORMS = {
 BASE = Model(
     rates={"S": "b*K - beta*S*I - b*S", "I": "beta*S*I - m*I", "R": "gamma*I - b*R"},
     params={
-        "K": 1, "b": 0.05, "gamma": 0.25, "alpha": 0.002, "beta0": 0.8, "epsilon": 0.2,
-        "omega": 40, "p": 0.6, "tau": 8, "beta": "beta0*(1 + epsilon*cos(2*pi*t/omega))",
-        "m": "b + gamma + alpha", "N": "S + I + R", **_CLOSED_FORMS,
+        "K": 1,
+        "b": 0.05,
+        "gamma": 0.25,
+        "alpha": 0.002,
+        "beta0": 0.8,
+        "epsilon": 0.2,
+        "omega": 40,
+        "p": 0.6,
+        "tau": 8,
+        "beta": "beta0*(1 + epsilon*cos(2*pi*t/omega))",
+        "m": "b + gamma + alpha",
+        "N": "S + I + R",
+        **_CLOSED_FORMS,
     },
     initial={"S": 0.408166, "I": 0.002, "R": 0.08},
     pulses=[Pulse(_JUMP, every="tau")],
     infected={"I": "beta*S*I"},
     season="omega",
-)  # fmt: skip
+)
 
 #: The two starts of Figure 2.
 FIGURE_2_STARTS = {
@@ -55,10 +67,14 @@ FIGURE_2_STARTS = {
 
 #: For each of the paper's runs, by figure: p, tau and R0 as printed.
 PRINTED_R0 = {
-    "1(a–c)": (0.6, 8, "0.85909"), "1(d–f)": (0.505, 8, "0.99892"),
-    "2(a–c)": (0.5, 8, "1.00702"), "2(d–f)": (0.15, 8, "1.88779"), "2(g–i)": (0, 8, "2.64901"),
-    "3(a–c)": (0.5, 5, "0.72972"), "3(d–f)": (0.5, 13, "1.34774"),
-}  # fmt: skip
+    "1(a–c)": (0.6, 8, "0.85909"),
+    "1(d–f)": (0.505, 8, "0.99892"),
+    "2(a–c)": (0.5, 8, "1.00702"),
+    "2(d–f)": (0.15, 8, "1.88779"),
+    "2(g–i)": (0, 8, "2.64901"),
+    "3(a–c)": (0.5, 5, "0.72972"),
+    "3(d–f)": (0.5, 13, "1.34774"),
+}
 
 #: Our values, at which large and small outbreaks alternate.
 ALTERNATING = BASE.replace(b=0.01, gamma=0.5, beta0=1.6, epsilon=0.4, p=0.05)
@@ -76,13 +92,73 @@ COEXISTING_GUESSES = {
     "saddle": {"S": 0.251, "I": 0.00184, "R": 0.74},
 }
 
-#: What the paper assumes of the parameters and the start, as a formula.
-HYPOTHESES = (
-    "min(K, b, gamma, beta0) > 0 and alpha >= 0 and 0 < epsilon < 1 and 0 <= p < 1"
-    " and min(S, I, R) >= 0 and N < K"
-)
+#: A guess for the unstable cycle of one season of `ALTERNATING`, and for its stable one of two.
+ALTERNATING_GUESSES = {
+    "one season": {"S": 0.3456, "I": 0.0065, "R": 0.645},
+    "two seasons": {"S": 0.3169, "I": 0.0006, "R": 0.68},
+}
 
+#: The paper's standing assumptions on its constants (Section 2).
+CONSTANTS = "min(K, b, gamma) > 0 and alpha >= 0 and 0 <= p < 1"
+
+#: All its standing assumptions, for a cosine season: beta is positive and not constant, and the
+#: start lies in the domain Omega.
+HYPOTHESES = f"{CONSTANTS} and beta0 > 0 and 0 < epsilon < 1 and min(S, I, R) >= 0 and N < K"
+
+#: The theory also needs the same pulses in every season. The slack allows for rounding in 40/3.
+REPEATING = "abs(omega/tau - floor(omega/tau + 0.5)) < 1e-9"
+
+#: The floor on lim inf I that the chapter's proof of Theorem 4.1 gives, for a cosine season.
+FLOOR = "b*m*(R0 - 1)/(2*K*(beta0*(1 + epsilon))^2)*exp(-omega*m*R0 - beta0*(1 + epsilon)*K/b)"
+
+# A common period is sought among this many pulses, which is enough for a tau with two decimals.
+_MOST_PULSES = 10_000
+
+# Gauss's rule of this order is exact to rounding for the book's integrands, on an eighth of a span.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+def without_closed_forms(model: Model) -> Model:
+    """The model without the parameters that hold only for equal pulses and a cosine season."""
+    params = {name: x for name, x in model.params.items() if name not in _CLOSED_FORMS}
+    return replace(model, params=params)
+
+
+def common_period(model: Model) -> float:
+    """The time after which the seasons and equally spaced pulses repeat together."""
+    omega = model.constants["omega"]
+    seasons = Fraction(model.constants["tau"] / omega).limit_denominator(_MOST_PULSES).numerator
+    return seasons * omega
+
+
+def _with_copy(model: Model, rates: dict[str, str], initial: dict[str, Any], name: str) -> Model:
+    """The model with more compartments, of which ``name`` is vaccinated as S is."""
+    vaccination, *others = model.pulses
+    jump = {**vaccination.jump, name: f"(1 - p)*{name}"}
+    pulses = [replace(vaccination, jump=jump), *others]
+    return model.extend(rates=rates, initial=initial, pulses=pulses)
+
+
+def with_sawtooth(model: Model) -> Model:
+    """The model with :math:`S^*` as a compartment, ``S_free``.
+
+    Unlike the formula ``S_star``, it has one value just before a pulse and another just after.
+    """
+    return _with_copy(model, {"S_free": "b*(K - S_free)"}, {"S_free": "S_low"}, "S_free")
+
+
+def with_twin(model: Model) -> Model:
+    """The model beside a second population, ``S2`` and ``I2``, which differs only in its start."""
+    rates = {f"{x}2": re.sub(r"\b([SI])\b", r"\g<1>2", str(model.rates[x])) for x in "SI"}
+    start = FIGURE_2_STARTS["many infected"]
+    return _with_copy(model, rates, {"S2": start["S"], "I2": start["I"]}, "S2")
+
+
+def with_records(model: Model, period: str = "omega") -> Model:
+    """The model with I as this period began, ``I_now``, and as the last one did, ``I_last``."""
+    records = {"I_now": 0, "I_last": 0}
+    reading = Pulse({"I_now": "I", "I_last": "I_now"}, every=period)
+    return model.extend(rates=records, initial=records, pulses=[*model.pulses, reading])
 
 
 def on_dates(model: Model, dates: Sequence[float]) -> Model:
@@ -123,9 +199,10 @@ def susceptibles(model: Model, t: float, start: float) -> float:
 def periodic_start(model: Model) -> float:
     """:math:`S^*(0)`, for pulses that repeat in every season."""
     omega = model.constants["omega"]
-    if "tau" in model.params and not np.isclose(q := model.evaluate("omega/tau"), round(q)):
+    if "tau" in model.params and not model.evaluate(REPEATING):
+        tau = model.constants["tau"]
         raise ModelError(
-            f"Pulses every {omega / q:g} do not repeat in each season of {omega:g}. "
+            f"Pulses every {tau:g} do not repeat in each season of {omega:g}. "
             "Choose a tau that divides omega, or fix the dates with on_dates."
         )
     return float(susceptibles(model, omega, 0) / (1 - survival(model, omega, 0)))
@@ -136,7 +213,8 @@ def first_order(model: Model) -> Model:
 
     The model must have :math:`R_0 = 1`. Here ``S`` is :math:`S^*`, and :math:`u_{21}(0) = 1`.
     """
-    (pulse,), omega = model.pulses, model.constants["omega"]
+    (pulse,) = model.pulses
+    omega = model.constants["omega"]
     linear = Model(
         rates={"S": "b*(K - S)", "u11": "-b*u11 - beta*S*u21", "u21": "(beta*S - m)*u21"},
         params={name: x for name, x in model.params.items() if name != "N"},
@@ -171,9 +249,13 @@ def random_sets(count: int, r0: tuple[float, float], seed: int) -> dict[str, np.
     """
     rng = np.random.default_rng(seed)
     ranges = {
-        "b": (0.02, 0.2), "gamma": (0.15, 0.5), "alpha": (0, 0.05), "epsilon": (0.01, 0.95),
-        "p": (0, 0.9), "K": (0.5, 2),
-    }  # fmt: skip
+        "b": (0.02, 0.2),
+        "gamma": (0.15, 0.5),
+        "alpha": (0, 0.05),
+        "epsilon": (0.01, 0.95),
+        "p": (0, 0.9),
+        "K": (0.5, 2),
+    }
     sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}
     sets["tau"] = BASE.constants["omega"] / rng.integers(1, 11, count)
     sets["beta0"] = rng.uniform(*r0, count) / BASE.evaluate("R0", beta0=1, **sets)

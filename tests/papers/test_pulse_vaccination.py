@@ -58,3 +58,31 @@ def test_a_formula_is_refused_where_it_does_not_apply(call, message):
 def test_random_sets_meet_the_hypotheses_and_the_range_of_r0():
     sets = paper.random_sets(100, (1.1, 3), seed=0)
     assert paper.BASE.evaluate(f"{paper.HYPOTHESES} and 1.1 < R0 < 3", **sets).all()
+
+
+@pytest.mark.parametrize(("tau", "period"), [(8, 40), (7, 280), (13, 520), (40 / 3, 40), (80, 80)])
+def test_the_common_period_of_pulses_and_seasons(tau, period):
+    assert paper.common_period(HALF.replace(tau=tau)) == pytest.approx(period)
+
+
+def test_the_sawtooth_compartment_has_both_sides_of_a_pulse():
+    run = eb.simulate(paper.with_sawtooth(HALF), 20)
+    assert run.final["S_free"] == pytest.approx(run.final["S_star"])
+    assert run.before(16)["S_free"] == pytest.approx(2 * HALF.constants["S_low"])
+
+
+def test_the_twin_is_the_same_model_from_another_start():
+    alone = eb.simulate(HALF.replace(**paper.FIGURE_2_STARTS["many infected"]), 50).final
+    both = eb.simulate(paper.with_twin(HALF), 50).final
+    assert (both["S2"], both["I2"]) == pytest.approx((alone["S"], alone["I"]))
+
+
+def test_the_records_are_taken_as_each_period_begins():
+    run = eb.simulate(paper.with_records(HALF), 100)
+    assert [run.final["I_last"], run.final["I_now"]] == pytest.approx(run.at([40, 80])["I"])
+
+
+def test_the_floor_by_hand():
+    level = 0.05 * (0.8 - 0.302) / (2 * 0.96**2)
+    floor = paper.BASE.evaluate(paper.FLOOR, p=0)
+    assert floor / level == pytest.approx(np.exp(-40 * 0.8 - 0.96 / 0.05), rel=1e-9, abs=0)
