@@ -10,6 +10,28 @@ import numpy as np
 
 from ..model import Model
 
+#: What the paper assumes of each model throughout. We add only that the SI and SEIR populations
+#: are not empty, since their formulas divide by N, and we allow rho = 0, which the paper uses.
+#: A rate that varies must be integrable over bounded times, for a solution to exist.
+SI_ASSUMPTIONS = ("beta >= 0", "N0 > 0", "0 <= I0 <= N0")
+SR_ASSUMPTIONS = ("beta >= 0", "mu >= 0", "0 <= S0 <= N0")
+SIR_ASSUMPTIONS = ("beta >= 0", "gamma >= 0", "S0 >= 0", "I0 >= 0", "S0 + I0 <= N0")
+SEIR_ASSUMPTIONS = (
+    *(f"{rate} >= 0" for rate in ("beta", "sigma", "gamma", "mu", "nu", "omega", "V")),
+    *(f"{start} >= 0" for start in ("S0", "E0", "I0")),
+    "0 <= rho <= 1",
+    "S0 + E0 + I0 <= N0",
+    "N0 > 0",
+)
+#: Section VI adds these wherever it speaks of the target S = gamma N/beta.
+CONTROL_ASSUMPTIONS = (*SEIR_ASSUMPTIONS, "beta > gamma", "V <= 1")
+#: Not an assumption: Theorem 1 proves it for V in [0, 1], and later proofs use it.
+SEIR_POSITIVE = ("S >= 0", "E >= 0", "I >= 0", "R >= 0", "N > 0")
+#: Short names for the proofs: the infected, and the distance from the target.
+SEIR_NAMES = {"Z": "E + I", "x": "S - gamma*N/beta"}
+#: For a vaccination law, also the distance of R from its plan, and the doses that clipping adds.
+LAW_NAMES = SEIR_NAMES | {"r": "R - goal", "p": "nu*N*(V - repaired)"}
+
 
 def with_integrals(model: Model, **integrands: str) -> Model:
     """A copy that also integrates formulas from time 0: ``with_integrals(SI, B="beta")``."""
@@ -57,6 +79,9 @@ SIR_VARYING = SIR.replace(beta="0.0005*(1 + 0.5*sin(2*pi*t/10))", gamma="0.1 + 0
 SIR_HELD = with_integrals(SIR.replace(S0=900, I0=100), G="gamma").extend(
     params={"gamma": "0.4*exp(-t/20)", "beta": "c*gamma/D", "D": "S0 - I0*G", "c": 1}
 )
+#: A case with varying removal that can be solved exactly, and its solution.
+SIR_SOLVABLE = with_integrals(SIR.replace(beta=1, gamma="2/(1 + t)", N0=2, S0=1, I0=1), G="gamma")
+SIR_SOLVED = {"S": "1/(1 + t)", "I": "1/(1 + t)", "R": "2*t/(1 + t)", "G": "2*log(1 + t)"}
 
 #: Equations (45)-(48), with no vaccination. The start is on the target S = gamma N/beta.
 SEIR = Model(
@@ -67,9 +92,20 @@ SEIR = Model(
         "R": "nu*N*V + gamma*(1 - rho)*I - (mu + omega)*R",
     },
     params={
-        **{"beta": 1, "sigma": 0.5, "gamma": 0.25, "mu": 0.02, "nu": 0.02, "omega": 0.004},
-        **{"rho": 0, "V": 0, "N0": 1000, "S0": "gamma*N0/beta", "E0": 20, "I0": 10},
-        **{"N": "S + E + I + R", "q": "1 - gamma/beta"},
+        "beta": 1,
+        "sigma": 0.5,
+        "gamma": 0.25,
+        "mu": 0.02,
+        "nu": 0.02,
+        "omega": 0.004,
+        "rho": 0,
+        "V": 0,
+        "N0": 1000,
+        "S0": "gamma*N0/beta",
+        "E0": 20,
+        "I0": 10,
+        "N": "S + E + I + R",
+        "q": "1 - gamma/beta",
     },
     initial={"S": "S0", "E": "E0", "I": "I0", "R": "N0 - S0 - E0 - I0"},
     infected={"E": "beta*S*I/N", "I": "0"},
@@ -99,15 +135,22 @@ PREDICTED = CONTROLLED.replace(Vbar="repaired").extend(
 
 #: Births outrun natural deaths, yet on target every class shrinks like exp(-mu t): Theorem 2(ii).
 DWINDLING = CONTROLLED.replace(gamma=0.5, rho=0.5, mu=0.01, nu=0.015, omega=0.06, E0=60, I0=60)
+#: Its solution, along which the law gives V = 0.52. With mu = 0 this is an equilibrium.
+DWINDLING_SOLVED = {name: f"({start})*exp(-mu*t)" for name, start in SEIR.initial.items()}
 
 
 def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
     """Random SEIR rates and starts with beta > gamma and 0 < nu <= mu, for `epibook.sweep`."""
     rng = np.random.default_rng(seed)
     ranges = {
-        "gamma": (0.1, 0.5), "sigma": (0.2, 1), "mu": (0.01, 0.04), "omega": (0, 0.02),
-        "rho": (0, 0.3), "E0": (1, 60), "I0": (1, 60),
-    }  # fmt: skip
+        "gamma": (0.1, 0.5),
+        "sigma": (0.2, 1),
+        "mu": (0.01, 0.04),
+        "omega": (0, 0.02),
+        "rho": (0, 0.3),
+        "E0": (1, 60),
+        "I0": (1, 60),
+    }
     sets = {name: rng.uniform(*ends, count) for name, ends in ranges.items()}
     sets["beta"] = sets["gamma"] * rng.uniform(1.5, 5, count)
     sets["nu"] = sets["mu"] * rng.uniform(0.7, 1, count)
