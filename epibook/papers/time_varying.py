@@ -65,6 +65,11 @@ SR = Model(
 SR_FADING = SR.replace(mu="0.1*exp(-t/10)", beta="0.3*exp(-t/5)")
 #: Equation (16), for any mu and beta.
 SR_SOLUTION = {"N": "N0*exp(-M)", "S": "S0*exp(-M - B)", "R": "exp(-M)*(N0 - S0*exp(-B))"}
+#: A case with varying rates whose solution is a rational function, and that solution.
+SR_SOLVABLE = with_integrals(
+    SR.replace(mu="1/(1 + t)", beta="1/(1 + t)", N0=1, S0=1), M="mu", B="beta"
+)
+SR_SOLVED = {"S": "1/(1 + t)^2", "R": "t/(1 + t)^2", "M": "log(1 + t)", "B": "log(1 + t)"}
 
 #: Equations (19)-(21), with constant rates.
 SIR = Model(
@@ -135,8 +140,21 @@ PREDICTED = CONTROLLED.replace(Vbar="repaired").extend(
 
 #: Births outrun natural deaths, yet on target every class shrinks like exp(-mu t): Theorem 2(ii).
 DWINDLING = CONTROLLED.replace(gamma=0.5, rho=0.5, mu=0.01, nu=0.015, omega=0.06, E0=60, I0=60)
-#: Its solution, along which the law gives V = 0.52. With mu = 0 this is an equilibrium.
-DWINDLING_SOLVED = {name: f"({start})*exp(-mu*t)" for name, start in SEIR.initial.items()}
+#: With no natural deaths, the disease kills one person for each birth, and nothing changes.
+#: The start is on target, and nu N = 1, so that all three laws ask for the same V = 0.26.
+BALANCED_VALUES = {
+    "gamma": 0.5,
+    "rho": 0.5,
+    "mu": 0,
+    "nu": 0.01,
+    "omega": 0.03,
+    "N0": 100,
+    "E0": 4,
+    "I0": 4,
+}
+BALANCED = CONTROLLED.replace(**BALANCED_VALUES)
+#: The exact solution of both: every class is its first value times exp(-mu t).
+SEIR_SOLVED = {name: f"({start})*exp(-mu*t)" for name, start in SEIR.initial.items()}
 
 
 def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
