@@ -73,3 +73,26 @@ def test_the_dwindling_population_shrinks_at_the_death_rate():
 def test_random_sets_meet_the_theorems_hypotheses():
     condition = "beta > gamma and 0 < nu <= mu and R > 0"
     assert paper.SEIR.evaluate(condition, **paper.random_sets(500, seed=0)).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "solution"),
+    [
+        (paper.SR_SOLVABLE, paper.SR_SOLVED),
+        (paper.SIR_SOLVABLE, paper.SIR_SOLVED),
+        (paper.DWINDLING, paper.SEIR_SOLVED),
+        (paper.BALANCED, paper.SEIR_SOLVED),
+    ],
+)
+def test_an_exact_solution_matches_a_run(model, solution):
+    run = eb.simulate(model, 30)
+    for name, formula in solution.items():
+        assert run[formula] == pytest.approx(run[name], rel=1e-7)
+
+
+@pytest.mark.parametrize("law", ["printed", "repaired"])
+def test_without_natural_deaths_the_infection_outlasts_theorem_3s_bound(law):
+    run = eb.simulate(paper.PREDICTED.replace(Vbar=law, **paper.BALANCED_VALUES), 500)
+    assert not run["clipped"].any()
+    assert run["Y - ideal"] == pytest.approx(0)
+    assert run["E + I"] == pytest.approx(8)
