@@ -49,7 +49,7 @@ function comparedText([left, right]) {
 
 function row(readout, marks) {
   const mark = html("span", { class: "ex-truth" });
-  const scope = html("span", { class: "ex-scope" });
+  const scope = html("span", { class: "ex-scope", "data-over": readout.over });
   const element = html("li", {}, html("span", {}, readout.label), mark, scope);
   function show(run) {
     const result = measure(readout, run);
