@@ -111,12 +111,18 @@ def tab(browser):
     assert opened.blocked == [], opened.blocked
 
 
-def axe_faults(page, selector="html"):
-    """The serious and critical faults that axe-core finds in a part of a page, each as a line."""
+def axe_faults(page, selector="html", skip=None):
+    """The serious and critical faults that axe-core finds in a part of a page, each as a line.
+
+    ``skip`` names one rule to leave out.
+    """
     if not AXE.exists():
         skip_loudly("NO AXE-CORE, so accessibility was not tested. Run: npm ci")
     page.evaluate(AXE.read_text(encoding="utf-8"))
-    options = {"rules": {"label-content-name-mismatch": {"enabled": True}}}
+    rules = {"label-content-name-mismatch": {"enabled": True}}
+    if skip:
+        rules[skip] = {"enabled": False}
+    options = {"rules": rules, "resultTypes": ["violations"]}
     report = page.evaluate("(given) => axe.run(...given)", [selector, options])
     return [
         f"{violation['id']}: {node['html'][:200]}"

@@ -1,0 +1,134 @@
+"""Every page of the built site, with its folds open: read by axe-core, and measured on a phone."""
+
+import pytest
+
+from tests.browser import PHONE, SITE, Tab, axe_faults, browser  # noqa: F401
+from tests.site.built import PAGES, html
+
+pytestmark = pytest.mark.site
+WIDTH = PHONE["viewport"]["width"]
+ADDRESSES = {name: html(name).as_uri() for name in PAGES}
+ADDRESSES["search"] = f"{(SITE / 'search.html').as_uri()}?q=Theorem+3.1"
+ADDRESSES["genindex"] = (SITE / "genindex.html").as_uri()
+
+# The formulas of which a reader cannot see, or scroll to, both ends. It knows nothing of how
+# access.js works: it climbs from each symbol through every box that could cut it off.
+LOST_FORMULAS = """() => {
+  const SLACK = 2; // pixels; an italic letter overhangs its box
+  const saysItScrolls = (box, style) =>
+    ["auto", "scroll"].includes(style.overflowX) &&
+    box.getAttribute("tabindex") === "0" &&
+    style.boxShadow !== "none";
+  function isLost(symbol) {
+    let { left, right } = symbol.getBoundingClientRect();
+    for (let box = symbol.parentElement; box; box = box.parentElement) {
+      const style = getComputedStyle(box);
+      if (style.overflowX === "visible" && box !== document.documentElement) continue;
+      const edges = box.getBoundingClientRect();
+      if (left < edges.left - SLACK) return true;
+      if (right <= edges.right + SLACK) continue;
+      if (!saysItScrolls(box, style)) return true;
+      ({ left, right } = edges);
+    }
+    return false;
+  }
+  function outermost(math) {
+    const symbols = [...math.querySelectorAll("mjx-c")];
+    const side = (symbol) => symbol.getBoundingClientRect().right;
+    const sorted = symbols.map((symbol) => [side(symbol), symbol]).sort((a, b) => a[0] - b[0]);
+    return sorted.length ? [sorted[0][1], sorted.at(-1)[1]] : [];
+  }
+  return [...document.querySelectorAll("article mjx-math")]
+    .filter((math) => math.checkVisibility() && outermost(math).some(isLost))
+    .map((math) => math.parentElement.textContent);
+}"""
+
+
+def come_to_rest(page):
+    """Wait until access.js has answered every change of the page's size."""
+    page.wait_for_selector("html[data-fitted]", state="attached", timeout=120_000)
+    page.evaluate("""async () => {
+      await document.fonts.ready;
+      do {
+        await new Promise(requestAnimationFrame);
+        await new Promise(requestAnimationFrame);
+      } while (document.documentElement.dataset.fitted !== "true");
+    }""")
+
+
+def unfolded(tab, name):
+    """A page with every fold open and every explorer drawn."""
+    page = tab.page
+    page.goto(ADDRESSES[name], timeout=120_000)
+    if name == "search":
+        page.locator("#search-results li").first.wait_for()
+    come_to_rest(page)
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    page.evaluate("window.dispatchEvent(new Event('beforeprint'))")  # explorers draw at once
+    page.evaluate("window.dispatchEvent(new Event('afterprint'))")
+    come_to_rest(page)
+    return page
+
+
+def sideways(page):
+    return page.evaluate("document.documentElement.scrollWidth") - WIDTH
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.parametrize("name", ADDRESSES)
+def test_axe_finds_nothing_serious(browser, name, theme):  # noqa: F811
+    with Tab(browser, color_scheme=theme) as tab:
+        page = unfolded(tab, name)
+        assert page.locator("html").get_attribute("data-theme") == theme
+        assert axe_faults(page) == []
+
+
+@pytest.mark.parametrize("name", ADDRESSES)
+def test_a_phone_loses_nothing(browser, name):  # noqa: F811
+    with Tab(browser, **PHONE) as tab:
+        page = unfolded(tab, name)
+        assert page.evaluate(LOST_FORMULAS) == []
+        assert sideways(page) == 0
+        assert axe_faults(page, skip="color-contrast") == []  # slow, and the same as on a desktop
+
+
+def terms(count):
+    return " + ".join(f"x_{{{k}}}" for k in range(count))
+
+
+def inline(formula):
+    return f'<p>So <span class="math">\\({formula}\\)</span>, and</p>'
+
+
+def displayed(formula):
+    return f'<div class="math">\\[{formula}\\]</div>'
+
+
+@pytest.mark.parametrize(
+    ("formula", "scrolls"),
+    [
+        (inline(terms(30)), False),
+        (inline(rf"y = \frac{{{terms(30)}}}{{2}}"), True),
+        (displayed(terms(10)), False),
+        (displayed(terms(30)), True),
+        (displayed(rf"{terms(9)} \tag{{3.14}}"), False),
+        (displayed(rf"{terms(30)} \tag{{3.14}}"), True),
+    ],
+    ids=["wraps", "fraction", "shrinks", "scrolls", "numbered-shrinks", "numbered-scrolls"],
+)
+def test_a_wide_formula_wraps_shrinks_or_scrolls(browser, formula, scrolls):  # noqa: F811
+    with Tab(browser, **PHONE) as tab:
+        page = unfolded(tab, "your-own-model")
+        page.locator("article.bd-article").evaluate(
+            "(article, html) => { article.innerHTML = html; return MathJax.typesetPromise(); }",
+            formula,
+        )
+        come_to_rest(page)
+        assert page.evaluate(LOST_FORMULAS) == []
+        assert sideways(page) == 0
+        assert page.locator(".epibook-scrolls").count() == scrolls
+
+        # With the theme's styles alone it is cut off, and the measurement says so.
+        page.locator("link[href*='access.css']").evaluate("(link) => link.remove()")
+        come_to_rest(page)
+        assert len(page.evaluate(LOST_FORMULAS)) == 1
