@@ -5,7 +5,8 @@ prints no parameter values, so every number here is ours. It calls the culled fr
 they are ``c_S`` and ``c_I`` here, because ``p`` is also its carrying capacity.
 
 The closed forms are formulas for `Model.evaluate`. They assume constant rates unless they say
-otherwise.
+otherwise. The proofs are in the chapter and its appendix, and the tools that they share are in
+`epibook.papers.pulse_culling_checks`.
 """
 
 import numpy as np
@@ -16,6 +17,23 @@ from .. import symbolic
 from ..model import Model, Pulse
 from ..run import Run
 
+#: The seven coefficients. Each is a bounded, piecewise continuous function of time. Also beta is
+#: periodic, p stays above a positive level, and none of r, d and gamma is zero at all times.
+COEFFICIENTS = ("r", "p", "delta1", "delta2", "beta", "d", "gamma")
+#: The signs that the paper assumes throughout. That of r is free.
+SIGNS = ("d >= 0", "gamma >= 0", "delta1 >= 0", "delta2 >= 0", "beta > 0", "p > 0")
+#: The states that it considers.
+NONNEGATIVE = ("S >= 0", "I >= 0")
+#: The two numbered assumptions, in the strict form that counterexamples meet: the herd is logistic
+#: with capacity p (3.1), and only the healthy count against it (3.2). They are in force from
+#: Section 3 on, except where a statement's own words set one aside.
+ASSUMPTIONS = {"3.1": "delta1 == 1", "3.2": "delta2 == 0"}
+#: Assumption 3.1 in the weak form that proofs use: the herd that the land can carry, p/delta1,
+#: stays below some constant K.
+LOGISTIC = ("K > 0", "p <= delta1*K")
+
+#: The growth rate of I, and that of S apart from recoveries.
+GROWTH_RATES = {"h": "beta*S - d - gamma", "k": "g - beta*I"}
 #: The reproduction number without culling.
 R0 = "beta*p/(delta1*(d + gamma))"
 #: The endemic equilibrium. Its I is negative if R0 < 1.
@@ -28,6 +46,8 @@ PRINTED_JACOBIAN = (
     ("r*(1 - 3*delta1*S/p) - (beta + 2*r*delta2/p)*I", "gamma - (beta + r*delta2/p)*S"),
     ("beta*I", "-(d + gamma)"),
 )
+#: For `CULLED`: the size of a disease-free herd just after a cull, from S just after the last.
+HEALTHY_MAP = "(1 - c_S)*p*S/(delta1*S + (p - delta1*S)*exp(-r*T))"
 #: For `CULLED`: the mean size of the disease-free herd, which is 0 if culling destroys it.
 HEALTHY_MEAN = "max(0, p/delta1*(1 + log(1 - c_S)/(r*T)))"
 #: For `CULLED`: the factor by which a rare infection grows in one period.
@@ -52,6 +72,9 @@ FADING_DEATHS = HERD.replace(
     r=1, p=8, delta2=0, beta=1, d="1/(1 + t)", gamma="4 - 2/(1 + t)", S=4, I=1
 )
 
+#: That herd with a floor ``d0`` under its death rate.
+FLOORED_DEATHS = FADING_DEATHS.extend(params={"d0": 0}).replace(d="d0 + 1/(1 + t)")
+
 #: A growth rate that averages zero, and no crowding. In runs the herd grows all the same.
 BOOM_AND_BUST = HERD.replace(
     r="sin(t)", p=1, delta1=0, delta2=0, beta=1, d="exp(-t)", gamma="1 + r", S=1, I=1
@@ -64,19 +87,34 @@ CULLED = HERD.extend(
     params={"c_S": 0, "c_I": 0.5, "T": 1}, pulses=[Pulse(_HEALTHY | _SICK, every="T")]
 )
 
+#: `FLOORED_DEATHS`, with a cull at each whole time that would take ``a`` sick animals from the
+#: exact solution. For d0 = 0 that is S = 4, I = J, where n counts the culls so far.
+CULLED_FADING = FLOORED_DEATHS.extend(
+    params={
+        "a": 0.5,
+        "n": "floor(t)",
+        "J": "1 + t - a*n",
+        "d": "d0 + 1/J",
+        "gamma": "4 - 2/J",
+        "c_I": "a/(1 + a + (1 - a)*t)",
+    },
+    pulses=[Pulse(_SICK, every=1)],
+)
+
+#: Culls that would wipe out a healthy herd. This one survives them, among its sick.
+REFUGE = CULLED.replace(beta=0.1, d=0.02, c_S=0.9, c_I=0, T=4)
+
 #: Each class on its own uneven calendar, which repeats every 4 units of time.
 UNEVEN = HERD.extend(
     params={"c_S": 0.3, "c_I": 0.65},
     pulses=[Pulse(_HEALTHY, at=[3, 3.4], every=4), Pulse(_SICK, at=[0.2, 0.5, 0.7, 1.5], every=4)],
 )
 
-_RATES = ("r", "p", "delta1", "delta2", "beta", "d", "gamma")
-
 #: `UNEVEN` with every coefficient x a sinusoid between ``x_min`` and ``x_max``.
 FLUCTUATING = UNEVEN.extend(
     params={
         name: value
-        for x in _RATES
+        for x in COEFFICIENTS
         for name, value in {
             x: f"{x}_min + ({x}_max - {x}_min)*(1 + sin({x}_speed*t + {x}_phase))/2",
             f"{x}_min": HERD.constants[x] / 2,
@@ -99,7 +137,7 @@ def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
     rng = np.random.default_rng(seed)
     sets = {x: rng.uniform(0, 0.6, count) for x in ("c_S", "c_I")}
     sets |= {x: 10 ** rng.uniform(0, 2.7, count) for x in ("S", "I")}
-    for x in _RATES:
+    for x in COEFFICIENTS:
         mean, swing = HERD.constants[x] * 3 ** rng.uniform(-1, 1, count), rng.uniform(0, 0.9, count)
         sets[f"{x}_min"], sets[f"{x}_max"] = mean * (1 - swing), mean * (1 + swing)
         sets[f"{x}_speed"] = rng.uniform(0.3, 3, count)
@@ -109,7 +147,7 @@ def random_sets(count: int, seed: int) -> dict[str, np.ndarray]:
 
 def meets(run: Run, condition: str = "N >= 0") -> bool:
     """Whether a condition, and the signs that the paper always assumes, hold all along a run."""
-    signs = "min(S, I, d, gamma, delta1, delta2) >= 0 and min(beta, p) > 0"
+    signs = " and ".join(SIGNS + NONNEGATIVE)
     return bool(run[f"{signs} and ({condition})"].all())
 
 
