@@ -15,7 +15,7 @@ from scipy.integrate import cumulative_simpson, simpson
 
 from .. import symbolic
 from ..model import Model, Pulse
-from ..run import Run
+from ..simulation import Run
 
 #: The seven coefficients. Each is a bounded, piecewise continuous function of time. Also beta is
 #: periodic, p stays above a positive level, and none of r, d and gamma is zero at all times.

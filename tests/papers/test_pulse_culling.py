@@ -48,3 +48,26 @@ def test_the_printed_kernel_is_right_only_for_a_constant_rate():
 def test_the_ceilings_by_hand():
     assert paper.FLUCTUATING.evaluate(paper.DEATH_CEILING) == pytest.approx(300 * (1 + 0.75 / 0.4))
     assert paper.FLUCTUATING.evaluate(paper.CROWDING_CEILING) == pytest.approx(600)
+
+
+def test_no_fluctuating_culled_herd_rises_through_a_ceiling():
+    sets = paper.random_sets(5, seed=1)
+    for k in range(5):
+        herd = paper.FLUCTUATING.replace(**{name: x[k] for name, x in sets.items()})
+        limit = herd.evaluate(f"max(N, min({paper.DEATH_CEILING}, {paper.CROWDING_CEILING}))")
+        assert eb.simulate(herd, 10).peak("N")[1] <= limit * (1 + 1e-9)
+
+
+def test_the_healthy_map_is_one_period_of_a_run():
+    herd = paper.CULLED.replace(c_S=0.2, T=1.5, delta1=1.3, S=20, I=0)
+    assert herd.evaluate(paper.HEALTHY_MAP) == pytest.approx(eb.simulate(herd, 1.5).final["S"])
+
+
+def test_the_culled_fading_herd_gains_half_an_animal_a_period():
+    end = eb.simulate(paper.CULLED_FADING, 10).final
+    assert (end["S"], end["I"]) == pytest.approx((4, 6))
+
+
+def test_only_the_infected_herd_survives_in_the_refuge():
+    assert eb.simulate(paper.REFUGE, 400).final["I"] == pytest.approx(28.446, abs=0.01)
+    assert eb.simulate(paper.REFUGE.replace(I=0), 400).final["N"] < 1e-9
