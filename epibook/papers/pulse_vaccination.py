@@ -21,8 +21,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..model import Model, Pulse
-from ..schedule import check_run, stops
-from ..simulation import simulate
+from ..simulation import check_end, simulate, stops
 
 _JUMP = {"S": "(1 - p)*S", "R": "R + p*S"}
 _CLOSED_FORMS = {
@@ -172,7 +171,7 @@ def on_dates(model: Model, dates: Sequence[float]) -> Model:
 
 def _pulse_times(model: Model, t: float) -> np.ndarray:
     """The times of the pulses in (0, t]."""
-    found = stops(model, check_run(model, t))
+    found = stops(model, check_end(t))
     return np.array([stop.time for stop in found if stop.pulses and stop.time > 0])
 
 
