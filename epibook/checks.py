@@ -1,6 +1,6 @@
 """Users' containers, taken as they hold them and turned into dictionaries, lists and arrays."""
 
-from collections.abc import Iterable, Iterator, MappingView, Set
+from collections.abc import Iterable, Iterator, Set, ValuesView
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ def real_array(value: Any, what: str) -> np.ndarray | None:
 
     A masked value becomes NaN. An axis along which the values are only broadcast takes no memory.
     """
-    if isinstance(value, Iterator | MappingView):
+    if isinstance(value, Iterator | ValuesView):
         value = list(value)
     if value is None or isinstance(value, Set):
         return None

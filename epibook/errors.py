@@ -27,8 +27,11 @@ class ModelError(ValueError):
 class SolverError(RuntimeError):
     """A computation on a valid model could not be finished."""
 
-    #: For a run that failed, a key of ``simulation.failures.FAILURES``.
+    #: For a run that failed: a key of ``simulation.failures.FAILURES``, the time, and the
+    #: compartment if one is at fault.
     cause = ""
+    t = math.nan
+    name = ""
 
 
 class NegativeWarning(UserWarning):

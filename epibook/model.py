@@ -359,6 +359,6 @@ class _Reader:
         changed = _by_compartment(pulse.jump, self.model.compartments)
         values = self._each(changed, "a pulse's new value of")
         every = None if pulse.every is None else self._fixed(pulse.every, "a pulse's every")
-        times = [pulse.every] if pulse.at is None else listed(pulse.at)
+        times: list[Any] = [pulse.every] if pulse.at is None else listed(pulse.at)
         at = [self._fixed(time, "a pulse time", pulse.at is not None) for time in times]
         return Jump(values, every, tuple(at))

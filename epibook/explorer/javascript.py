@@ -1,94 +1,100 @@
 """A model's formulas as JavaScript."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Iterable, Sequence
 
-from ..formula import COMPARISONS, FUNCTIONS, NUMPY, Expr, Node, Operations, fold
+from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Recipe, calculus, fold
+from ..formula.operations import Operation
 from ..model import Model
-from ..simulation import gross_rate
-from ..switches import guards
+from ..simulation import guards, rules
 
 
-def _joined(sign: str, prefix: str = "") -> Callable[..., str]:
-    return lambda *args: f"({prefix}({f' {sign} '.join(args)}))"
+def _number(x: float) -> str:
+    return f"({json.dumps(x)})"
 
 
-def _called(name: str) -> Callable[..., str]:
-    return lambda *args: f"{name}({', '.join(args)})"
+def _interval(code: str) -> str:
+    return f"[{code}, {code}]"
 
 
-JAVASCRIPT: Operations = {
-    **{op: _joined(op) for op in "+*/"},
-    **{op: _joined(op, "+") for op in COMPARISONS},
-    **{name: _called(f"Math.{name}") for name in FUNCTIONS},
-    "**": _called("Math.pow"),
-    "%": _called("mod"),
-    "and": _joined("&&"),
-    "or": _joined("||"),
-    "not": "(1 - {})".format,
-    "neg": "(-{})".format,
-    "if": "({} ? {} : {})".format,
-    "pi": lambda: "Math.PI",
-}
-_BOUNDS: Operations = {op: _called(f'bounds["{op}"]') for op in NUMPY}
+def _listed(codes: Iterable[str]) -> str:
+    return f"[{', '.join(codes)}]"
+
+
+def _in_bounds(row: Operation) -> Callable[..., str]:
+    """An operation on intervals: the rule of bounds.js for its shape, applied to it."""
+    rule, *constants = row.shape
+
+    def apply(*args: str) -> str:
+        names = [f"x{k}" for k in range(len(args))]
+        function = f"({', '.join(names)}) => {row.javascript(*names)}"
+        return f"bounds.{rule}({', '.join([function, *map(_number, constants), *args])})"
+
+    return apply
+
+
+_BOUNDS = {name: _in_bounds(row) for name, row in OPERATIONS.items()}
 
 
 def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]]) -> str:
     """The body of a function from the values of ``inputs`` to all that the solver needs.
 
-    Each list of trees in ``outputs`` becomes one function ``(t, y, out)``. Names are replaced
-    by numbered ones, so the source holds no user's text.
+    It may use ``mod``, ``bounds`` and ``tEnd``. Each list of trees in ``outputs`` becomes one
+    function ``(t, y, out)``. Names are replaced by numbered ones, so it holds no user's text.
     """
     system = model.system
-    local = {name: f"v{k}" for k, name in enumerate(system.names)} | {"t": "t"}
-    given = {name: f"inputs[{k}]" for k, name in enumerate(inputs)}
-
-    def leaf(x: float | str) -> str:
-        return local[x] if isinstance(x, str) else f"({x!r})"
-
-    def value(tree: Expr) -> str:
-        return str(fold(tree, leaf, JAVASCRIPT))
-
-    def bounds(tree: Expr) -> str:
-        def span(x: float | str) -> str:
-            return leaf(x) if x in system.varying else f"[{leaf(x)}, {leaf(x)}]"
-
-        return str(fold(tree, span, _BOUNDS))
-
-    def steps(trees: Sequence[Expr], source: Callable[[Expr], str]) -> str:
-        needed = system.needed(trees).items()
-        return "".join(
-            f"const {local[k]} = {source(x)}; " for k, x in needed if k in system.varying
-        )
-
-    def function(trees: Sequence[Expr]) -> str:
-        state = ", ".join(f"{local[name]} = y[{k}]" for k, name in enumerate(system.states))
-        results = "".join(f"out[{k}] = {value(tree)}; " for k, tree in enumerate(trees))
-        return f"(t, y, out) => {{ const {state}; {steps(trees, value)}{results}return out; }}"
-
+    writer = _Writer(model, inputs)
+    rates = system.recipe(system.rates)
     constants = {name: model.constants[name] for name in system.inputs} | {
         name: tree for name, tree in system.derived.items() if name not in system.varying
     }
-    initial = (given.get(k) or value(x) for k, x in zip(system.states, system.initial, strict=True))
-    pulses = (
-        f"{{ every: {'Infinity' if jump.every is None else value(jump.every)}, "
-        f"at: [{', '.join(map(value, jump.at))}], "
-        f"jump: {function([jump.values.get(name, name) for name in system.states])} }}"
-        for jump in system.jumps
-    )
-    watched = guards(system, system.rates)
-    seasonal = system.season is not None and any(map(system.flows, system.rates))
-    longest = value(Node("/", (system.season or 0.0, 8.0))) if seasonal else "Infinity"
-    spans = f"{steps(watched, bounds)}return [{', '.join(map(bounds, watched))}];"
     lines = [
-        *(f"const {local[k]} = {given.get(k) or value(x)};" for k, x in constants.items()),
+        *(f"const {writer.local[x]} = {writer.setting(x, tree)};" for x, tree in constants.items()),
         "return {",
-        f"initial: [{', '.join(initial)}],",
-        f"rates: {function(system.rates)},",
-        f"gross: {function([gross_rate(rate) for rate in system.rates])},",
-        f"pulses: [{', '.join(pulses)}],",
-        f"guards: (t) => {{ {spans} }},",
-        f"longestStep: {longest},",
-        f"outputs: [{', '.join(map(function, outputs))}],",
+        f"initial: {_listed(map(writer.setting, system.states, system.initial))},",
+        f"rates: {writer.function(rates)},",
+        f"gross: {writer.function(calculus.gross(rates))},",
+        f"pulses: {_listed(map(writer.pulse, system.jumps))},",
+        f"guards: {writer.bounds(system.recipe(guards(system, system.rates)))},",
+        f"longestStep: {writer.value(rules.longest_step(system))},",
+        f"outputs: {_listed(writer.function(system.recipe(trees)) for trees in outputs)},",
         "};",
     ]
     return "\n".join(lines)
+
+
+class _Writer:
+    def __init__(self, model: Model, inputs: Sequence[str]) -> None:
+        self.system = model.system
+        self.given = {name: f"inputs[{k}]" for k, name in enumerate(inputs)}
+        self.local = {name: f"v{k}" for k, name in enumerate(self.system.names)}
+        self.local |= {"t": "t", rules.END: "(tEnd || Infinity)"}
+
+    def value(self, tree: Expr) -> str:
+        """A formula in constant parameters."""
+        return fold(tree, lambda x: self.local[x] if isinstance(x, str) else _number(x), JAVASCRIPT)
+
+    def setting(self, name: str, tree: Expr) -> str:
+        """A value that is the reader's if it is among the inputs, and else the model's."""
+        return self.given.get(name) or self.value(tree)
+
+    def function(self, recipe: Recipe) -> str:
+        state = {self.local[name]: f"y[{k}]" for k, name in enumerate(self.system.states)}
+        steps, results = recipe.source(self.local, JAVASCRIPT, _number)
+        stores = "".join(f"out[{k}] = {code}; " for k, code in enumerate(results))
+        return f"(t, y, out) => {{ {_declared(state | steps)}{stores}return out; }}"
+
+    def bounds(self, recipe: Recipe) -> str:
+        """A function from an interval of time to an interval for each result."""
+        given = {name: _interval(code) for name, code in self.local.items()} | {"t": "t"}
+        steps, results = recipe.source(given, _BOUNDS, lambda x: _interval(_number(x)))
+        return f"(t) => {{ {_declared(steps)}return {_listed(results)}; }}"
+
+    def pulse(self, jump: Jump) -> str:
+        every = "Infinity" if jump.every is None else self.value(jump.every)
+        change = self.function(self.system.recipe(self.system.after(jump)))
+        return f"{{ every: {every}, at: {_listed(map(self.value, jump.at))}, jump: {change} }}"
+
+
+def _declared(variables: dict[str, str]) -> str:
+    return "".join(f"const {name} = {code}; " for name, code in variables.items())

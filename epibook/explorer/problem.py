@@ -6,7 +6,11 @@ from typing import Any
 
 from ..formula import Expr
 from ..model import Model
+from ..simulation import rules
 from .javascript import program
+
+#: The solvers' common constants, as the browser is sent them.
+_RULES = {name: value for name, value in vars(rules).items() if isinstance(value, float | int)}
 
 
 @dataclass
@@ -45,6 +49,7 @@ class Problem:
         return {
             "tEnd": self.t_end,
             "states": [{"name": x, "signed": x in model.signed} for x in model.compartments],
+            "rules": _RULES,
             "windows": self.windows,
             "periods": self.periods,
             "instants": self.instants,

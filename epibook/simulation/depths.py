@@ -33,7 +33,10 @@ class Depths:
             if not (np.abs(inflow[self.sunk]) > 0).any():
                 raise failure("underflow", t, name=self.names[risen.argmax()])
             self.sunk &= ~risen
-        self.trickle = self.sunk * (TRICKLE / self.t_end) if self.sunk.any() else None
+        self.trickle = None
+        if self.sunk.any():
+            moving = np.abs(rates(t, y)) > 0
+            self.trickle = (self.sunk & moving) * (TRICKLE / self.t_end)
         return bool(emptied.any())
 
     @staticmethod

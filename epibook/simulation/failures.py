@@ -44,6 +44,8 @@ def failure(cause: str, t: float, **details: object) -> SolverError:
     """The error for one of the `FAILURES`."""
     error = SolverError(FAILURES[cause].format(t=f"{t:.6g}", **details))
     error.cause = cause
+    error.t = t
+    error.name = str(details.get("name", ""))
     return error
 
 

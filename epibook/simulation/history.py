@@ -6,10 +6,15 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from ..model import Model
-from .rules import INSIDE, rounding
+from .rules import INSIDE, UNDIVIDED_STEP, rounding
 from .stepper import Curve, Step
 
 BATCH = 4096  # steps that are taken again at once: their stages fit the processor's cache
+
+# The default rows, which must draw as a smooth curve.
+ROWS_PER_RUN = 1000  # at least: more than a figure has pixels across
+ROWS_PER_STEP = 8  # at least, since a step of DOP853 may span much of a wave
+ROWS_ENOUGH = 100_000  # beyond this many, steps get fewer
 
 
 class History:
@@ -41,16 +46,35 @@ class History:
     def y(self) -> np.ndarray:
         return np.array(self._states).T
 
+    @cached_property
+    def pulse_times(self) -> np.ndarray:
+        return self.t[1:][np.diff(self.t) == 0]
+
+    @cached_property
+    def dense(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times and the states of the default rows: each step, divided evenly."""
+        end = self.t[-1]
+        lengths = np.append(np.diff(self.t), 0.0)
+        fewest = min(ROWS_PER_STEP, max(1, ROWS_ENOUGH // len(lengths)))
+        shares = np.ceil(ROWS_PER_RUN * lengths / (end or 1))
+        counts = np.maximum(fewest, shares).astype(int)
+        counts[lengths <= UNDIVIDED_STEP * rounding(self.t, end)] = 1
+        steps = np.repeat(np.arange(len(lengths)), counts)
+        places = np.arange(len(steps)) - (counts.cumsum() - counts)[steps]
+        delays = places * (lengths / counts)[steps]
+        return self.t[steps] + delays, self.after(steps, delays)
+
     def at(self, times: np.ndarray, before: bool = False) -> np.ndarray:
         """The states at a flat array of times, one column each."""
         slack = rounding(times, self.t_end)
-        last = len(self.t) - 1
-        rows = np.maximum(np.searchsorted(self.t, times + slack, side="right") - 1, 0)
-        exact = times - self.t[rows] <= slack
+        pulses = np.append(self.pulse_times, np.inf)
+        nearest = pulses[np.searchsorted(pulses, times - slack)]
+        on_pulse = nearest <= times + slack
+        times = np.where(on_pulse, nearest, np.clip(times, 0, self.t[-1]))
+        rows = np.searchsorted(self.t, times, side="right") - 1
         if before:
-            earliest = np.minimum(np.searchsorted(self.t, times - slack), last)
-            rows = np.where(exact, earliest, rows)
-        delays = np.where(exact | (rows == last), 0.0, times - self.t[rows])
+            rows = np.where(on_pulse, np.searchsorted(self.t, times), rows)
+        delays = times - self.t[rows]
         return self.after(rows, delays)
 
     def after(self, rows: np.ndarray, delays: np.ndarray) -> np.ndarray:

@@ -102,18 +102,23 @@ class Dynamics:
     gross: Rates | None = None
     #: The derivatives of the rates, for the stiff methods.
     jacobian: Rates | None = None
+    #: Which side of each of its switches the state is on.
+    sides: Rates | None = None
 
     @classmethod
     def of(cls, model: Model) -> "Dynamics":
-        system, constants = model.system, model.constants
+        system = model.system
+        constants = model.constants
         jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
         jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
+        switches = [x for x in system.guards(system.rates) if system.depends_on(x) - {"t"}]
         return cls(
             names=system.states,
             rates=system.function(system.rates, constants),
             jump=lambda index, t, y: jumps[index](t, y),
             gross=system.gross(system.rates, constants),
             jacobian=lambda t, y: jacobian()(t, y),
+            sides=system.function(switches, constants) if switches else None,
         )
 
 

@@ -36,8 +36,8 @@ BLURRED = 1e4  # within this many times that noise, a compartment's error may pa
 CLEAR = 1e7  # a compartment that was once this many times its noise had digits to lose
 NEGATIVE = 1e-11  # of a compartment's largest value: a lesser dip is the solver's own error
 
-# Underflow. A compartment that has *sunk* is fed a trickle, so that it never rounds to zero and
-# its growth can be seen. If it then rises with nothing flowing in, the run fails.
+# Underflow. A compartment that has *sunk* is fed a trickle while it moves, so that it never rounds
+# to zero and its growth can be seen. If it then rises with nothing flowing in, the run fails.
 SUNK = 1e-290  # here TINY becomes as large as the default relative tolerance
 TRICKLE = 1e-293  # over the whole run: below SUNK, but far enough above TINY to be followed
 RISEN = 1e-250  # further above SUNK than the seasons swing a dying infection
@@ -48,11 +48,15 @@ SAME_TIME = 1e-12  # relative: a sum of thousands of periods still meets their p
 SAME_START = 1e-15  # of the run's length: the same for times near zero
 STEPS_PER_SEASON = 8  # at least, or a long step could leap over a change in the forcing
 STEPS_PER_RUN = 100  # the same, for forcing that has no season
+FOLLOWING = 0.5  # of the fastest time scale: following a solution takes shorter steps than this
+STRETCH = 1.01  # a step that falls this little short of a stop is stretched to reach it
 
 # Where no step is small enough, as at a switch on the state, one is *forced*. Lengths of steps
 # are in units of `rounding`.
 INSIDE = 2  # rates are read this far inside a span, so that a switch at its ends is never seen
 FORCED_STEP = 0.1  # too short to move an event by more than rounding
+AFTER_FORCED = 100  # the step that is tried next, in forced steps
+UNDIVIDED_STEP = 1e3  # times within a shorter step could hardly be told apart
 RECOVERED_STEP = 1e4  # a step this long ends a series of forced ones
 MAX_FORCED = 100  # in one series: any more, and the rate is unbounded or chatters
 EMPTYING = 1e3  # at a forced step, a compartment that would be empty this soon is empty

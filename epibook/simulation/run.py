@@ -11,21 +11,12 @@ import numpy as np
 from ..checks import listed
 from ..model import Model
 from .history import History
+from .peaks import highest
 from .request import check_times
 from .rules import rounding
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# The default rows, which must draw as a smooth curve.
-ROWS_PER_RUN = 1000  # at least: more than a figure has pixels across
-ROWS_PER_STEP = 8  # at least, since a step of DOP853 may span much of a wave
-ROWS_ENOUGH = 100_000  # beyond this many, steps get fewer
-UNDIVIDED_STEP = 1e3  # in units of `rounding`: rows within it could not be told apart
-
-# A peak is refined on grids, each of which spans two gaps of the one before.
-PEAK_POINTS = 41
-PEAK_ROUNDS = 5  # they narrow it 20**5 times, and its height goes with the square of that
 
 
 class State(Mapping[str, Any]):
@@ -64,10 +55,7 @@ class State(Mapping[str, Any]):
 
     def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
         """A pandas DataFrame of ``t`` and the compartments, or the formulas in ``show``."""
-        import pandas
-
-        names = ["t", *_columns(self.model, show)]
-        return pandas.DataFrame({name: np.ravel(self[name]) for name in names})
+        return data_frame({name: self[name] for name in ["t", *shown(self.model, show)]})
 
     def __repr__(self) -> str:
         if np.ndim(self.t):
@@ -75,8 +63,17 @@ class State(Mapping[str, Any]):
         return f"State({', '.join(f'{name}={x:.6g}' for name, x in self._values.items())})"
 
 
-def _columns(model: Model, show: str | Iterable[str] | None) -> list[str]:
+def shown(model: Model, show: str | Iterable[str] | None) -> list[str]:
+    """The formulas that an argument ``show`` asks for: by default, the compartments."""
     return ([] if show is None else listed(show)) or list(model.compartments)
+
+
+def data_frame(columns: Mapping[str, Any]) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_frame needs pandas. Install it with: pip install pandas") from error
+    return pandas.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
 class Run:
@@ -95,23 +92,13 @@ class Run:
         self.model = model
         self.stopped = stopped
         self.t_end = float(history.t[-1])
-        self.pulse_times = history.t[1:][np.diff(history.t) == 0]
+        self.pulse_times = history.pulse_times.copy()
         self._history = history
         self._times = times
 
     @cached_property
     def _dense(self) -> State:
-        """Each of the solver's steps, divided evenly."""
-        history = self._history
-        lengths = np.append(np.diff(history.t), 0.0)
-        fewest = min(ROWS_PER_STEP, max(1, ROWS_ENOUGH // len(lengths)))
-        shares = np.ceil(ROWS_PER_RUN * lengths / (self.t_end or 1))
-        counts = np.maximum(fewest, shares).astype(int)
-        counts[lengths <= UNDIVIDED_STEP * rounding(history.t, self.t_end)] = 1
-        steps = np.repeat(np.arange(len(lengths)), counts)
-        places = np.arange(len(steps)) - (counts.cumsum() - counts)[steps]
-        delays = places * (lengths / counts)[steps]
-        return State(self.model, history.t[steps] + delays, history.after(steps, delays))
+        return State(self.model, *self._history.dense)
 
     @cached_property
     def _rows(self) -> State:
@@ -156,17 +143,7 @@ class Run:
 
     def peak(self, formula: str) -> tuple[float, float]:
         """The time and the value of a formula's maximum. ``peak("-I")`` finds the trough of I."""
-        t = self._dense.t
-        values = self._dense[formula]
-        k = int(np.argmax(values))
-        best = float(t[k]), float(values[k])
-        for _ in range(PEAK_ROUNDS):
-            t = np.linspace(t[max(k - 1, 0)], t[min(k + 1, len(t) - 1)], PEAK_POINTS)
-            values = self.at(t)[formula]
-            k = int(np.argmax(values))
-            if values[k] > best[1]:
-                best = float(t[k]), float(values[k])
-        return best
+        return highest(self._history, self.model.system.parse(formula))
 
     def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
         """A pandas DataFrame of ``t`` and the compartments, or the formulas in ``show``."""
@@ -185,14 +162,14 @@ class Run:
         """Draw compartments or formulas against time. Other keywords go to ``Axes.plot``."""
         from ..plots import draw_curves
 
-        curves = {name: self[name] for name in _columns(self.model, show)}
+        curves = {name: self[name] for name in shown(self.model, show)}
         return draw_curves(self.t, curves, self.model.time_unit, ax, log, title, ylabel, line)
 
     def to_csv(self, path: str | os.PathLike[str], show: str | Iterable[str] | None = None) -> None:
         """Write ``t`` and the compartments, or the formulas in ``show``, with all their digits."""
         from ..export import csv_text
 
-        names = _columns(self.model, show)
+        names = shown(self.model, show)
         columns = [self.t.tolist(), *(self[name].tolist() for name in names)]
         text = csv_text([["t", *names], *zip(*columns, strict=True)])
         Path(path).write_text(text, encoding="utf-8", newline="")

@@ -43,11 +43,11 @@ class Schedule:
 
     def __init__(self, system: System, t_end: float, also: Sequence[Expr] = ()) -> None:
         self.system = system
-        self.t_end = t_end
+        self.t_end = float(t_end)
         self.guards = guards(system, [*system.rates, *also])
         self._periods = [jump.every for jump in system.jumps if jump.every is not None]
         self._firsts = [time for jump in system.jumps for time in jump.at]
-        self._never = 2 * t_end + 1  # a time after the end, to fill up short rows
+        self._never = 2.0 * t_end + 1  # a time after the end, to fill up short rows
 
     @property
     def parameters(self) -> set[str]:

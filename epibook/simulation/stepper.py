@@ -7,9 +7,11 @@ it is made, so a new solver is made whenever the rules ask for another.
 """
 
 import contextlib
+import math
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +27,6 @@ from .rules import rounding
 
 FIRST_STEP = 0.01  # of the fastest time scale: Hairer, Nørsett and Wanner, section II.4
 SHORTEST_FIRST_STEP = 1e-9  # of the span, for a compartment that starts from almost nothing
-AFTER_FORCED = 100  # the step that is tried next, in forced steps
 FIRST_REVIEW = 8  # steps after which a compartment that started at zero has a size of its own
 REVIEW_EVERY = 64  # steps between later reviews of the tolerances, each of which may cost a restart
 
@@ -35,7 +36,8 @@ _ONE_AT_A_TIME = threading.RLock()
 Curve = Callable[[Any], np.ndarray]
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     """The straight line from (t, y) at a given slope, in place of a solver's interpolant."""
 
     t: float
@@ -68,7 +70,7 @@ class Stepper:
     def __init__(self, dynamics: Dynamics, settings: Settings) -> None:
         self.dynamics = dynamics
         self.settings = settings
-        self.pace = Pace(settings)
+        self.pace = Pace(dynamics, settings)
         self.depths = Depths(dynamics.names, settings.t_end)
         self.h = 0.0
         self._noisy = False  # whether any compartment has been within the noise of its rate
@@ -78,7 +80,7 @@ class Stepper:
         self._begin(t, y, end)
         while self.t < end:
             slope = np.array(self._f(self.t, self.y), dtype=float)
-            if not np.isfinite(slope).all() or self._forced > rules.MAX_FORCED:
+            if not _finite(slope) or self._forced > rules.MAX_FORCED:
                 raise self._failure(slope)
             self.h = self.h or self._first_step(slope)
             # After a forced step DOP853 goes on, since it copes best with a broken rate.
@@ -92,7 +94,7 @@ class Stepper:
         self.t = t
         self.y = y
         self.end = end
-        self._size = float(np.abs(y).max())
+        self._size = max(map(abs, y.tolist()))
         self._taken = 0
         self._forced = 0
         margin = min(rules.INSIDE * self._rounding(end), (end - t) / 2)
@@ -189,12 +191,12 @@ class Stepper:
         first = np.array(self._f(t, y), dtype=float)
         slope = (first + self._f(t + h, y + h * first)) / 2
         ahead = y + h * slope
-        if not np.isfinite(ahead).all():
+        if not _finite(ahead):
             raise self._failure(ahead)
         self._forced += 1
         self.t = min(t + h, self.end)
         self.y = ahead
-        self.h = AFTER_FORCED * h
+        self.h = rules.AFTER_FORCED * h
         return Step(t, self.t, ahead, lambda: Line(t, y, slope))
 
     def _failure(self, ahead: np.ndarray) -> SolverError:
@@ -202,7 +204,7 @@ class Stepper:
         sizes = np.abs(self.y)
         if rules.blew_up(self._size, sizes.max()):
             return failure("blow_up", self.t, name=names[sizes.argmax()])
-        broken = [names[k] for k in np.flatnonzero(~np.isfinite(ahead))]
+        broken = [name for name, x in zip(names, ahead, strict=True) if not np.isfinite(x)]
         if broken:
             return failure("bad_rate", self.t, name=", ".join(broken))
         return failure("stuck", self.t)
@@ -215,12 +217,18 @@ def noise(y: np.ndarray, h: Any, gross: Any) -> np.ndarray:
     return np.where(lost, rules.NOISE * turnover, 0.0)
 
 
+def _finite(values: np.ndarray) -> bool:
+    """For a few values, this is quicker than NumPy."""
+    return all(map(math.isfinite, values.tolist()))
+
+
 def _took_step(solver: Any, method: str) -> bool:
     before = solver.t
     if method in EXPLICIT:
         solver.step()
     else:
         # SciPy's complaints end in our own error. It raises for a Jacobian that is not finite.
-        with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
+        with warnings.catch_warnings(), contextlib.suppress(ValueError):
+            warnings.filterwarnings("ignore", module="scipy")  # and not another thread's warnings
             solver.step()
-    return bool(solver.t > before and np.isfinite(solver.y).all())
+    return bool(solver.t > before and _finite(solver.y))

@@ -64,7 +64,7 @@ def switches_of_runs(
     test = may_change
     run = np.arange(runs)
     start = np.zeros(runs)
-    end = np.full(runs, t_end)
+    end = np.full(runs, t_end, float)
     for _ in range(ROUNDS):
         edges = np.linspace(start, end, CUTS + 1, axis=1)
         start, end = edges[:, :-1], edges[:, 1:]

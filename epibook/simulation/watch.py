@@ -36,7 +36,7 @@ class Watch:
     def check(self, step: Step) -> None:
         self.largest = np.maximum(self.largest, step.y)
         self._steps += 1
-        dips = step.y.min() < 0 and (self.watched["negative"] & (step.y < 0)).any()
+        dips = min(step.y.tolist()) < 0 and (self.watched["negative"] & (step.y < 0)).any()
         if dips or self._steps % NOISE_EVERY == 0:
             self._check_noise(step)
         if dips:

@@ -1,11 +1,15 @@
 """Many runs of one model at once.
 
-`members` turns the swept values into each run's constants, and `timetable` lists where each run
-stops. `steps` writes a Runge-Kutta step on `vectors` of runs, `control` accepts or rejects it, and
-`kernel` repeats it. `driver` shares the work among threads and returns a `result`.
+`driver` checks a `request`, whose `members` are the runs, and returns a `result` made from their
+`outcomes`. Members are solved in `batches` by compiled code, or `singly` as `simulate` would.
+
+Only the compiled code needs Numba. A model's `program` is written on `vectors` of runs: a `trial`
+step, the `stepping` that accepts or rejects it, and what `watching` and `peaks` note on the way.
+The `kernel` repeats that.
 """
 
 from .driver import sweep
-from .result import States, Sweep, SweepWarning
+from .outcomes import SweepWarning
+from .result import States, Sweep
 
 __all__ = ["States", "Sweep", "SweepWarning", "sweep"]

@@ -14,13 +14,37 @@ import numba
 import numpy as np
 
 LANES = 8
-# The rows of a member's column. The compartments start at STATE, and `Program` places the rest.
-T, SINCE, STOP, PULSE, STATUS, WANTED, RETRY, FORCED, STEPS, PACED, PACED_AT = range(11)
-T_END, RTOL, LONGEST, MAX_STEPS, STATE = range(11, 16)
-# How a member ends.
-PENDING, DONE, BAD_VALUE, BAD_TIMING, CROWDED, BLOW_UP, BAD_RATE, BAD_PULSE, STUCK, SLOW = range(10)
-# What happens at a stop. MEASURE looks for peaks and negative values, and k > 0 fires pulse k.
-MEASURE, PASS, FINISH, RECORD = 0, -1, -2, -3  # RECORD - k stores the state in slot k
+CACHE_LINE = 64  # bytes
+IDLE = -1  # in place of a lane's member
+
+# The rows of a member's column.
+T = 0
+SINCE = 1  # the last stop
+STOP = 2  # the next
+ACTION = 3  # that the model's `jump` is to take
+STATUS = 4
+CULPRIT = 5  # the place of the compartment that made the member fail
+WANTED = 6  # the length of the next step
+RETRY = 7  # 1 if the last step was not taken
+FORCED = 8  # the number of forced steps in this series
+STEPS = 9
+WINDOW_STEPS = 10  # the count of steps when the pace was last judged
+WINDOW_START = 11  # and the time
+T_END = 12
+RTOL = 13
+LONGEST = 14
+MAX_STEPS = 15
+STATE = 16  # the first compartment. `Program` places the rest
+
+# A member's status. A model's functions write others, for failures.
+PENDING = 0
+DONE = 1
+
+# The actions at a stop. Action k > 0 fires the k-th pulse.
+PASS = 0
+MEASURE = -1  # look for peaks and negative values
+FINISH = -2
+RECORD = -3  # RECORD - k keeps the state in slot k
 
 
 class Job(NamedTuple):
@@ -43,9 +67,9 @@ def run(job: Job, step: Any, jump: Any) -> None:
     """Solve the job's pending members with a model's compiled functions."""
     size = job.columns.shape[1] * LANES
     space = np.zeros(size + LANES)
-    skip = -space.ctypes.data % 64 // 8  # so that no vector straddles two cache lines
+    skip = -space.ctypes.data % CACHE_LINE // space.itemsize  # so that no vector straddles two
     rows = space[skip : skip + size].reshape(-1, LANES)
-    solve(job, step.ctypes, jump.ctypes, rows, *np.full((2, LANES), -1))
+    solve(job, step.ctypes, jump.ctypes, rows, np.full(LANES, IDLE), np.zeros(LANES, int))
 
 
 def _cached(function: Any) -> Any:
@@ -58,38 +82,53 @@ def _cached(function: Any) -> Any:
 
 @_cached
 def solve(job: Job, step: Any, jump: Any, rows: Any, members: Any, events: Any) -> None:
+    """``members`` has the member in each lane, and ``events`` its next event."""
     waiting = 0
     while not job.cancelled[0]:
-        firing = moving = held = False
-        for k in range(LANES):
-            t, member, event = rows[T, k], members[k], events[k]
-            if t < rows[STOP, k]:
+        firing = False
+        moving = False
+        held = False  # whether some lane has more to do before the next step
+        for lane in range(LANES):
+            t = rows[T, lane]
+            member = members[lane]
+            event = events[lane]
+            if t < rows[STOP, lane]:
                 moving = True
-            elif member < 0:
+            elif member == IDLE:
                 if waiting < len(job.status):
                     if job.status[waiting] == PENDING:
-                        members[k], events[k] = waiting, job.first[waiting]
+                        members[lane] = waiting
+                        events[lane] = job.first[waiting]
                         for row in range(len(rows)):
-                            rows[row, k] = job.columns[waiting, row]
-                    waiting, held = waiting + 1, True
-            elif rows[STATUS, k] != PENDING:
+                            rows[row, lane] = job.columns[waiting, row]
+                    waiting += 1
+                    held = True
+            elif rows[STATUS, lane] != PENDING:
                 for row in range(len(rows)):
-                    job.columns[member, row] = rows[row, k]
-                job.status[member], members[k], held = rows[STATUS, k], -1, True
+                    job.columns[member, row] = rows[row, lane]
+                job.status[member] = rows[STATUS, lane]
+                members[lane] = IDLE
+                held = True
             elif job.actions[event] == FINISH:
-                rows[STATUS, k], held = DONE, True
+                rows[STATUS, lane] = DONE
+                held = True
             else:
-                action, stop = job.actions[event], job.times[event + 1]
-                if action >= MEASURE:
-                    rows[PULSE, k], firing = action, True
-                elif action <= RECORD:
+                action = job.actions[event]
+                if action <= RECORD:
                     for row in range(job.states.shape[2]):
-                        job.states[member, RECORD - action, row] = rows[STATE + row, k]
-                events[k], rows[SINCE, k], rows[STOP, k] = event + 1, t, stop
-                moving, held = True, held | (stop <= t)
+                        job.states[member, RECORD - action, row] = rows[STATE + row, lane]
+                elif action != PASS:
+                    rows[ACTION, lane] = action
+                    firing = True
+                stop = job.times[event + 1]
+                events[lane] = event + 1
+                rows[SINCE, lane] = t
+                rows[STOP, lane] = stop
+                moving = True
+                held |= stop <= t
         if firing:
             jump(rows.ctypes)
-        if not held:  # no lane has more to do at its stop
+        if not held:
             if not moving:
                 return
             step(rows.ctypes)

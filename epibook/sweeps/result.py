@@ -1,18 +1,16 @@
 """The result of a sweep."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ..errors import ModelError, brief
 from ..formula import Expr
-from ..schedule import check_times, rounding
+from ..simulation import check_times
+from ..simulation.rules import rounding
+from ..simulation.run import data_frame, shown
 from .members import Members
-
-
-class SweepWarning(UserWarning):
-    """Some members of a sweep failed. Their results are NaN, and ``failed`` marks them."""
 
 
 class States(Mapping[str, np.ndarray]):
@@ -23,7 +21,9 @@ class States(Mapping[str, np.ndarray]):
     """
 
     def __init__(self, members: Members, failed: np.ndarray, t: Any, y: np.ndarray) -> None:
-        self.t, self._system, self._shape = t, members.system, y.shape[:-1]
+        self.t = t
+        self._system = members.system
+        self._shape = y.shape[:-1]
         spread = (..., *[None] * np.ndim(t))
         self._failed = failed[spread]
         self._known = {name: x[spread] for name, x in members.inputs.items()} | {"t": t}
@@ -41,6 +41,13 @@ class States(Mapping[str, np.ndarray]):
 
     def __len__(self) -> int:
         return len(self._system.states)
+
+    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+        """Without this, NumPy and pandas would take the names for the data."""
+        raise TypeError(
+            "States hold their values by name, as in states['I']. For a table of the final "
+            "values, use the sweep's to_frame()."
+        )
 
     def __repr__(self) -> str:
         return f"States({', '.join(self)} in shape {self._shape})"
@@ -68,8 +75,13 @@ class Sweep:
         peaks: np.ndarray,
         failed: np.ndarray,
     ) -> None:
-        self.model, self.shape, self.t_end, self.times = members.model, members.shape, t_end, times
-        self._members, self._formulas, self._kept = members, list(formulas), np.unique(times)
+        self.model = members.model
+        self.shape = members.shape
+        self.t_end = t_end
+        self.times = times
+        self._members = members
+        self._formulas = list(formulas)
+        self._kept = np.unique(times)
         self._states = states.reshape(*self.shape, *states.shape[1:])
         self._peaks = peaks.reshape(*self.shape, *peaks.shape[1:])
         self.failed = failed.reshape(self.shape)
@@ -77,6 +89,28 @@ class Sweep:
 
     def __getitem__(self, formula: str) -> np.ndarray:
         return self.final[formula]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.final
+
+    def __iter__(self) -> NoReturn:
+        raise TypeError(
+            "A Sweep holds its values by name, as in result['I']. For a table use "
+            "result.to_frame(), and for the names result.model.compartments."
+        )
+
+    def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
+        """A pandas DataFrame with a row for each member: its swept values, and its final ones.
+
+        These are the compartments, or the formulas in ``show``. A swept initial value is in a
+        column such as ``I(0)``.
+        """
+        columns = {
+            f"{name}(0)" if name in self else name: np.broadcast_to(values, self.shape)
+            for name, values in self._members.values.items()
+        }
+        columns |= {name: self[name] for name in shown(self.model, show)}
+        return data_frame(columns)
 
     def at(self, t: Any) -> States:
         """The states at one of ``times``, just after any pulse. An array adds a last axis."""
@@ -90,7 +124,8 @@ class Sweep:
         times = check_times(t, self.t_end)
         slack = rounding(times, self.t_end)
         slots = np.searchsorted(self._kept, times - slack)
-        if (missing := np.append(self._kept, np.inf)[slots] > times + slack).any():
+        missing = np.append(self._kept, np.inf)[slots] > times + slack
+        if missing.any():
             raise ModelError(
                 f"The sweep did not keep the state at t = {times[missing].flat[0]:.15g}. "
                 "List that time in times= when you call sweep."
@@ -106,7 +141,8 @@ class Sweep:
         return self._peak(formula, 1)
 
     def _peak(self, formula: str, column: int) -> np.ndarray:
-        if (tree := self.model.system.parse(formula)) not in self._formulas:
+        tree = self.model.system.parse(formula)
+        if tree not in self._formulas:
             raise ModelError(
                 f"The sweep did not follow the peak of {brief(formula)}. "
                 f"Pass peaks=[{brief(formula)}] when you call sweep."

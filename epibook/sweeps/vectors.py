@@ -6,7 +6,7 @@ building. That compiles many times faster than generated source, and vectorises 
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from typing import Any
 
@@ -18,8 +18,13 @@ from numba.extending import intrinsic
 from ..formula import OPERATIONS, Operations
 from .kernel import LANES
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_DOUBLE = ir.DoubleType()
+_INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
+
+#: They add up to pi/2, and their products with whole numbers up to a million are exact.
+_PARTS_OF_QUARTER_TURN = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
+_HIGHEST_POWER = 17  # in Taylor's series of sin and cos: the next is below 1e-17 up to pi/4
 
 
 def _instruction(name: str, *options: str, reflected: bool = False) -> Callable[..., "Vector"]:
@@ -41,13 +46,20 @@ class Vector:
         """A number or an instruction as a vector of the same function."""
         return value if isinstance(value, Vector) else Vector(self.builder, value)
 
-    __add__ = __radd__ = _instruction("fadd")
-    __mul__ = __rmul__ = _instruction("fmul")
-    __sub__, __rsub__ = _instruction("fsub"), _instruction("fsub", reflected=True)
-    __truediv__, __rtruediv__ = _instruction("fdiv"), _instruction("fdiv", reflected=True)
-    __lt__, __le__ = _instruction("fcmp_ordered", "<"), _instruction("fcmp_ordered", "<=")
-    __gt__, __ge__ = _instruction("fcmp_ordered", ">"), _instruction("fcmp_ordered", ">=")
-    __and__, __or__ = _instruction("and_"), _instruction("or_")
+    __add__ = _instruction("fadd")
+    __radd__ = __add__
+    __mul__ = _instruction("fmul")
+    __rmul__ = __mul__
+    __sub__ = _instruction("fsub")
+    __rsub__ = _instruction("fsub", reflected=True)
+    __truediv__ = _instruction("fdiv")
+    __rtruediv__ = _instruction("fdiv", reflected=True)
+    __lt__ = _instruction("fcmp_ordered", "<")
+    __le__ = _instruction("fcmp_ordered", "<=")
+    __gt__ = _instruction("fcmp_ordered", ">")
+    __ge__ = _instruction("fcmp_ordered", ">=")
+    __and__ = _instruction("and_")
+    __or__ = _instruction("or_")
     equals = _instruction("fcmp_ordered", "==")
 
     def __invert__(self) -> "Vector":
@@ -63,6 +75,23 @@ def call(name: str, first: Vector, *others: Any) -> Vector:
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
     function = get_or_insert_function(first.builder.module, kind, f"llvm.{name}.v{LANES}f64")
     return first.like(first.builder.call(function, values))
+
+
+def multiply_add(a: Vector, b: Any, c: Any) -> Vector:
+    """``a*b + c``, in one instruction where the processor has it."""
+    return call("fmuladd", a, b, c)
+
+
+def is_finite(x: Vector) -> Vector:
+    return abs(x) < math.inf
+
+
+def some(tests: Iterable[Vector]) -> Vector:
+    return reduce(operator.or_, tests)
+
+
+def every(tests: Iterable[Vector]) -> Vector:
+    return reduce(operator.and_, tests)
 
 
 def where(test: Vector, yes: Any, no: Any) -> Vector:
@@ -86,10 +115,15 @@ def greatest(*values: Any) -> Vector:
 
 
 def rough_root(x: Vector, degree: int) -> Vector:
-    """``x ** (-1 / degree)`` within 7%, and cheaply: a float's bits are nearly its logarithm."""
-    builder, whole = x.builder, ir.VectorType(ir.IntType(64), LANES)
+    """``x ** (-1 / degree)`` within 7%, and cheaply: a float's bits are nearly its logarithm.
+
+    See Blinn, "Floating-point tricks", IEEE Computer Graphics and Applications 17 (1997).
+    """
+    builder = x.builder
+    whole = ir.VectorType(ir.IntType(64), LANES)
     high = builder.lshr(builder.bitcast(abs(x).value, whole), whole([32] * LANES))
-    share, one = 2**32 // degree, 1023 << 20
+    share = 2**32 // degree
+    one = 1023 << 20  # the high half of the bits of 1.0
     bits = builder.mul(high, whole([share] * LANES))
     bits = builder.sub(whole([one * (2**32 + share)] * LANES), bits)
     return x.like(builder.bitcast(bits, _VECTOR))
@@ -101,13 +135,17 @@ def _remainder(a: Vector, b: Vector) -> Vector:
 
 
 def _sine(quarters: int, x: Vector) -> Vector:
-    """sin(x + quarters*pi/2). The C library's would be called lane by lane, ten times slower."""
+    """sin(x + quarters*pi/2). The C library's would be called lane by lane, ten times slower.
+
+    The angle is reduced as in Cody and Waite, *Software Manual for the Elementary Functions*
+    (1980).
+    """
     turns = call("floor", x * (2 / math.pi) + 0.5)
-    for part in 1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21:  # sum: pi/2
+    for part in _PARTS_OF_QUARTER_TURN:
         x = x - turns * part
     series = [x.like(0), x.like(0)]
-    for k in range(17, -1, -1):
-        series[k % 2] = call("fmuladd", series[k % 2], x * x, (-1) ** (k // 2) / math.factorial(k))
+    for k in range(_HIGHEST_POWER, -1, -1):
+        series[k % 2] = multiply_add(series[k % 2], x * x, (-1) ** (k // 2) / math.factorial(k))
     quarter = turns + quarters - 4 * call("floor", (turns + quarters) * 0.25)
     value = where(quarter.equals(1) | quarter.equals(3), series[0], x * series[1])
     return where(abs(x) > 1, math.nan, where(quarter > 1, -1 * value, value))
@@ -117,6 +155,8 @@ def _from_c_library(name: str, x: Vector) -> Vector:
     """A function for which LLVM has no instruction, called lane by lane."""
     builder = x.builder
     function = get_or_insert_function(builder.module, ir.FunctionType(_DOUBLE, [_DOUBLE]), name)
+    function.attributes.add("readnone")  # so that LLVM may drop or share calls
+    function.attributes.add("nounwind")
     result = x.value
     for lane in map(_INDEX, range(LANES)):
         value = builder.call(function, [builder.extract_element(x.value, lane)])
@@ -167,7 +207,8 @@ class Rows:
     """An array with one column for each lane, read and written a row at a time."""
 
     def __init__(self, builder: Any, pointer: Any) -> None:
-        self.builder, self.pointer = builder, pointer
+        self.builder = builder
+        self.pointer = pointer
 
     def _address(self, row: int) -> Any:
         start = self.builder.gep(self.pointer, [_INDEX(row * LANES)])
@@ -184,7 +225,8 @@ class Rows:
         results = ir.LiteralStructType([_VECTOR] * count)
         kind = ir.FunctionType(results, [self.pointer.type, *[_VECTOR] * (count + 1)])
         function = ir.Function(self.builder.module, kind, "rates")
-        function.linkage, inner = "internal", ir.IRBuilder(function.append_basic_block())
+        function.linkage = "internal"
+        inner = ir.IRBuilder(function.append_basic_block())
         function.attributes.add("alwaysinline" if inline else "noinline")
         t, *y = (Vector(inner, x) for x in function.args[1:])
         packed = results(ir.Undefined)

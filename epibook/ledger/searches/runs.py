@@ -49,6 +49,8 @@ class Runs:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # failures are counted, and signs are for conditions
             if not alone:
+                # A stiff method takes a thousand times as long, so stiff cases count as unsolved.
+                options = {"max_stiff": 0} | options
                 result = sweep(self.model, horizon, self.values, times=self.times[1:], **options)
                 self.failed = result.failed
                 self._later = result.at(self.times[1:])

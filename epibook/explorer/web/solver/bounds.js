@@ -1,4 +1,5 @@
-// Interval arithmetic, as in switches.py: each operation maps [low, high] pairs to such a pair.
+// Interval arithmetic: the rules of formula/intervals.py, one for each shape of graph.
+// Each takes an operation `f` on numbers, any constants of the shape, and [low, high] pairs.
 
 /** The remainder with the sign of the divisor, as in Python. */
 export function mod(a, b) {
@@ -19,66 +20,78 @@ function hull(...values) {
   return [low, high];
 }
 
-const corners = (f, a, b) => hull(f(a[0], b[0]), f(a[0], b[1]), f(a[1], b[0]), f(a[1], b[1]));
-const rising =
-  (f) =>
-  (...args) => [f(...args.map((a) => a[0])), f(...args.map((a) => a[1]))];
-const nearestZero = (a) => Math.min(Math.max(0, a[0]), a[1]);
-const product = (a, b) => corners((x, y) => x * y, a, b);
-const less = (a, b) => [+(a[1] < b[0]), +(a[0] < b[1])];
-const denial = (a) => [1 - a[1], 1 - a[0]];
-const least = rising(Math.min);
-const greatest = rising(Math.max);
+const nearest = (x, a) => Math.min(Math.max(x, a[0]), a[1]);
 
-function quotient(a, b) {
-  return b[0] <= 0 && b[1] >= 0 && b[0] < b[1] ? EVERYTHING : corners((x, y) => x / y, a, b);
+/** Whether an interval holds `phase` plus some whole number of periods. */
+function passes(a, phase, period) {
+  return Math.floor((a[0] - phase) / period) < Math.floor((a[1] - phase) / period);
 }
 
-function power(a, b) {
+function rising(f, ...args) {
+  return [f(...args.map((a) => a[0])), f(...args.map((a) => a[1]))];
+}
+
+function risingFrom(f, lowest, a) {
+  return [f(Math.max(a[0], lowest)), f(Math.max(a[1], lowest))];
+}
+
+function falling(f, a) {
+  return [f(a[1]), f(a[0])];
+}
+
+function valley(f, a) {
+  return hull(f(a[0]), f(a[1]), f(nearest(0, a)));
+}
+
+function wave(f, crest, a) {
+  const [low, high] = hull(f(a[0]), f(a[1]));
+  const turn = 2 * Math.PI;
+  return [passes(a, crest + Math.PI, turn) ? -1 : low, passes(a, crest, turn) ? 1 : high];
+}
+
+function branches(f, pole, a) {
+  return passes(a, pole, Math.PI) ? EVERYTHING : rising(f, a);
+}
+
+function corners(f, a, b) {
+  return hull(f(a[0], b[0]), f(a[0], b[1]), f(a[1], b[0]), f(a[1], b[1]));
+}
+
+function equality(f, a, b) {
+  return hull(f(nearest(b[0], a), nearest(a[0], b)), ...corners(f, a, b));
+}
+
+function quotient(f, a, b) {
+  return b[0] <= 0 && b[1] >= 0 && b[0] < b[1] ? EVERYTHING : corners(f, a, b);
+}
+
+function power(f, a, b) {
   const pole = a[0] < 0 && a[1] >= 0 && b[0] < 0 ? -Infinity : NaN;
-  return hull(...corners(Math.pow, a, b), ...b.map((y) => nearestZero(a) ** y), pole);
+  return hull(...corners(f, a, b), f(nearest(0, a), b[0]), f(nearest(0, a), b[1]), pole);
 }
 
-function remainder(a, b) {
-  const [low, high] = quotient(a, b).map(Math.floor);
-  if (low !== high) return hull(0, ...b);
-  const whole = product([low, low], b);
+function remainder(_, a, b) {
+  const [fewest, most] = quotient((x, y) => x / y, a, b).map(Math.floor);
+  if (fewest !== most) return hull(0, ...b);
+  const whole = hull(fewest * b[0], fewest * b[1]);
   return [a[0] - whole[1], a[1] - whole[0]];
 }
 
-const wave = (f, crest) => (a) => {
-  const turns = (x, phase) => Math.floor((x - phase) / (2 * Math.PI));
-  const passes = (phase) => turns(a[0], phase) < turns(a[1], phase);
-  const [low, high] = hull(f(a[0]), f(a[1]));
-  return [passes(crest + Math.PI) ? -1 : low, passes(crest) ? 1 : high];
-};
+function choice(f, test, yes, no) {
+  return hull(...test.flatMap((x) => [f(x, yes[0], no[0]), f(x, yes[1], no[1])]));
+}
 
 export const BOUNDS = {
-  "+": (...terms) => terms.reduce((a, b) => [a[0] + b[0], a[1] + b[1]]),
-  neg: (a) => [-a[1], -a[0]],
-  "*": product,
-  "/": quotient,
-  "**": power,
-  "%": remainder,
-  "<": less,
-  ">": (a, b) => less(b, a),
-  "<=": (a, b) => denial(less(b, a)),
-  ">=": (a, b) => denial(less(a, b)),
-  "!=": (a, b) => greatest(less(a, b), less(b, a)),
-  "==": (a, b) => denial(greatest(less(a, b), less(b, a))),
-  and: least,
-  or: greatest,
-  not: denial,
-  if: (test, yes, no) => hull(...(test[0] ? yes : no), ...(test[1] ? yes : no)),
-  pi: () => [Math.PI, Math.PI],
-  min: least,
-  max: greatest,
-  abs: (a) => hull(Math.abs(a[0]), Math.abs(a[1]), Math.abs(nearestZero(a))),
-  sin: wave(Math.sin, Math.PI / 2),
-  cos: wave(Math.cos, 0),
-  log: rising((x) => Math.log(Math.max(x, 0))),
-  sqrt: rising((x) => Math.sqrt(Math.max(x, 0))),
-  exp: rising(Math.exp),
-  tanh: rising(Math.tanh),
-  floor: rising(Math.floor),
+  rising,
+  rising_from: risingFrom,
+  falling,
+  valley,
+  wave,
+  branches,
+  corners,
+  equality,
+  quotient,
+  power,
+  remainder,
+  choice,
 };

@@ -1,10 +1,11 @@
-// One step of Dormand and Prince's explicit pair of orders 5 and 4.
+// One step of Dormand and Prince's explicit pair of orders 5 and 4: Hairer, Nørsett and Wanner,
+// Solving Ordinary Differential Equations I (1993), section II.5.
 
 export class DormandPrince {
-  rtol = 1e-10;
   errorOrder = 5;
 
-  constructor(size) {
+  constructor(size, rtol) {
+    this.rtol = rtol;
     this.work = Array.from({ length: 6 }, () => new Float64Array(size));
   }
 

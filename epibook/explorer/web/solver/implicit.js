@@ -1,4 +1,5 @@
-// One step of the implicit Radau IIA method of order 5, for stiff models.
+// One step of the implicit Radau IIA method of order 5, for stiff models: Hairer and Wanner,
+// Solving Ordinary Differential Equations II (1996), sections IV.5 and IV.8.
 
 const ROOT6 = Math.sqrt(6);
 const NODES = [(4 - ROOT6) / 10, (4 + ROOT6) / 10, 1];
@@ -9,7 +10,10 @@ const WEIGHTS = [
 ];
 const ERROR_WEIGHTS = [(-13 - 7 * ROOT6) / 3, (-13 + 7 * ROOT6) / 3, -1 / 3];
 const REAL_EIGENVALUE = 3 + Math.cbrt(9) - Math.cbrt(3); // of the inverse of WEIGHTS
-const MAX_ITERATIONS = 10;
+const MAX_ITERATIONS = 10; // of Newton's method: a step that needs more is better shortened
+const SETTLED = 0.01; // of the tolerance: a correction this small ends the iteration
+const NUDGE = 1e-7; // relative, for difference quotients: near the root of the machine's epsilon
+const LEAST_SIZE = 1e-280; // so that the nudge of an empty compartment does not underflow
 
 /** Linear equations, solved by elimination in arrays that are allocated once. */
 class Equations {
@@ -31,7 +35,8 @@ class Equations {
     for (let k = 0; k < n; k++) {
       let best = k;
       for (let i = k + 1; i < n; i++) if (merit(i, k) > merit(best, k)) best = i;
-      [rows[k], rows[best], order[k], order[best]] = [rows[best], rows[k], order[best], order[k]];
+      [rows[k], rows[best]] = [rows[best], rows[k]];
+      [order[k], order[best]] = [order[best], order[k]];
       for (let i = k + 1; i < n; i++) {
         rows[i][k] /= rows[k][k];
         const ratio = rows[i][k];
@@ -60,7 +65,8 @@ export class Radau {
 
   constructor(size) {
     const vectors = (count) => Array.from({ length: count }, () => new Float64Array(size));
-    [this.stage, this.sizes] = vectors(2);
+    this.stage = new Float64Array(size);
+    this.sizes = new Float64Array(size);
     this.slopes = vectors(3);
     this.columns = vectors(size); // of the Jacobian
     this.changes = new Float64Array(3 * size); // from y to each of the three stages
@@ -72,7 +78,7 @@ export class Radau {
   attempt(f, t, y, slope, h, next) {
     const { changes, columns, sizes, filter } = this;
     const n = y.length;
-    for (let i = 0; i < n; i++) sizes[i] = Math.abs(y[i] || h * slope[i]) + 1e-280;
+    for (let i = 0; i < n; i++) sizes[i] = Math.abs(y[i] || h * slope[i]) + LEAST_SIZE;
     this.differentiate(f, t, y, slope);
     if (!this.findStages(f, t, y, h)) {
       next.error.fill(NaN);
@@ -85,9 +91,16 @@ export class Radau {
     next.error.set(filter.solve((i) => slope[i] + rough(i) / h));
   }
 
+  /** In a stiff step, rounding errors die away faster than they add up. */
+  damp(noise, h) {
+    for (let i = 0; i < noise.length; i++) {
+      noise[i] /= Math.max(1, h * Math.abs(this.columns[i][i]));
+    }
+  }
+
   differentiate(f, t, y, slope) {
     this.columns.forEach((column, j) => {
-      const nudge = 1e-7 * this.sizes[j];
+      const nudge = NUDGE * this.sizes[j];
       this.stage.set(y);
       this.stage[j] += nudge;
       f(t, this.stage, column);
@@ -119,7 +132,7 @@ export class Radau {
         const size = this.sizes[i % n] + Math.abs(changes[i]);
         worst = Math.max(worst, Math.abs(correction[i]) / size);
       }
-      if (worst < 0.01 * this.rtol) return true;
+      if (worst < SETTLED * this.rtol) return true;
     }
     return false;
   }

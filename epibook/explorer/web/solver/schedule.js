@@ -1,26 +1,32 @@
-// Where the solver must stop: pulses and switches merged into instants, as in schedule.py.
+// Where the solver must stop: pulses and switches merged into instants, as in
+// simulation/schedule.py. A slider may move them, so they are found here.
+
 import { formatNumber } from "../format.js";
 
+// The limits are lower than Python's, to keep a slider quick.
 const MAX_REPEATS = 20_000;
 const MAX_SWITCHES = 20_000;
 const CUTS = 4;
 const ROUNDS = 28; // 4 ** 28 spans resolve the run to the last bit of its length
+const BURST = 64; // spans between the moments at which the search can be paused
 
 /** A setting at which the model cannot be solved. Its message is for the reader. */
 export class Refusal extends Error {}
 
 /** Times this close to `t` are the same instant as `t`. */
-export const rounding = (t, tEnd) => 1e-12 * Math.abs(t) + 1e-15 * tEnd;
+export function rounding(t, { rules, tEnd }) {
+  return rules.SAME_TIME * Math.abs(t) + rules.SAME_START * tEnd;
+}
 
 /** The times first, first + every, ... up to the end. `what` names them in a refusal. */
-export function repeats(first, every, tEnd, what, taken = 0) {
+export function repeats(first, every, problem, what, taken = 0) {
   if (!(every > 0)) {
     throw new Refusal(`The period of the ${what} is ${formatNumber(every)}. It must be positive.`);
   }
   if (!(first >= 0)) {
     throw new Refusal(`One of the ${what} is at t = ${formatNumber(first)}, but runs start at 0.`);
   }
-  const last = tEnd + rounding(tEnd, tEnd);
+  const last = problem.tEnd + rounding(problem.tEnd, problem);
   const count = first > last ? 0 : Math.floor((last - first) / every) + 1;
   if (taken + count > MAX_REPEATS) {
     throw new Refusal(
@@ -31,7 +37,7 @@ export function repeats(first, every, tEnd, what, taken = 0) {
   return Array.from({ length: count }, (_, k) => (k ? first + k * every : first));
 }
 
-/** The times at which any guard changes its value. Spans proved free of switches are dropped. */
+/** The times at which any guard changes its value, found as in simulation/switches.py. */
 function* switchTimes(guards, tEnd) {
   const mayChange = (span) => guards(span).some(([low, high]) => low < high);
   const doesChange = ([start, end]) => {
@@ -48,7 +54,7 @@ function* switchTimes(guards, tEnd) {
         const span = [edge(k), edge(k + 1)];
         if (span[0] < span[1] && test(span)) kept.push(span);
       }
-      if (index % 64 === 0) yield;
+      if (index % BURST === 0) yield;
     }
     if (kept.length <= MAX_SWITCHES) {
       spans = kept;
@@ -66,11 +72,12 @@ function* switchTimes(guards, tEnd) {
 }
 
 /** Every stop from 0 to `tEnd`, both included, with the pulses that fire at it, in order. */
-export function* findStops(system, tEnd, extraTimes) {
+export function* findStops(system, problem, extraTimes) {
+  const { tEnd } = problem;
   const events = [];
   system.pulses.forEach(({ at, every }, index) => {
     for (const first of at) {
-      for (const time of repeats(first, every, tEnd, "pulses", events.length)) {
+      for (const time of repeats(first, every, problem, "pulses", events.length)) {
         events.push([time, index]);
       }
     }
@@ -81,7 +88,7 @@ export function* findStops(system, tEnd, extraTimes) {
 
   const stops = [{ time: 0, pulses: [] }];
   for (const [time, index] of events) {
-    if (time - stops.at(-1).time > rounding(time, tEnd)) stops.push({ time, pulses: [] });
+    if (time - stops.at(-1).time > rounding(time, problem)) stops.push({ time, pulses: [] });
     const stop = stops.at(-1);
     if (index < 0 || stop.pulses.includes(index)) continue;
     // A pulse's time is exact, so it stands for a switch at the same instant.

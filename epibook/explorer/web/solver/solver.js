@@ -1,46 +1,39 @@
-// One run of a model, by the rules of simulation.py.
+// One run of a model, by the rules of simulation/rules.py, which come with the problem.
 
 import { formatNumber } from "../format.js";
 import { BOUNDS, mod } from "./bounds.js";
 import { findStops, Refusal, repeats, rounding } from "./schedule.js";
-import { Stepper, TINY } from "./stepper.js";
+import { Stepper } from "./stepper.js";
+import { Watch } from "./watch.js";
 
 const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make a smooth curve
+const EXPLICIT_BURST = 256; // attempts between the moments at which a run can be paused
+const STIFF_BURST = 4;
 
 /** The function from the values of the inputs to the model's system. See javascript.py. */
 export function compile(problem) {
-  const program = new Function("mod", "bounds", "inputs", problem.program);
-  return (inputs) => program(mod, BOUNDS, inputs);
+  const program = new Function("mod", "bounds", "tEnd", "inputs", problem.program);
+  return (inputs) => program(mod, BOUNDS, problem.tEnd, inputs);
 }
 
 /** The solver's steps, one row each. A pulse time has two rows: before and after. */
 class Run {
   times = [];
   states = []; // row after row
-  warnings = [];
   failure = "";
 
   constructor(problem, system) {
-    Object.assign(this, { problem, system, width: problem.states.length });
-    this.peaks = new Float64Array(this.width);
-    this.watched = problem.states.map((state) => !state.signed);
+    this.problem = problem;
+    this.system = system;
+    this.width = problem.states.length;
+    this.watch = new Watch(problem, system.initial);
+    this.warnings = this.watch.warnings;
   }
 
   add(t, y) {
-    for (let i = 0; i < y.length; i++) {
-      this.peaks[i] = Math.max(this.peaks[i], y[i]);
-      if (this.watched[i] && y[i] < -1e-11 * this.peaks[i] - 1e6 * TINY) this.warn(i, t, y[i]);
-    }
+    this.watch.check(t, y);
     this.times.push(t);
     for (let i = 0; i < y.length; i++) this.states.push(y[i]);
-  }
-
-  warn(i, t, value) {
-    const before = Math.max(this.states.at(i - this.width) ?? 0, 0);
-    const when = t + ((t - (this.times.at(-1) ?? 0)) * value) / (before - value);
-    const name = this.problem.states[i].name;
-    this.warnings.push(`${name} turns negative at t = ${formatNumber(when)}. Nothing is clipped.`);
-    this.watched[i] = false;
   }
 
   state(row, y = new Float64Array(this.width)) {
@@ -50,8 +43,9 @@ class Run {
 
   /** The last row at or before a time, which is the one after any pulse. */
   rowAt(t) {
-    const limit = t + 2 * rounding(t, this.problem.tEnd);
-    let [low, high] = [-1, this.times.length];
+    const limit = t + this.problem.rules.INSIDE * rounding(t, this.problem);
+    let low = -1;
+    let high = this.times.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if (this.times[middle] <= limit) low = middle;
@@ -67,20 +61,20 @@ class Run {
 
   /** The values of one list of formulas at the end of the run: NaN if they needed it finished. */
   final(output) {
-    const y = this.failure ? this.peaks.map(() => NaN) : this.state(this.times.length - 1);
+    const y = this.failure ? Array(this.width).fill(NaN) : this.state(this.times.length - 1);
     return this.system.outputs[output](this.problem.tEnd, y, []);
   }
 }
 
 /** The times of a stroboscopic panel's dots. `period` is the output that gives their spacing. */
 export function dotTimes(period, run) {
-  return repeats(0, run.constant(period), run.problem.tEnd, "dots");
+  return repeats(0, run.constant(period), run.problem, "dots");
 }
 
 function* integrate(run) {
   const { problem, system } = run;
   const names = problem.states.map((state) => state.name);
-  const stepper = new Stepper(system, names, problem.tEnd);
+  const stepper = new Stepper(problem, system);
   const check = (describe) => {
     const broken = stepper.y.findIndex((value) => !Number.isFinite(value));
     if (broken >= 0) throw new Refusal(describe(names[broken]));
@@ -94,14 +88,18 @@ function* integrate(run) {
   const instants = problem.instants.map((output) => run.constant(output));
   const extraTimes = [...starts, ...dots, ...instants.filter((t) => t > 0 && t < problem.tEnd)];
   let attempts = 0;
-  for (const { time, pulses } of yield* findStops(system, problem.tEnd, extraTimes)) {
+  for (const { time, pulses } of yield* findStops(system, problem, extraTimes)) {
     if (time > stepper.t) {
       const shown = problem.tEnd - Math.max(0, ...starts.filter((start) => start < time));
       stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
     }
     while (stepper.t < time) {
-      if (stepper.step()) run.add(stepper.t, stepper.y);
-      if (++attempts % (stepper.stiff ? 4 : 256) === 0) yield;
+      if (stepper.step()) {
+        if (stepper.noisy) run.watch.checkNoise(stepper);
+        run.add(stepper.t, stepper.y);
+      }
+      attempts += 1;
+      if (attempts % (stepper.stiff ? STIFF_BURST : EXPLICIT_BURST) === 0) yield;
     }
     for (const index of pulses) {
       system.pulses[index].jump(time, stepper.y, stepper.y); // it reads all before it writes

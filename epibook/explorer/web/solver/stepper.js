@@ -1,15 +1,22 @@
-// Adaptive steps under purely relative error control, by the rules of stepper.py.
+// Adaptive steps under purely relative error control. The rules are those of simulation/rules.py.
+// Steps are chosen as in Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations I
+// (1993), section II.4.
 
 import { formatNumber } from "../format.js";
+import { Depths } from "./depths.js";
 import { DormandPrince } from "./explicit.js";
 import { Radau } from "./implicit.js";
 import { Refusal, rounding } from "./schedule.js";
 
-export const TINY = 1e-300;
-const MAX_STEPS = 300_000;
-const MAX_FORCED = 100;
+const MAX_STEPS = 300_000; // a second or so of work
+const FIRST_STEP = 1e-3; // of the longest
+const SAFETY = 0.9; // a step aims at this share of the length that its error would allow
+const MIN_FACTOR = 0.2; // by which a step may shrink at once
+const MAX_FACTOR = 5; // by which it may grow
 const STIFF_STEP_COST = 5; // in explicit steps
+const STIFFNESS_EVERY = 16; // steps between looks for stiffness
 const STIFF_EVIDENCE = 10; // sightings of a step held back by stability alone
+const WORTH_CHANGING = 20_000; // steps still to go, below which the stiff method would save little
 
 function largest(values) {
   let most = 0;
@@ -23,90 +30,131 @@ export class Stepper {
   h = 0;
   work = 0;
   stiffness = 0;
-  noisy = false;
+  noisy = false; // whether any compartment has been within the noise of its rate
 
-  constructor(system, names, tEnd) {
-    const vector = () => new Float64Array(names.length);
-    Object.assign(this, { system, names, tEnd, slope: vector(), gross: vector() });
+  constructor(problem, system) {
+    const size = problem.states.length;
+    const vector = () => new Float64Array(size);
+    this.problem = problem;
+    this.rules = problem.rules;
+    this.system = system;
     this.y = Float64Array.from(system.initial);
+    this.slope = vector();
+    this.gross = vector();
+    this.noise = vector();
     this.next = { y: vector(), slope: vector(), error: vector() };
-    this.method = this.explicit = new DormandPrince(names.length);
-    this.f = (t, y, out) => system.rates(Math.min(Math.max(t, this.low), this.high), y, out);
+    this.explicit = new DormandPrince(size, problem.rules.RTOL);
+    this.method = this.explicit;
+    this.depths = new Depths(problem);
+    this.f = (t, y, out) => system.rates(this.inside(t), y, out);
+    this.ratesNow = (y) => this.f(this.t, y, []);
   }
 
   get stiff() {
     return this.method !== this.explicit;
   }
 
-  /** Begin a span. Rates are read just inside it, so a switch at either end is never seen. */
+  /** Rates are read just inside the span, so a switch at either end is never seen. */
+  inside(t) {
+    return Math.min(Math.max(t, this.earliest), this.latest);
+  }
+
+  /** Begin a span. */
   aim(end, longest) {
-    const { t, y, tEnd } = this;
-    const margin = Math.min(2 * rounding(end, tEnd), (end - t) / 2);
-    this.low = t + Math.min(2 * rounding(t, tEnd), margin);
-    this.high = end - margin;
+    const { t, y, problem, rules } = this;
+    const margin = Math.min(rules.INSIDE * rounding(end, problem), (end - t) / 2);
+    this.earliest = t + Math.min(rules.INSIDE * rounding(t, problem), margin);
+    this.latest = end - margin;
     this.end = end;
     this.longest = longest;
     this.size = largest(y);
     this.forced = 0;
-    this.h ||= 1e-3 * longest;
+    this.h ||= FIRST_STEP * longest;
     if (!Number.isFinite(largest(this.f(t, y, this.slope)))) throw this.failure(this.slope);
   }
 
-  /** Try one step. True if it was taken, false if it must be tried again with a shorter one. */
+  /** Try one step. True if it was taken, false if it must be tried again. */
   step() {
-    const { t, next } = this;
-    const shortest = rounding(t, this.tEnd) / 10;
+    const { t, next, rules } = this;
+    const small = rounding(t, this.problem);
+    const shortest = rules.FORCED_STEP * small;
     const forced = this.h <= shortest; // no step is small enough, as at a switch on the state
     const method = forced ? this.explicit : this.method;
     const wanted = Math.min(Math.max(this.h, shortest), this.longest);
-    const last = t + 1.01 * wanted >= this.end;
-    const h = last ? this.end - t : wanted;
+    const arrives = t + rules.STRETCH * wanted >= this.end;
+    const h = arrives ? this.end - t : wanted;
     this.count();
+    if (forced) this.empty(rules.EMPTYING * small, false);
     method.attempt(this.f, t, this.y, this.slope, h, next);
 
-    let error = this.error(h, method.rtol);
-    if (error > 1 && !this.noisy) error = this.error(h, method.rtol, true);
-    const factor = Math.min(Math.max(0.9 * error ** (-1 / method.errorOrder), 0.2), 5);
+    if (this.noisy) this.measureNoise(h);
+    let error = this.error(method.rtol);
+    if (error > 1 && !this.noisy && this.measureNoise(h)) error = this.error(method.rtol);
+    if (error === Infinity && method === this.explicit && this.empty(0, true)) return false;
+    const ideal = SAFETY * error ** (-1 / method.errorOrder);
+    const factor = Math.min(Math.max(ideal, MIN_FACTOR), MAX_FACTOR);
     if (forced) {
-      if (error === Infinity || ++this.forced > MAX_FORCED) throw this.failure(next.error);
-      this.h = 100 * shortest;
+      this.forced += 1;
+      if (error === Infinity || this.forced > rules.MAX_FORCED) throw this.failure(next.error);
+      this.h = rules.AFTER_FORCED * shortest;
     } else if (error > 1) {
       this.h = h * factor;
       return false;
     } else {
-      this.h = last ? Math.max(wanted, h * factor) : h * factor;
-      if (h > 1e5 * shortest) this.forced = 0;
-      if (!this.stiff && this.work % 16 === 0) this.watchStiffness(h);
+      this.h = arrives ? Math.max(wanted, h * factor) : h * factor;
+      if (h > rules.RECOVERED_STEP * small) this.forced = 0;
+      if (!this.stiff && this.work % STIFFNESS_EVERY === 0) this.watchStiffness(h);
     }
-    this.t = last ? this.end : t + h;
-    [this.y, next.y] = [next.y, this.y];
-    [this.slope, next.slope] = [next.slope, this.slope];
+    this.take(arrives ? this.end : t + h, h);
     return true;
   }
 
-  /**
-   * The worst error of the step, in units of what is allowed. Relative error has no meaning for
-   * a compartment at rest at zero, or for one that is smaller than the rounding of its own rate.
-   */
-  error(h, rtol, allowNoise = this.noisy) {
-    const { y, next, gross } = this;
-    if (allowNoise) this.system.gross(Math.max(this.t, this.low), y, gross);
+  take(t, h) {
+    const { y, slope, next } = this;
+    this.t = t;
+    this.y = next.y;
+    this.slope = next.slope;
+    next.y = y;
+    next.slope = slope;
+    if (this.stiff && this.noisy) this.method.damp(this.noise, h);
+    if (this.depths.follow(t, h, this.y, this.slope, this.ratesNow)) this.f(t, this.y, this.slope);
+  }
+
+  empty(soon, undefinedAhead) {
+    const found = this.depths.empty(this.y, this.slope, soon, undefinedAhead);
+    if (found) this.f(this.t, this.y, this.slope);
+    return found;
+  }
+
+  /** The rounding error of a step, in compartments that are a difference of big terms. */
+  measureNoise(h) {
+    const { y, gross, noise, rules } = this;
+    this.system.gross(this.inside(this.t), y, gross);
+    for (let i = 0; i < y.length; i++) {
+      const turnover = h * gross[i];
+      const lost = Math.abs(y[i]) < rules.LOST * turnover && turnover < Infinity;
+      noise[i] = lost ? rules.NOISE * turnover : 0;
+      this.noisy ||= lost;
+    }
+    return this.noisy;
+  }
+
+  /** The worst error of the step, in units of what is allowed. */
+  error(rtol) {
+    const { y, next, noise } = this;
+    const { TINY, SLIVER } = this.rules;
     let worst = 0;
     for (let i = 0; i < y.length; i++) {
-      let allowed = TINY + rtol * Math.max(Math.abs(y[i]), Math.abs(next.y[i]));
-      if (y[i] === 0 && this.slope[i] === 0) allowed += 1e-6 * rtol * (largest(y) || 1);
-      if (allowNoise && Math.abs(y[i]) < 0.01 * h * gross[i] && gross[i] < Infinity) {
-        allowed += 1000 * Number.EPSILON * h * gross[i];
-        this.noisy = true;
-      }
+      let allowed = TINY + noise[i] + rtol * Math.max(Math.abs(y[i]), Math.abs(next.y[i]));
+      if (y[i] === 0 && this.slope[i] === 0) allowed += SLIVER * rtol * (largest(y) || 1);
       worst = Math.max(worst, allowed < Infinity ? Math.abs(next.error[i]) / allowed : NaN);
     }
     return Number.isNaN(worst) ? Infinity : worst;
   }
 
-  /** Following the solution takes steps far under 1/fastest; stability alone allows more. */
   watchStiffness(h) {
-    const held = this.tEnd - this.t > 20_000 * h && h * this.explicit.fastestRate(this.next) > 0.5;
+    const worthIt = this.problem.tEnd - this.t > WORTH_CHANGING * h;
+    const held = worthIt && h * this.explicit.fastestRate(this.next) > this.rules.FOLLOWING;
     this.stiffness = Math.max(0, this.stiffness + (held ? 1 : -1));
     if (this.stiffness > STIFF_EVIDENCE) this.method = new Radau(this.y.length);
   }
@@ -123,13 +171,15 @@ export class Stepper {
   }
 
   failure(ahead) {
+    const names = this.problem.states.map((state) => state.name);
+    const { BLOW_UP_GROWTH, BLOW_UP_SIZE } = this.rules;
     const when = `t = ${formatNumber(this.t)}`;
     const most = largest(this.y);
-    if (most > Math.min(1e4 * (this.size || 1), 1e150)) {
-      const name = this.names[this.y.findIndex((value) => Math.abs(value) === most)];
+    if (most > Math.min(BLOW_UP_GROWTH * (this.size || 1), BLOW_UP_SIZE)) {
+      const name = names[this.y.findIndex((value) => Math.abs(value) === most)];
       return new Refusal(`${name} blows up near ${when}: it grows beyond what can be followed.`);
     }
-    const broken = this.names.filter((_, i) => !Number.isFinite(ahead[i]));
+    const broken = names.filter((_, i) => !Number.isFinite(ahead[i]));
     return new Refusal(
       broken.length
         ? `The rate of ${broken.join(", ")} has no finite value at ${when}: it divides by zero, ` +

@@ -1,0 +1,123 @@
+"""The two functions compiled for a model: ``step`` tries a step in every lane, ``jump`` a pulse.
+
+Each lane decides for itself, so a choice is a `where` over all of them and never a branch. Steps
+are chosen as in Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I* (1993),
+section II.4.
+"""
+
+import math
+from functools import lru_cache, partial
+from typing import Any
+
+from ..simulation import rules
+from . import kernel as K
+from . import peaks, watching
+from .outcomes import Status
+from .program import Program
+from .trial import Trial
+from .vectors import (
+    Rows,
+    Vector,
+    compiled,
+    every,
+    greatest,
+    if_any,
+    is_finite,
+    least,
+    rough_root,
+    some,
+    where,
+)
+
+SAFETY = 0.87  # SciPy's 0.9, less the amount by which `rough_root` is too large on average
+MIN_FACTOR = 0.2  # by which a step may shrink at once
+MAX_FACTOR = 10  # by which it may grow
+SHORTEST = 1.11  # times the forced step: a step that is meant to be that long, after rounding
+CROSSING = 1e-4  # relative: how closely the time at which a compartment turns negative is found
+
+
+@lru_cache(maxsize=128)
+def compile_program(program: Program) -> tuple[Any, Any]:
+    """The functions ``step`` and ``jump`` that `kernel.solve` calls."""
+    return compiled(partial(_step, program)), compiled(partial(_jump, program))
+
+
+def _step(program: Program, rows: Rows) -> None:
+    """Try a step, take it if it is good, and choose the size of the next."""
+    trial = Trial(program, rows)
+    error = trial.error()
+    # A step is halved until it shows when a compartment turns negative, or cut to end on a peak.
+    crosses = some(watching.turns_negative(program, rows, trial.ahead, trial.noise))
+    cut = where(crosses & trial.divisible & (trial.h > CROSSING * trial.t), 0.5, 1)
+    climbs = [peaks.climb(trial, index) for index in range(len(program.peaks))]
+    for climb in climbs:
+        error = greatest(error, climb.roughness * climb.roughness)
+        cut = least(cut, climb.fraction)
+
+    good = (error <= 1) & trial.finite
+    # Where no step is small enough, as at a switch that depends on the state, step over it.
+    forced = ~good & (trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding)
+    taken = (good & (cut >= 1)) | (forced & trial.finite)
+    _plan_next(trial, error, good, forced, taken, cut)
+
+    rows.put(taken, K.T, trial.end)
+    watching.note_noise(trial, taken)
+    watching.keep(program, rows, taken, trial.ahead)
+    for index, climb in enumerate(climbs):
+        peaks.keep(program, rows, taken, index, climb.height, climb.time)
+    watching.follow_depths(trial, taken)
+    _check_progress(trial, good, forced, taken)
+
+
+def _plan_next(
+    trial: Trial, error: Vector, good: Vector, forced: Vector, taken: Vector, cut: Vector
+) -> None:
+    rows = trial.rows
+    # The error is a square, and it goes with the step to the power of the method's order.
+    ideal = rough_root(where(trial.finite, error, math.inf), 2 * trial.method.order)
+    growth = least(greatest(SAFETY * ideal, MIN_FACTOR), where(rows[K.RETRY] > 0, 1, MAX_FACTOR))
+    growth = where(forced, 1, where(good & (cut < 1), cut, growth))
+    # A step cut short by a stop is no reason to slow down.
+    kept = where(taken & trial.arrives & (growth >= 1), rows[K.WANTED], 0)
+    wanted = least(greatest(trial.h * growth, kept), rows[K.LONGEST])
+    rows[K.WANTED] = greatest(wanted, rules.FORCED_STEP * trial.rounding)
+    rows[K.RETRY] = where(taken, 0, 1)
+
+
+def _check_progress(trial: Trial, good: Vector, forced: Vector, taken: Vector) -> None:
+    """Count steps, and end the lanes that cannot go on."""
+    rows = trial.rows
+    recovered = good & (trial.h > rules.RECOVERED_STEP * trial.rounding)
+    rows[K.FORCED] = where(recovered, 0, rows[K.FORCED] + where(forced, 1, 0))
+    rows[K.STEPS] += where(taken & ~trial.arrives, 1, 0)
+    spent = rows[K.STEPS] > rows[K.MAX_STEPS]
+    due = rows[K.STEPS] >= rows[K.WINDOW_STEPS] + rules.WINDOW
+    with if_any(forced | ~trial.finite | spent | due):
+        emptied = watching.empty(trial, forced)
+        progress = trial.t - rows[K.WINDOW_START]
+        slow = rules.too_slow(rows[K.T_END] - trial.t, progress, rows[K.MAX_STEPS])
+        rows.put(due, K.WINDOW_STEPS, rows[K.STEPS])
+        rows.put(due, K.WINDOW_START, trial.t)
+        watching.fail(rows, forced & ~trial.finite & ~emptied, Status.BAD_RATE)
+        watching.fail(rows, rows[K.FORCED] > rules.MAX_FORCED, Status.STUCK)
+        watching.fail(rows, spent | (due & slow), Status.SLOW)
+
+
+def _jump(program: Program, rows: Rows) -> None:
+    """Fire the pulse that each lane asks for, or measure its peak formulas."""
+    action = rows[K.ACTION]
+    t = rows[K.T]
+    before = program.read(rows, "state")
+    y = before
+    for index, jump in enumerate(program.jumps, 1):
+        after = program.compute(jump, rows, t, before)
+        y = [where(action.equals(index), new, old) for new, old in zip(after, y, strict=True)]
+    for index, recipe in enumerate(program.peaks):
+        (height,) = program.compute(recipe, rows, t, before)
+        peaks.keep(program, rows, action.equals(K.MEASURE), index, height, t)
+    asked = ~action.equals(K.PASS)
+    finite = every(map(is_finite, y))
+    watching.keep(program, rows, asked & finite, y)
+    with if_any(asked & ~finite):
+        watching.fail(rows, asked & ~finite, Status.BAD_PULSE)
+    rows[K.ACTION] = action.like(K.PASS)
