@@ -1,4 +1,4 @@
-"""The browser's solver against exact answers and against `simulate`."""
+"""What only the browser's solver does. tests/test_solvers.py has the cases that all share."""
 
 import math
 import pkgutil
@@ -12,44 +12,14 @@ import pytest
 
 import epibook as eb
 from epibook import papers
-from epibook.explorer import Panel
-from epibook.explorer.javascript import JAVASCRIPT
-from epibook.explorer.scripts import imported
-from epibook.explorer.spec import describe
-from epibook.formula import NUMPY
-from epibook.schedule import stops
+from epibook.simulation import stops
 from tests import hard_inputs as hard
-from tests.browser import Tab
-
-SOLVE = """([spec, values]) => {
-  const solving = solver.solve(spec.problem, solver.compile(spec.problem)(values));
-  let step;
-  while (!(step = solving.next()).done);
-  const { times, states, failure, warnings } = step.value;
-  const finals = spec.readouts.map(({ output }) => step.value.final(output)[0]);
-  const packed = (list) => list.join();
-  return { t: packed(times), y: packed(states), failure, warnings, finals };
-}"""
+from tests.solvers import in_browser  # noqa: F401
 
 
-@pytest.fixture(scope="module")
-def solve(browser):
-    """Solves a model in Chromium. Keywords set parameters there, as a slider would."""
-
-    def run(model, t_end, *formulas, **values):
-        numbers = [f"1*({formula})" for formula in formulas]  # a condition as 0 or 1
-        spec = describe(
-            model, t_end, panels=[Panel("t")], readouts=numbers, presets={"moved": values}
-        )
-        result = opened.page.evaluate(SOLVE, [spec, spec["presets"][0]["values"]])
-        t, y = (np.array(re.findall("[^,]+", result[key]), dtype=float) for key in "ty")
-        return result | {"t": t, "y": y.reshape(-1, len(model.compartments))}
-
-    with Tab(browser) as opened:
-        opened.page.evaluate(
-            f"async () => {{ self.solver = await {imported('solver/solver.js')}; }}"
-        )
-        yield run
+@pytest.fixture
+def solve(in_browser):  # noqa: F811
+    return in_browser
 
 
 def paper_models():
@@ -106,14 +76,6 @@ def test_paper_models_agree_with_simulate(solve, model):
     assert sorted(text.split()[0] for text in result["warnings"]) == sorted(negative)
 
 
-@pytest.mark.parametrize("name", hard.EXACT)
-def test_hard_inputs_have_their_exact_answers(solve, name):
-    model, t_end, formula, answer = hard.EXACT[name]
-    result = solve(model, t_end, formula)
-    assert (result["failure"], result["warnings"], result["t"][-1]) == ("", [], t_end)
-    assert result["finals"] == pytest.approx([answer], rel=1e-6, abs=0)
-
-
 def test_a_pulse_has_a_row_before_and_a_row_after(solve):
     result = solve(hard.REMOVAL, 2)
     assert result["y"][result["t"] == 1].sum(axis=1).tolist() == [100, 95]
@@ -123,23 +85,6 @@ def test_deep_trough_keeps_its_digits(solve):
     result = solve(hard.DEEP_TROUGH, 12000)
     assert result["y"][:, 1].min() == pytest.approx(1.9e-113, rel=0.01, abs=0)
     assert_agrees(result, eb.simulate(hard.DEEP_TROUGH, 12000))
-
-
-def test_decay_beyond_the_smallest_number_is_no_failure(solve):
-    result = solve(hard.decay(10), 1000, "x")
-    assert (result["failure"], result["warnings"]) == ("", [])
-    assert abs(result["finals"][0]) < 1e-290
-
-
-def test_an_overdrawn_dose_warns_and_is_not_clipped(solve):
-    result = solve(hard.OVERDRAWN, 3, "S")
-    assert result["warnings"] == ["S turns negative at t = 2. Nothing is clipped."]
-    assert result["finals"] == pytest.approx([-0.1])
-
-
-def test_a_drained_compartment_warns_with_the_time_of_crossing(solve):
-    (warning,) = solve(eb.Model({"x": "-4"}, initial={"x": 1}), 10)["warnings"]
-    assert "x turns negative at t = 0.25." in warning
 
 
 ROBERTSON = eb.Model(
@@ -165,15 +110,11 @@ def test_stiff_models_are_solved(solve, model, t_end, method):
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (hard.BLOW_UP, "x blows up near t = 1:"),
         (hard.decay(-1000), "x blows up near t = 0.7"),
-        (hard.decay("log(x - 2)"), "rate of x has no finite value at t = 0"),
-        (hard.decay("1/sqrt(x)"), "rate of x has no finite value at t = 2"),
         (hard.decay("1 if x > 0.5 else -1"), "t = 0.69.*flips back and forth"),
         (hard.decay("cos(1e7*t)*1e7"), "limit of 300000 steps"),
         (hard.decay("t % 1e-7 < 5e-8"), "switch more than 20000 times"),
         (hard.still(eb.Pulse(hard.HALVE, every=1e-9)), "5×10⁹ pulses"),
-        (hard.still(eb.Pulse({"x": "1/(x - 1)"}, at=1)), "pulse at t = 1 leaves x undefined"),
     ],
 )
 def test_a_run_that_cannot_go_on_says_why_and_when(solve, model, message):
@@ -200,27 +141,24 @@ def test_a_moved_parameter_reaches_starts_schedules_switches_and_formulas(solve)
     assert_agrees(solve(model, 10, a=0.7, y=3), eb.simulate(model.replace(a=0.7, y=3), 10))
 
 
-def test_every_operation_means_what_it_means_in_python(solve):
-    assert JAVASCRIPT.keys() == NUMPY.keys()
-    formulas = [
-        "a % b", "b % a", "-a^2", "a^3", "b^a", "a - -b", "a/b/2", "floor(a)", "abs(a)", "pi",
-        "exp(a) + log(b) + sqrt(b)", "sin(a) + cos(a) + tanh(a)", "min(a, b, 0)", "max(a, b, 9)",
-        "(a < b) + (a <= b) + (a > b) + (a >= b)", "(a == b) - (a != b)", "a and b", "0 or a",
-        "not a", "a if a > b else b", "a < 0 < b",
-    ]  # fmt: skip
-    model = hard.still().extend(params={"a": -2.5, "b": 2})
-    wanted = [eb.simulate(model, 1).final[formula] for formula in formulas]
-    assert solve(model, 1, *formulas)["finals"] == pytest.approx(wanted, rel=1e-14)
+SWITCHES = [
+    "(t - 5)^2 < 1e-6",
+    "1/(t - 5) > 1000",
+    "(t - 5)^-2 > 1e6",
+    "cos(t) < -0.999999",
+    "sqrt(t) < 1 or log(t) > 2",
+    "not exp(-t) >= tanh(t)",
+    "min(t, 9 - t) > 4.4999",
+    "(t if t < 3 else -t) > 2.999",
+    "floor(t) != 4",
+    "t*t <= t*t and t > 3",
+    "tan(t) > 1000",
+    "cosh(t - 5) < 1.000001",
+    "ceil(t) == 4",
+]
 
 
-@pytest.mark.parametrize(
-    "test",
-    [
-        "(t - 5)^2 < 1e-6", "1/(t - 5) > 1000", "(t - 5)^-2 > 1e6", "cos(t) < -0.999999",
-        "sqrt(t) < 1 or log(t) > 2", "not exp(-t) >= tanh(t)", "min(t, 9 - t) > 4.4999",
-        "(t if t < 3 else -t) > 2.999", "floor(t) != 4", "t*t <= t*t and t > 3",
-    ],
-)  # fmt: skip
+@pytest.mark.parametrize("test", SWITCHES)
 def test_switches_are_found_where_simulate_finds_them(solve, test):
     model = eb.Model({"x": test}, initial={"x": 0})
     result = solve(model, 10, "x")

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.formula import NUMPY, Node, walk
 from tests import hard_inputs as hard
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,15 +18,6 @@ WINDOW = eb.Model(
 
 def close(expected, rel=1e-6):
     return pytest.approx(np.asarray(expected), rel=rel, abs=0)
-
-
-@pytest.mark.parametrize("name", hard.EXACT)
-def test_hard_inputs_have_their_exact_answers(name):
-    model, t_end, formula, answer = hard.EXACT[name]
-    first = model.compartments[0]
-    for method in "DOP853", "RK45":
-        result = eb.sweep(model, t_end, {first: [model.start[first]] * 11}, method=method)
-        assert result[formula] == close([answer] * 11)
 
 
 def random_model(rng):
@@ -72,22 +62,6 @@ def test_random_models_and_schedules_agree_with_simulate(seed):
             assert result.before(times)[name][k] == close(run.before(times)[name])
         for name in peaks:
             assert result.peak(name)[k] == close(run.peak(name)[1])
-
-
-def test_every_operation_means_what_it_does_in_numpy():
-    formulas = ["-a*b + a/b", "abs(a)^b", "a^3", "a % b", "exp(a)", "log(b*b)", "sqrt(b*b)"]
-    formulas += ["sin(pi*a/7)", "cos(a)", "tanh(a)", "floor(a)", "min(a, b, 1)", "max(a, b, 0)"]
-    formulas += [f"a {sign} b" for sign in ("<", "<=", ">", ">=", "==", "!=")]
-    formulas += ["a if a > 0 and not b > 0 else b", "a < 0 or b < 0"]
-    jump = {f"x{k}": formula for k, formula in enumerate(formulas)}
-    zeros = dict.fromkeys(jump, 0)
-    model = eb.Model(zeros, {"a": 1, "b": 1}, zeros, [eb.Pulse(jump, at=0)], signed=list(jump))
-    parts = [x for tree in model.system.jumps[0].values.values() for x in walk(tree)]
-    assert {x.op for x in parts if isinstance(x, Node)} == set(NUMPY)
-    a = np.array([-4, -2.5, -1, 0.3, 2, 7])
-    result = eb.sweep(model, 0, {"a": a[:, None], "b": a})
-    for name, formula in jump.items():
-        assert result[name] == close(model.evaluate(formula, a=a[:, None], b=a), 1e-14), formula
 
 
 def test_sine_and_cosine_are_right_to_the_last_digits():

@@ -10,8 +10,8 @@ from tests import hard_inputs as hard
 pytestmark = pytest.mark.filterwarnings("error")
 
 FRAGILE = eb.Model(
-    {"x": "a*x^2 + sqrt(b) - stiff*(x - 1) + flip*(1 if x < 0.5 else -1) + (t % P < P/2)*c"},
-    {"a": 0, "b": 0, "c": 0, "d": 1, "stiff": 0, "flip": 0, "T": 1.5, "P": 1, "on": 9, "e": 1}
+    {"x": "a*x^2 + sqrt(b) + flip*(1 if x < 0.5 else -1) + (t % P < P/2)*c"},
+    {"a": 0, "b": 0, "c": 0, "d": 1, "flip": 0, "T": 1.5, "P": 1, "on": 9, "e": 1}
     | {"derived": "1/e"},
     {"x": 1},
     [eb.Pulse({"x": "x/d"}, every="T"), eb.Pulse({}, at="on")],
@@ -20,7 +20,6 @@ FAULTS = [
     ("a", 1, "blows up near t = 0.99"),
     ("b", -1, "no finite value at t = 0[.]"),
     ("d", 0, "pulse at t = 1.5 leaves"),
-    ("stiff", 1e9, "method='LSODA'"),
     ("flip", 1, "t = 0.5.*tanh"),
     ("a", np.nan, "not a finite number"),
     ("x", np.inf, "not a finite number"),
@@ -68,17 +67,33 @@ def test_one_warning_gives_every_reason():
 @pytest.mark.parametrize(
     ("model", "t_end", "options", "reason"),
     [
-        (hard.BLOW_UP, 2, {}, "blows up near t = 1[.]"),
-        (hard.BLOW_UP, 2, {"method": "RK45"}, "blows up near t = 1[.]"),
-        (hard.decay(-1), 1000, {}, "blows up near t = 70"),
-        (hard.STIFF, 100, {}, "method='LSODA'"),
+        (hard.STIFF, 100, {"max_stiff": 0}, "stiff near t = .* Raise max_stiff="),
         (hard.decay(1), 100, {"max_steps": 5}, "raise max_steps="),
-        (hard.decay("1/sqrt(x)"), 5, {}, "no finite value at t = 2[.]"),
     ],
 )
 def test_a_run_that_cannot_go_on_says_why_and_when(model, t_end, options, reason):
     with pytest.warns(SweepWarning, match=reason):
         assert eb.sweep(model, t_end, {}, **options).failed
+
+
+def test_stiff_members_are_finished_with_their_times_and_peaks():
+    model = hard.STIFF.extend(rates={"x": "-k*(x - cos(t))"}, params={"k": 1})
+    model = model.extend(pulses=[eb.Pulse({"x": "x + 1"}, at=9)])
+    k = np.array([1, 1e6, 1e7])
+    result = eb.sweep(model, 10, {"k": k}, times=9, peaks="x", max_steps=50_000)
+    before = (k * k * np.cos(9) + k * np.sin(9) + np.exp(-9 * k)) / (k * k + 1)
+    assert result.before(9)["x"] == pytest.approx(before)
+    assert result.at(9)["x"] == pytest.approx(before + 1)
+    assert result["x"][1:] == pytest.approx(np.cos(10), rel=1e-5)
+    assert result.peak("x") == pytest.approx([1, 1, 1])
+    with pytest.warns(SweepWarning, match="(?s)1 of 3 .* k = 1e.07, the model is stiff"):
+        bounded = eb.sweep(model, 10, {"k": k}, max_steps=50_000, max_stiff=1)
+    assert bounded.failed.tolist() == [False, False, True]
+
+
+def test_members_that_chatter_are_not_taken_for_stiff():
+    with pytest.warns(SweepWarning, match="smooth the switch with tanh"):
+        eb.sweep(FRAGILE, 2, {"flip": [1, 2]}, max_stiff=0)
 
 
 def test_no_member_need_be_valid():

@@ -35,6 +35,16 @@ except KeyboardInterrupt:
     workers = [x for x in threading.enumerate() if "Executor" in x.name]
     print(len(workers), eb.sweep(model, 1, {"r": 5})["x"].round(9))
 """
+UNCOMPILED = """
+import sys, warnings
+if "--hide" in sys.argv:
+    sys.modules["numba"] = sys.modules["llvmlite"] = None  # as if they were not installed
+import epibook as eb
+warnings.simplefilter("always")
+model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
+for _ in range(2):
+    print(eb.sweep(model, 1, {"r": [2, 3]})["x"].round(9))
+"""
 ENVIRONMENT = {k: x for k, x in os.environ.items() if not k.startswith(("NUMBA_", "TQDM_"))}
 
 
@@ -56,7 +66,8 @@ def test_a_read_only_install_loads_numba_late_and_caches_where_it_can(tmp_path, 
 def test_a_long_sweep_shows_progress_and_can_be_interrupted():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", ENDLESS], env=ENVIRONMENT, **pipes) as child:
-        (watchdog := threading.Timer(120, child.kill)).start()
+        watchdog = threading.Timer(120, child.kill)
+        watchdog.start()
         try:
             assert any("0/100000" in line for line in child.stderr)
             child.send_signal(signal.SIGINT)
@@ -64,6 +75,18 @@ def test_a_long_sweep_shows_progress_and_can_be_interrupted():
         finally:
             watchdog.cancel()
             child.kill()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variables", "reason"),
+    [(["--hide"], {}, "cannot be loaded"), ([], {"NUMBA_DISABLE_JIT": "1"}, "NUMBA_DISABLE_JIT")],
+)
+def test_without_numba_a_sweep_loops_and_says_so_once(arguments, variables, reason):
+    command = [sys.executable, "-c", UNCOMPILED, *arguments]
+    done = subprocess.run(command, env=ENVIRONMENT | variables, capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["[2. 3.]"] * 2
+    assert done.stderr.count("loops over simulate") == 1
+    assert reason in done.stderr
 
 
 def test_a_short_sweep_prints_nothing(capfd):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.sweeps import control, kernel
+from epibook.sweeps import kernel, stepping
 from tests import hard_inputs as hard
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -57,10 +57,10 @@ def test_a_result_shares_no_array_with_its_user_and_can_be_pickled():
 def test_new_values_compile_nothing():
     model = DECAY.extend(pulses=[eb.Pulse(hard.HALVE, every="size")])
     eb.sweep(model, 1, {"beta": [1, 2]})
-    before = control.compile_program.cache_info().misses
+    before = stepping.compile_program.cache_info().misses
     eb.sweep(model.replace(beta=3, x=2), 7, {"size": np.ones((3, 5), int).T}, [1, 2], rtol=1e-5)
     eb.sweep(model, 1, {"k": 1, "x": range(100)}, max_step=1, max_steps=1000)
-    assert control.compile_program.cache_info().misses == before
+    assert stepping.compile_program.cache_info().misses == before
     assert len(kernel.solve.signatures) == 1
 
 
@@ -76,7 +76,7 @@ def test_new_values_compile_nothing():
         ({"values": {"beta": [1, 2], "x": [1, 2, 3]}}, r"x has shape \(3,\).*beta\[:, None\]"),
         *[
             ({"values": {"beta": value}}, "values of beta must be real numbers")
-            for value in ("2*size", ["1"], None, [1j], [[1], [1, 2]], {1, 2}, iter([1]), 10**400)
+            for value in ("2*size", ["1"], None, [1j], [[1], [1, 2]], {1, 2}, 10**400)
         ],
         ({"times": [0, 2]}, "time 2 is outside"),
         ({"times": [np.nan]}, "nan is outside"),
@@ -88,6 +88,7 @@ def test_new_values_compile_nothing():
         ({"method": "LSODA"}, "DOP853 or RK45.*simulate"),
         ({"max_step": 0}, "max_step must be positive"),
         ({"max_step": np.ones(2)}, "one number"),
+        ({"max_stiff": -1}, "max_stiff must be 0 or more"),
         ({"max_steps": -1}, "max_steps must be positive"),
         ({"model": hard.still(eb.Pulse(hard.HALVE, every=1e-9))}, "limit is 1,000,000"),
         ({"model": hard.decay("t % 1e-7 < 5e-8")}, "more than 100,000 times"),

@@ -1,5 +1,6 @@
 import math
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epibook as eb
+from epibook.simulation import Dynamics, Settings, march, stops
 from tests import hard_inputs as hard
 
 GROWTH = eb.Model({"x": "r*x*(1 - x)"}, {"r": 0.7}, {"x": 0.01})
@@ -16,15 +18,9 @@ def logistic(t):
     return 1 / (1 + 99 * np.exp(-0.7 * t))
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("method", ["auto", "LSODA"])
-@pytest.mark.parametrize("name", hard.EXACT)
-def test_hard_inputs_have_their_exact_answers(name, method):
-    model, t_end, formula, answer = hard.EXACT[name]
-    for _ in range(2):
-        run = eb.simulate(model, t_end, method=method)
-        assert run.t[-1] == t_end
-        assert run[formula][-1] == pytest.approx(answer, rel=1e-6, abs=0)
+def test_a_second_run_is_the_same():
+    model, t_end, formula, answer = hard.EXACT["pulse at the start"]
+    assert [eb.simulate(model, t_end)[formula][-1] for _ in range(2)] == [answer, answer]
 
 
 @pytest.mark.parametrize("method", ["auto", "DOP853", "RK45", "Radau", "BDF", "LSODA"])
@@ -74,42 +70,44 @@ def test_deep_trough_keeps_its_digits():
     assert run.t[late][run["I"][late].argmax()] == pytest.approx(11529, abs=0.6)
 
 
-def test_an_overdrawn_dose_warns_and_is_not_clipped():
-    with pytest.warns(eb.NegativeWarning, match="S turns negative at t = 2"):
-        assert eb.simulate(hard.OVERDRAWN, 3).final["S"] == pytest.approx(-0.1)
+@pytest.mark.parametrize(
+    ("model", "category"),
+    [(hard.OVERDRAWN, eb.NegativeWarning), (hard.alone("2 - sqrt(4 + 4*x)"), eb.AccuracyWarning)],
+)
+def test_a_doubt_is_a_warning_at_the_callers_line(model, category):
+    with pytest.warns(category) as caught:
+        eb.simulate(model, 100)
+    assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_a_drained_compartment_warns_once_with_the_time_of_crossing():
-    with pytest.warns(eb.NegativeWarning, match=r"x turns negative at t = 0\.25\.") as caught:
-        eb.simulate(eb.Model({"x": "-4"}, initial={"x": 1}), 10)
-    assert len(caught) == 1
-
-
-def test_a_stiff_model_is_solved_or_names_the_method():
-    exact = (1e12 * math.cos(100) + 1e6 * math.sin(100)) / (1e12 + 1)
-    assert eb.simulate(hard.STIFF, 100).final["x"] == pytest.approx(exact, rel=1e-7)
+def test_an_explicit_method_on_a_stiff_model_names_the_method_to_use():
     with pytest.raises(eb.SolverError, match="stiff.*method='LSODA'"):
         eb.simulate(hard.STIFF, 100, method="DOP853")
 
 
-@pytest.mark.parametrize(
-    ("rate", "message"),
-    [
-        ("x^2", "x blows up near t = 1:"),
-        ("log(x - 2)", "rate of x has no finite value at t = 0"),
-        ("1/(x - 1)", "rate of x has no finite value at t = 0"),
-        ("-1 - sqrt(x)", "rate of x has no finite value at t = 0.61"),
-        ("-1 if x > 0.5 else 1", "at t = 0.5.*tanh"),
-    ],
-)
-def test_a_run_that_cannot_go_on_says_why_and_when(rate, message):
-    with pytest.raises(eb.SolverError, match=message):
-        eb.simulate(eb.Model({"x": rate}, initial={"x": 1}), 5)
+def test_chatter_is_noticed_long_before_the_limit_on_steps():
+    model = hard.CLOSED_SIR.replace(beta="0.05 if I > 0.05 else 0.5")
+    steps = []
+    with pytest.raises(eb.SolverError, match="flips back and forth"):
+        steps += march(Dynamics.of(model), [0.99, 0.01], stops(model, 99), Settings.of(model, 99))
+    assert steps[-1].y[1] == pytest.approx(0.05)
+    assert len(steps) < 2000
 
 
-def test_a_pulse_with_no_value_is_an_error():
-    with pytest.raises(eb.SolverError, match="pulse at t = 1 leaves x"):
-        eb.simulate(hard.still(eb.Pulse({"x": "1/(x - 1)"}, at=1)), 2)
+def test_a_compartment_empties_at_its_time_and_stays_empty():
+    run = eb.simulate(hard.EMPTYING, 100)
+    assert run.t[run["S"] == 0].min() == pytest.approx(7.82896, abs=5e-6)
+    assert not run["S"][run.t > 7.829].any()
+
+
+def test_runs_by_lsoda_may_share_threads():
+    rates = np.linspace(0.5, 2, 8)
+    with ThreadPoolExecutor(4) as pool:
+        runs = list(pool.map(lambda k: eb.simulate(hard.decay(k), 50, method="LSODA"), rates))
+        assert [run.final["x"] for run in runs] == pytest.approx(np.exp(-50 * rates), 1e-6, 0)
+        # One that ends early must not keep the others waiting.
+        assert eb.simulate(GROWTH, 20, method="LSODA", until="x > 0.5").stopped
+        assert pool.submit(eb.simulate, GROWTH, 1, method="LSODA").result(60).t_end == 1
 
 
 @pytest.mark.parametrize(

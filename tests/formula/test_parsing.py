@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
 import epibook as eb
-from epibook.formula import evaluate, parse
-from epibook.latex import latex
+from epibook.formula import evaluate, latex, parse
 
 VALUES = {"S": 3.0, "I": 2.0, "N": 8.0, "E": 5.0, "beta": 0.5, "gamma": 0.25, "lambda": 7.0}
 NAMES = tuple(VALUES)
@@ -109,8 +108,8 @@ def test_any_text_is_either_a_working_formula_or_a_model_error(text):
 
 
 def combine(parts):
-    patterns = ["{} + {}", "{} - {}", "({})*({})", "-({})/(1 + abs({}))", "max({}, {})",
-                "cos({})*tanh({})", "({} if S > I else {})", "({}) % 3 + ({})**2"]  # fmt: skip
+    patterns = ["{} + {}", "{} - {}", "({})*({})", "-({})/(1 + abs({}))", "max({}, {})"]
+    patterns += ["cos({})*tanh({})", "({} if S > I else {})", "({}) % 3 + ({})**2"]
     return st.builds(str.format, st.sampled_from(patterns), parts, parts)
 
 
@@ -138,9 +137,16 @@ def test_latex_keeps_order_and_meaning(text, typeset):
     MathTextParser("path").parse(f"${typeset}$")
 
 
-def test_latex_names():
-    names = ["beta0", "betaA", "K_xi", "eta", "Theta", "birth_rate_2"]
-    assert [latex(name) for name in names] == [
-        r"\beta_{0}", r"\beta_{A}", r"K_{\xi}", r"\eta", r"\Theta",
-        r"\mathrm{birth}_{\mathrm{rate\_2}}",
-    ]  # fmt: skip
+@pytest.mark.parametrize(
+    ("name", "typeset"),
+    [
+        ("beta0", r"\beta_{0}"),
+        ("betaA", r"\beta_{A}"),
+        ("K_xi", r"K_{\xi}"),
+        ("eta", r"\eta"),
+        ("Theta", r"\Theta"),
+        ("birth_rate_2", r"\mathrm{birth}_{\mathrm{rate\_2}}"),
+    ],
+)
+def test_latex_names(name, typeset):
+    assert latex(name) == typeset

@@ -42,7 +42,8 @@ def test_a_time_outside_the_run_is_refused(removal):
 
 
 def test_changing_a_result_does_not_change_the_run(removal):
-    removal["I"][:], removal.t[:] = 0, 0
+    removal["I"][:] = 0
+    removal.t[:] = 0
     assert (removal["I"][0], removal.t[-1]) == (10, 2)
 
 
@@ -64,7 +65,8 @@ def test_csv_keeps_every_digit_and_its_header_stays_text(tmp_path):
 
 
 def test_a_refused_export_leaves_the_old_file(removal, tmp_path):
-    (path := tmp_path / "run.csv").write_text("old")
+    path = tmp_path / "run.csv"
+    path.write_text("old")
     with pytest.raises(eb.ModelError):
         removal.to_csv(path, ["nosuch"])
     assert path.read_text() == "old"
