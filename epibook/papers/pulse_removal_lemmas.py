@@ -103,17 +103,17 @@ def herd_size(model: Model) -> Checks:
 
 
 def crowding(crowded: Model) -> Checks:
-    """A crowded herd N is M/(1 + r d A), where M is the herd without crowding and A' = M."""
+    """A crowded herd N is M/(1 + r d L), where M is the herd without crowding and L' = M."""
     both = crowded.extend(
-        rates={"M": "(b - d - alpha*i)*M", "A": "M"},
-        initial={"M": 1, "A": 0},
+        rates={"M": "(b - d - alpha*i)*M", "L": "M"},
+        initial={"M": 1, "L": 0},
         pulses=[Pulse({"M": "(1 - p*i)*M"}, every="T"), *crowded.pulses],
     )
     herd = algebra(both)
     return {
         "crowding leaves (8) as it is": list(fraction(crowded).values()),
         "$(M/N)' = rdM$, and a pulse leaves $M/N$ unchanged": [
-            herd.same(herd.rate("M/N - r*d*A"), 0),
+            herd.same(herd.rate("M/N - r*d*L"), 0),
             herd.same(herd.after("M/N"), "M/N"),
         ],
     }
