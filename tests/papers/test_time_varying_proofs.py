@@ -47,6 +47,7 @@ BROKEN = (
     "neither prove nor refute",
     "tests nothing",
     "its own checks",
+    "contradicts its verdict",
     "checks behind it must pass",
 )
 
