@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import ModelError, brief, finite
 from ..formula import names_in
 from ..model import Model
-from ..schedule import check_run
+from ..simulation import check_end, check_model
 from .addresses import checked_id
 from .arguments import dictionary, pair, pretty, text
 from .options import Panel, Slider
@@ -34,7 +34,8 @@ def describe(
     id: str | None = None,
 ) -> dict[str, Any]:
     """Everything that the browser needs, as JSON."""
-    t_end = check_run(model, t_end)
+    check_model(model)
+    t_end = check_end(t_end)
     if t_end == 0:
         raise ModelError("The end time t_end is 0, so there is nothing to draw. Make it positive.")
     ranges = _sliders(model, sliders)

@@ -12,7 +12,7 @@ import traitlets
 from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
 from ..model import Model
-from ..schedule import check_run
+from ..simulation import check_model
 from .addresses import RECORD, anchor
 from .arguments import pair
 from .options import Panel, Readout, Slider
@@ -160,7 +160,7 @@ def explore(
         A widget. ``.model`` is the model as now set, ``["p"]`` reads or sets a slider,
         ``.link("p", other)`` ties one to another widget, and ``.to_html()`` needs no kernel.
     """
-    check_run(model, t_end)
+    check_model(model)
     spec = describe(
         model,
         t_end,
