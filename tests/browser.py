@@ -58,7 +58,8 @@ class Tab:
     """
 
     def __init__(self, browser, **options):
-        self.errors, self.blocked = [], []
+        self.errors = []
+        self.blocked = []
         self.context = browser.new_context(service_workers="block", **options)
         self.context.route(lambda url: not is_local(url), self._block)
         self.context.route_web_socket(lambda url: not is_local(url), self._block_socket)

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from tests.browser import SITE, Tab, chromium, explorers, pages_with_explorers
 
-MEDIAN, WORST = 16, 50  # the targets, in milliseconds
+MEDIAN = 16  # milliseconds: one frame
+WORST = 50  # milliseconds: a longer task is felt as a stall
 MOVES = 40  # across each slider, from end to end
 
 # Each move is made at the start of a frame, as a browser delivers it. A message posted then
@@ -40,8 +41,16 @@ SWEEP = """async (root, moves) => {
 }"""
 
 
+def row(name, times):
+    median = statistics.median(times)
+    worst = max(times)
+    verdict = "yes" if median <= MEDIAN and worst <= WORST else "no"
+    return f"| {name} | {len(times)} | {median:.1f} | {worst:.1f} | {verdict} |"
+
+
 def main(site):
-    if not (pages := pages_with_explorers(site)):
+    pages = pages_with_explorers(site)
+    if not pages:
         sys.exit(f"No page in {site} has an explorer. Build the book first.")
     with chromium() as browser, Tab(browser) as tab:
         print(f"Chromium {browser.version}, {os.cpu_count()} cores, {platform.machine()}\n")
@@ -53,11 +62,9 @@ def main(site):
             for number, explorer in enumerate(explorers(page), 1):
                 explorer.scroll_into_view_if_needed()
                 page.wait_for_timeout(500)  # the page's own fonts, folds and scrolling come to rest
-                if times := explorer.evaluate(SWEEP, MOVES):
-                    median, worst = statistics.median(times), max(times)
-                    verdict = "yes" if median <= MEDIAN and worst <= WORST else "no"
-                    figures = f"{len(times)} | {median:.1f} | {worst:.1f}"
-                    print(f"| {path.stem} {number} | {figures} | {verdict} |", flush=True)
+                times = explorer.evaluate(SWEEP, MOVES)
+                if times:
+                    print(row(f"{path.stem} {number}", times), flush=True)
 
 
 if __name__ == "__main__":

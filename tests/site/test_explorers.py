@@ -30,6 +30,17 @@ def picture(explorer):
     return curves(explorer), shown, message(explorer)
 
 
+def findings(explorer):
+    theorems = settle(explorer).locator(".ex-theorem")
+    return set(theorems.evaluate_all("(all) => all.map((x) => x.dataset.finding)"))
+
+
+def is_the_point(explorer):
+    """A run may turn negative or blow up where that shows a theorem failing, or not applying."""
+    is_told = "turns negative" in message(explorer) or "blows up" in message(explorer)
+    return is_told and bool(findings(explorer) & {"counterexample", "suspect", "silent"})
+
+
 def test_every_explorer_of_a_notebook_reaches_its_page():
     """One inside an ipywidgets container would be left out without a word."""
     made = {
@@ -50,7 +61,8 @@ def test_explorers_start_well_and_follow_their_controls(tab, path):  # noqa: F81
         assert any(curves(explorer)), f"explorer {number}"
         for preset in explorer.locator(".ex-preset").all():
             preset.click()
-            assert message(explorer) == "", f"explorer {number}, {preset.text_content()}"
+            where = f"explorer {number}, {preset.text_content()}"
+            assert message(explorer) == "" or is_the_point(explorer), where
         for slider in explorer.get_by_role("slider").all():
             explorer.locator(".ex-reset").dispatch_event("click")
             seen = []
