@@ -196,7 +196,7 @@ class Algebra:
         if x.free_symbols <= {_TIME}:
             limit = sp.limit(x, _TIME, sp.oo)
         else:  # SymPy's limit takes parameters to be generic, and so passes over special values
-            fading = {e: 0 for e in x.atoms(sp.exp) if self._fades(e)}
+            fading = {e: sp.S.Zero for e in x.atoms(sp.exp) if self._fades(e)}
             limit = x.xreplace(fading)
             divisors = [p.base.xreplace(fading) for p in x.atoms(sp.Pow) if not p.exp.is_positive]
             if not self.holds([sp.Ne(divisor, 0) for divisor in divisors]):

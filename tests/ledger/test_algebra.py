@@ -77,6 +77,7 @@ def test_an_exact_solution_obeys_the_rates_the_start_and_the_pulses(model, path,
 def test_limits_and_bounds():
     exact = eb.Algebra(DECAY, "k > 0")
     assert exact.tends("3 + exp(-k*t)", 3)
+    assert exact.tends("exp(-k*t)", 0)
     assert not exact.tends("3 + exp(-k*t)", 0)
     assert exact.tends("log(1 + t)", math.inf)
     assert exact.bounded("t*exp(-t)")

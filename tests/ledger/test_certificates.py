@@ -7,6 +7,7 @@ from tests.ledger.models import DECAY, HARVESTED, LOGISTIC
 ROTATION = eb.Model(rates={"x": "-y", "y": "x"}, initial={"x": 1, "y": 0})
 SEASONAL = eb.Model(rates={"x": "cos(t)*x"}, initial={"x": 1})
 BLOW_UP = eb.Model(rates={"x": "x^2"}, initial={"x": 1})
+CORNERED = eb.Model(rates={"x": "abs(-1/(2*x))"}, initial={"x": 1})
 HALVED = DECAY.extend(pulses=[eb.Pulse({"x": "x/2"}, every=0.1)])
 
 #: A model, a time, and the exact value of x there.
@@ -15,6 +16,7 @@ SOLVED = [
     (LOGISTIC, 5, lambda: 1 / (1 + 9 * arb(-5).exp())),
     (ROTATION, 100, lambda: arb(100).cos()),
     (SEASONAL, 20, lambda: arb(20).sin().exp()),
+    (CORNERED, 3, lambda: arb(2)),
     (BLOW_UP, 0.9, lambda: arb(10)),
     (HALVED, 0.3, lambda: (arb(-3) / 10).exp() / 8),
 ]

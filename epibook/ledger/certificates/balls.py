@@ -89,6 +89,18 @@ def truth(condition: Any, known: dict[Any, Any], strictly: bool = True) -> bool 
     return None if None in parts else not decisive
 
 
+def has_corner(x: Any) -> bool:
+    return isinstance(x, sp.Min | sp.Max | sp.Abs)
+
+
+def by_cases(x: Any) -> Any:
+    """min, max or abs as cases. SymPy's own rewriting leaves abs of a quotient as it is."""
+    if isinstance(x, sp.Abs):
+        inside = x.args[0]
+        return sp.Piecewise((inside, inside >= 0), (-inside, True))
+    return x.rewrite(sp.Piecewise)
+
+
 def _value(x: Any, known: dict[Any, Any]) -> Any:
     if x not in known:
         known[x] = _compute(x, known)
@@ -102,7 +114,9 @@ def _compute(x: Any, known: dict[Any, Any]) -> Any:
         return arb.pi() if x is sp.pi else arb(1).exp()
     if isinstance(x, sp.Piecewise):
         return _value(_branch(x, known), known)
-    if isinstance(x, sp.Min | sp.Max | sp.Abs | sp.Heaviside | sp.sign):
+    if has_corner(x):
+        return _value(by_cases(x), known)
+    if isinstance(x, sp.Heaviside | sp.sign):
         return _value(x.rewrite(sp.Piecewise), known)
     parts = [_value(part, known) for part in x.args]
     if x.is_Add or x.is_Mul:

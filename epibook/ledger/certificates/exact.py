@@ -7,7 +7,7 @@ import sympy as sp
 from ... import symbolic
 from ...errors import ModelError, brief
 from ...model import Model
-from .balls import Formulas
+from .balls import Formulas, by_cases, has_corner
 
 #: Each pulse costs a step, and a step some milliseconds.
 MAX_PULSES = 100_000
@@ -41,10 +41,9 @@ class ExactModel:
                 "A certificate needs smooth formulas, without floor or %. Hold a rate that "
                 "switches in a compartment of its own, and switch it with a Pulse."
             )
-        by_cases = vector.applyfunc(lambda x: x.replace(_has_corner, _cases))
-        return Formulas(self.symbols, by_cases), Formulas(
-            self.symbols, by_cases.jacobian(self.symbols[1:])
-        )
+        cases = vector.applyfunc(lambda x: x.replace(has_corner, by_cases))
+        jacobian = cases.jacobian(self.symbols[1:])
+        return Formulas(self.symbols, cases), Formulas(self.symbols, jacobian)
 
     def expression(self, formula: Any) -> Any:
         """A formula or a number, in ``t`` and the compartments."""
@@ -83,11 +82,3 @@ class ExactModel:
             for time in times:
                 fired.setdefault(time, []).append(index)
         return fired
-
-
-def _has_corner(x: Any) -> bool:
-    return isinstance(x, sp.Min | sp.Max | sp.Abs)
-
-
-def _cases(x: Any) -> Any:
-    return x.rewrite(sp.Piecewise)
