@@ -77,6 +77,12 @@ def test_a_tiny_value_that_is_still_growing_has_not_settled(limit):
     assert result.counts["passed"] == 0 and result.violation is None
 
 
+def test_a_level_that_has_just_begun_to_fall_has_not_settled():
+    late = DECAY.extend(params={"k": "0 if t < 2.5 else a", "a": 1})
+    result = eb.search(late, 4, over={"a": (1, 2)}, conclusion=eb.Tends("x"), t_most=4, cases=10)
+    assert result.violation is None and result.counts["passed"] == 0
+
+
 def test_a_seed_fixes_the_cases():
     def nearest(seed):
         asked = {"over": {"k": (0, 1)}, "conclusion": "(k - 0.5)^2 + 2 > 1", "cases": 10}

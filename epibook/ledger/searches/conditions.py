@@ -193,13 +193,17 @@ class _Trend:
         self.change = last - second
         self._earlier_change = second - first
         self._swing = last - values[:, self.late].min(axis=1)
+        self._last_crest = values[:, times >= 3 * end / 4].max(axis=1)
 
     @property
     def settled(self) -> np.ndarray:
         moved = abs(self.change)
         slowing = moved <= FALLING * abs(self._earlier_change)
         still = moved <= np.where(slowing, STILL, TIE) * abs(self.level)
-        return still | (moved <= STEADY * self._swing)
+        steady = moved <= STEADY * self._swing
+        # A level that was flat and has just begun to fall has the same crest as before, too.
+        returns = self.level - self._last_crest <= STEADY * self._swing + STILL * abs(self.level)
+        return (still | steady) & returns
 
 
 def _emerging(times: np.ndarray, *sides: np.ndarray) -> np.ndarray:
