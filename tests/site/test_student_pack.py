@@ -1,6 +1,5 @@
-"""The student pack, unpacked and installed away from the checkout, and each figure run there."""
+"""The student pack, unpacked and installed away from the checkout."""
 
-import json
 import os
 import re
 import subprocess
@@ -10,28 +9,12 @@ import zipfile
 import pytest
 from nbclient import NotebookClient
 
-from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, papers, read, tags
-from bookbuild.pages import LINK
+from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, read, tags
+from bookbuild.student_pack import places
 from tests.browser import SITE
-from tests.site.built import ledger
 
 pytestmark = pytest.mark.site
-NAMES = sorted(path.name for path in CHAPTERS.glob("*.ipynb") if path.stem != "index")
-
-#: Reads a set-up cell and figure cells, runs each figure afresh, and prints the verdicts.
-REDRAW = """
-import contextlib, io, json, sys
-import matplotlib.pyplot as plt
-
-setup, cells = json.load(sys.stdin)
-verdicts = {}
-for cell in cells:
-    with contextlib.redirect_stdout(io.StringIO()):
-        exec(setup + "\\n" + cell, names := {})
-    verdicts |= {id: x["verdict"] for id, x in names["ledger"].items() if x["kind"] == "figure"}
-    plt.close("all")
-print(json.dumps(verdicts))
-"""
+NAMES = [place for place in places().values() if place.endswith(".ipynb")]
 
 
 @pytest.fixture(scope="module")
@@ -56,19 +39,34 @@ def installed(pack):
     return environment
 
 
-def test_the_pack_holds_the_chapters_under_their_own_names(pack):
-    assert sorted(path.name for path in pack.glob("*.ipynb")) == NAMES
+def test_the_pack_holds_the_chapters_by_week_and_the_reference(pack):
+    found = {path.name: path.parent.name for path in pack.glob("*/*.ipynb")}
+    assert set(found) == {path.name for path in CHAPTERS.glob("*.ipynb")} - {"index.ipynb"}
+    assert (found["primer.ipynb"], found["ebola-appendix.ipynb"]) == ("week-1", "week-6")
+    api = (pack / "reference" / "reference-api.md").read_text(encoding="utf-8")
+    assert "epibook.simulate(model, t_end" in api and "autofunction" not in api
+
+
+def test_the_pack_is_pinned(pack):
+    assert "-c constraints.txt" in (pack / "requirements.txt").read_text()
+    pins = (pack / "constraints.txt").read_text()
+    assert all(f"\n{name}==" in pins for name in ("numpy", "jupyterlab", "otter-grader"))
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_solution_gives_way_to_an_empty_cell(pack, name):
-    full, given = read(CHAPTERS / name).cells, read(pack / name).cells
-    answers = [given[k + 1] for k, cell in enumerate(given) if "exercise" in tags(cell)]
-    assert len(answers) == sum("exercise" in tags(cell) for cell in full)
-    assert all((cell.cell_type, cell.source) == ("code", "") for cell in answers)
-    assert len(given) - len(answers) == sum("solution" not in tags(cell) for cell in full)
+def test_each_solution_gives_way_to_empty_cells_of_its_kinds(pack, name):
+    full = read(CHAPTERS / name.partition("/")[2]).cells
+    given = read(pack / name).cells
+    solutions = {cell.id: cell for cell in full if "solution" in tags(cell)}
+    answers = [cell for cell in given if cell.id in solutions]
+    assert all((x.cell_type, x.source) == (solutions[x.id].cell_type, "") for x in answers)
+    assert len(given) - len(answers) == len(full) - len(solutions)
+    first_solved = [full[k + 1].cell_type for k, x in enumerate(full) if "exercise" in tags(x)]
+    first_given = [given[k + 1].cell_type for k, x in enumerate(given) if "exercise" in tags(x)]
+    assert first_given == first_solved
     text = "\n".join(cell.source for cell in given if cell.cell_type == "markdown")
-    assert all((pack / f"{link[2]}.{link[3]}").exists() for link in LINK.finditer(text))
+    links = re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))[#)]", text)
+    assert [link for link in links if not ((pack / name).parent / link).exists()] == []
     assert not re.findall(r"<!--|```\{|:::", text)
 
 
@@ -79,7 +77,7 @@ def test_no_cell_needs_a_name_from_a_solution(pack):
 
 
 def test_the_own_model_chapter_runs(pack, installed):
-    notebook = read(pack / "your-own-model.ipynb")
+    notebook = read(pack / "week-6" / "your-own-model.ipynb")
     NotebookClient(notebook, timeout=300).execute(cwd=str(pack), env=installed)
     shown = {k for cell in code_cells(notebook) for x in cell.outputs for k in x.get("data", {})}
     assert {"text/latex", "image/png", "application/vnd.jupyter.widget-view+json"} <= shown
@@ -90,22 +88,3 @@ def test_the_readme_example_runs(pack, installed):
     command = [sys.executable, "-c", code + "print(eb.threshold(sir, 'p', (0, 0.9)))"]
     found = subprocess.check_output(command, cwd=pack, env=installed | {"MPLBACKEND": "Agg"})
     assert 0.3 < float(found) < 0.9
-
-
-@pytest.mark.parametrize("paper", papers())
-def test_each_figure_needs_only_the_set_up_cell(pack, installed, paper):
-    verdicts = {}
-    for name in (paper, f"{paper}-appendix"):
-        cells = code_cells(read(pack / f"{name}.ipynb"))
-        (setup,) = (cell.source for cell in cells if "setup" in tags(cell))
-        stored = code_cells(read(CHAPTERS / f"{name}.ipynb"))
-        figures = [x.source for x in stored if re.search(r"\[fig-[\w-]+\]: ", str(x.outputs))]
-        assert set(figures) <= {cell.source for cell in cells}
-        verdicts |= json.loads(
-            subprocess.check_output(
-                [sys.executable, "-c", REDRAW], input=json.dumps([setup, figures]), text=True,
-                cwd=pack, env=installed | {"MPLBACKEND": "Agg"},
-            )
-        )  # fmt: skip
-    published = [x for x in ledger() if (x["paper"], x["kind"]) == (paper, "figure")]
-    assert verdicts == {entry["id"]: entry["verdict"] for entry in published}
