@@ -1,14 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PINNED_EXTRAS := book lab pandas proofs test
+PINNED_EXTRAS := book course lab pandas pdf proofs test
 
-.PHONY: book test lint lint-python lint-javascript lab notebooks bench browser requirements clean
+.PHONY: book pdf coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
 	$(BIN)/jupyter-book build . -W -n --keep-going
 
-test: lint browser book
+pdf: browser book
+	$(BIN)/python -m bookbuild pdf
+
+# The shell reads these from the environment, so that they may hold spaces and quotes.
+coursework: .venv/installed
+	$(BIN)/python -m coursework set $${SEED:+"--seed=$$SEED"} $${ROSTER:+"--roster=$$ROSTER"} \
+		$${COURSE:+"--course=$$COURSE"}
+
+marks: .venv/installed
+	$(BIN)/python -m coursework mark "$${SUBMISSIONS:?give the folder, as in make marks SUBMISSIONS=week-1}" \
+		$${COURSE:+"--course=$$COURSE"} $${MARKS:+"--marks=$$MARKS"} $${LIMIT:+"--seconds=$$LIMIT"}
+
+test: lint pdf
 	$(BIN)/pytest -n 2 --dist loadfile tests
 	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env chapters
 

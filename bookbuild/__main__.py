@@ -1,5 +1,6 @@
 """``python -m bookbuild store [NAME ...]`` refreshes the outputs that notebooks store.
 ``python -m bookbuild preview NAME ...`` builds a site of only those pages, and changes no notebook.
+``python -m bookbuild pdf`` prints the built site to book.pdf at its root.
 """
 
 import argparse
@@ -13,9 +14,14 @@ from .notebooks import CHAPTERS, ROOT, execute_all, paper_of, papers, problems, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bookbuild", description=__doc__)
-    parser.add_argument("action", choices=["store", "preview"])
+    parser.add_argument("action", choices=["store", "preview", "pdf"])
     parser.add_argument("names", nargs="*", help="pages in chapters/, without their suffix")
     arguments = parser.parse_args()
+    if arguments.action == "pdf":
+        from .printing import print_book
+
+        print_book(ROOT / "_build" / "html")
+        return
     names = arguments.names or sorted(path.stem for path in CHAPTERS.glob("*.ipynb"))
     missing = [name for name in names if not any(CHAPTERS.glob(f"{name}.*"))]
     if missing:

@@ -14,7 +14,7 @@ from . import scorecard
 from .finding import search_data
 from .harvest import Harvest
 from .notebooks import execute_all
-from .pages import dressed, exercise_table, site_links, unbroken
+from .pages import PDF_MARK, dressed, exercise_table, site_links, unbroken
 from .provenance import provenance
 from .student_pack import student_pack
 
@@ -45,7 +45,7 @@ class Site:
         commit = self.built_by["commit"][:7]
         version = self.built_by["epibook"]
         options["extra_footer"] = (
-            f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a></p>'
+            f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a>{PDF_MARK}</p>'
         )
         address = os.environ.get("EPIBOOK_REPOSITORY", "")
         options["repository_url"] = address
@@ -59,8 +59,7 @@ class Site:
 
     def run_notebooks(self, app: Sphinx, env: Any, docnames: list[str]) -> None:
         paths = [Path(env.doc2path(name)) for name in app.config.external_site_map]
-        self.paths = [path for path in paths if path.suffix == ".ipynb"]
-        self.notebooks = execute_all(self.paths)
+        self.notebooks = execute_all(path for path in paths if path.suffix == ".ipynb")
         self.harvest = Harvest(self.notebooks)
         titles = {
             name: notebook.cells[0].source.partition("\n")[0].removeprefix("# ")
@@ -110,7 +109,7 @@ class Site:
             "ledger.json": json.dumps(self.harvest.entries, indent=1).encode(),
             EXPLORER_SCRIPT: page_script().encode(),
             "build.json": json.dumps(self.built_by, indent=1).encode(),
-            "student-pack.zip": student_pack([x for x in self.paths if x.stem != "index"]),
+            "student-pack.zip": student_pack(),
         }
         for name, content in files.items():
             path = Path(app.outdir, name)

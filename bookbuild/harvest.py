@@ -11,9 +11,10 @@ from epibook import explorer, ledger
 from epibook.ledger import Entry
 from epibook.ledger.cards import card_html
 
-from .notebooks import code_cells, paper_of, papers
+from .notebooks import code_cells, paper_of, papers, tags
+from .scripts import figure_script
 
-DOWNLOADS = {"pdf": "Figure (PDF)", "csv": "Data (CSV)"}
+DOWNLOADS = {"pdf": "Figure (PDF)", "csv": "Data (CSV)", "py": "Script (Python)"}
 #: Where a PNG file keeps its width and its height, in four bytes each.
 PNG_WIDTH = slice(16, 20)
 PNG_HEIGHT = slice(20, 24)
@@ -52,6 +53,7 @@ class Harvest:
 
     def _take(self, page: str, notebook: NotebookNode) -> None:
         pictures = 0
+        setup = "\n".join(cell.source for cell in code_cells(notebook) if "setup" in tags(cell))
         for cell in code_cells(notebook):
             outputs: list[NotebookNode] = []
             for output in cell.outputs:
@@ -62,8 +64,10 @@ class Harvest:
                     output.data = {"text/html": self._image(path, output, cell)}
                 elif ledger.RECORD in data:
                     record = data[ledger.RECORD]
-                    drawn = record["entry"]["kind"] == "figure"
-                    image = outputs.pop().data["text/html"] if drawn else ""
+                    image = ""
+                    if record["entry"]["kind"] == "figure":
+                        image = outputs.pop().data["text/html"]
+                        record["files"]["py"] = figure_script(record["entry"], setup, cell.source)
                     output.data = {"text/html": self._card(page, record, image)}
                 elif "text/html" in data:
                     output.data = {"text/html": data["text/html"]}

@@ -68,6 +68,7 @@ def execute(path: Path) -> NotebookNode:
         settings = {"EPIBOOK_BOOK": "1", "TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
         environment = {k: x for k, x in os.environ.items() if k != "MPLBACKEND"} | settings
         client = NotebookClient(notebook, timeout=600, kernel_name="python3", record_timing=False)
+        client.coalesce_streams = True  # else a busy machine may split a printed line in two
         client.extra_arguments = ["--IPKernelApp.log_level=ERROR"]
         try:
             client.execute(env=environment, cwd=str(path.parent))

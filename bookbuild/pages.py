@@ -14,6 +14,13 @@ from nbformat.v4 import new_markdown_cell
 from .notebooks import tags
 
 BOXES = ("summary", "try", "exercise", "findings")
+#: The HTML around each run of cells that have one of these tags.
+WRAPPERS = {
+    "solution": ('<details class="epibook-solution"><summary>Solution</summary>', "</details>"),
+    "gallery": ('<div class="epibook-gallery">', "</div>"),
+}
+#: Where `make pdf` puts a link to the printed book.
+PDF_MARK = "<!-- pdf -->"
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w-]+)\.(ipynb|md)(#[\w.-]+)?\)")
 MATH = re.compile(r'(\(?)(<span class="math[\w ]*">[^<]*</span>)([,.:;?)]*)')
 
@@ -42,6 +49,10 @@ def exercise_table(notebooks: Mapping[str, NotebookNode], titles: Mapping[str, s
     return "\n".join(rows)
 
 
+def _wrapper(cell: NotebookNode) -> tuple[str, str] | None:
+    return next((wrapper for tag, wrapper in WRAPPERS.items() if tag in tags(cell)), None)
+
+
 def dressed(notebook: NotebookNode, tally: str, index: str) -> NotebookNode:
     """The notebook with its boxes drawn and its solutions folded.
 
@@ -49,14 +60,12 @@ def dressed(notebook: NotebookNode, tally: str, index: str) -> NotebookNode:
     """
 
     def cells() -> Iterator[NotebookNode]:
-        for folded, group in groupby(notebook.cells, lambda cell: "solution" in tags(cell)):
-            if folded:
-                yield new_markdown_cell(
-                    '<details class="epibook-solution"><summary>Solution</summary>'
-                )
+        for wrapper, group in groupby(notebook.cells, _wrapper):
+            if wrapper:
+                yield new_markdown_cell(wrapper[0])
             yield from group
-            if folded:
-                yield new_markdown_cell("</details>")
+            if wrapper:
+                yield new_markdown_cell(wrapper[1])
         if index:
             yield new_markdown_cell(index)
 

@@ -6,42 +6,19 @@ Import the fixtures into a test module or a conftest.py::
 """
 
 import os
-import shutil
 import warnings
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+
+from bookbuild.browser import NoBrowserError, chromium
 
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "_build" / "html"
 AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 MOUNT = b"data-epibook-explorer='"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-
-
-class NoBrowserError(RuntimeError):
-    """Chromium is not installed."""
-
-
-@contextmanager
-def chromium():
-    """The Chromium on PATH, or else Playwright's own."""
-    with sync_playwright() as playwright:
-        names = ("chromium", "chromium-browser", "google-chrome")
-        path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
-        if not Path(path).exists():
-            raise NoBrowserError(
-                "NO BROWSER, so the browser tests did not run. "
-                "Put chromium on PATH, or run: python -m playwright install chromium"
-            )
-        launched = playwright.chromium.launch(executable_path=path)
-        try:
-            yield launched
-        finally:
-            launched.close()
 
 
 def is_local(url):
@@ -100,7 +77,7 @@ def browser():
         with chromium() as launched:
             yield launched
     except NoBrowserError as error:
-        skip_loudly(str(error))
+        skip_loudly(f"The browser tests did not run. {error}")
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: python -m pip install -r requirements.txt -e .
-      - run: python -m pytest -n 2 --dist loadfile tests --ignore tests/site --ignore tests/explorer
+      - run: python -m pytest -n 2 --dist loadfile tests --ignore tests/site --ignore tests/explorer --ignore tests/coursework
 
   publish:
     if: github.event_name == 'push'

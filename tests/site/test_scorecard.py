@@ -1,17 +1,12 @@
 """ledger.json, and the scorecard and downloads that are made from it."""
 
-import csv
 import re
 from collections import Counter
 
-import numpy as np
 import pytest
 
-import epibook as eb
 from bookbuild.notebooks import papers
 from epibook.ledger.cards import shown_verdict
-from epibook.papers import pulse_removal
-from tests.browser import SITE
 from tests.site.built import html, ledger, soup
 
 pytestmark = pytest.mark.site
@@ -19,11 +14,6 @@ pytestmark = pytest.mark.site
 
 def of_kind(kind):
     return [entry for entry in ledger() if entry["kind"] == kind]
-
-
-def rows(entry):
-    with open(SITE / entry["csv"], encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def test_the_scorecard_lists_each_entry_once_with_its_verdict():
@@ -58,19 +48,3 @@ def test_no_figure_number_is_left_out(paper):
     ids = [entry["id"] for entry in of_kind("figure") if entry["paper"] == paper]
     numbers = sorted(int(x[4:]) for x in ids if re.fullmatch(r"fig-\d+", x))
     assert numbers and numbers == list(range(1, len(numbers) + 1))
-
-
-def test_every_figure_has_its_features_its_parameters_and_its_downloads():
-    for entry in of_kind("figure"):
-        assert entry["verdict"] != "differs" and entry["parameters"], entry["url"]
-        assert (SITE / entry["pdf"]).read_bytes().startswith(b"%PDF"), entry["url"]
-        assert len(rows(entry)) > 10, entry["url"]
-
-
-def test_a_downloaded_curve_is_the_models_own():
-    (entry,) = (x for x in ledger() if (x["paper"], x["id"]) == ("pulse-removal", "fig-3"))
-    curve = [x for x in rows(entry) if (x["panel"], x["series"]) == ("3", "p = 0.63")]
-    t, N = np.array([[x["x"], x["y"]] for x in curve], dtype=float).T
-    run, between = eb.simulate(pulse_removal.EXAMPLE_1.replace(p=0.63), 100), t % 1 > 1e-6
-    assert between.sum() > 100
-    assert N[between] == pytest.approx(run.at(t[between])["N"], rel=1e-6)

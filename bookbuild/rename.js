@@ -1,0 +1,20 @@
+// Run by printing.py in each page. Chromium names a place in a PDF only if the page links to it.
+(inside) => {
+  const pageOf = (url) => url.pathname.match(/\/chapters\/([\w-]+)\.html$/)?.[1];
+  const here = pageOf(location);
+  const article = document.querySelector("article");
+  for (const link of document.querySelectorAll("a[href]")) {
+    const url = new URL(link.href);
+    if (url.protocol !== "file:") continue;
+    const place = decodeURIComponent(url.hash.slice(1)) || "top";
+    if (pageOf(url)) link.href = `${inside}${pageOf(url)}--${place}`;
+    else link.removeAttribute("href"); // a download, whose address would be this machine's
+  }
+  article.id = "top";
+  for (const place of [article, ...article.querySelectorAll("[id]:not(svg *)")]) {
+    const link = article.appendChild(document.createElement("a"));
+    place.id = `${here}--${place.id}`;
+    link.href = `#${place.id}`;
+    link.hidden = true;
+  }
+};
