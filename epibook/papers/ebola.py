@@ -22,22 +22,58 @@ BASE = Model(
         "R": "tau0*(I + A) + xi + V - (b2 + eta)*R",
     },
     params={
-        "b1": 1 / 25550, "b2": 1 / 25550, "beta": 0.16, "betaA": 0.05, "betaD": 0.5,
-        "eta": 1 / 1000, "gamma": 1 / 15.8, "alpha": 1 / 13.3, "tau0": 1 / 12, "p": 0.9,
-        "mu": 1 / 20, "V0": 0, "KV": 0, "Kxi": 0,
-        "lambda": "beta*I + betaA*A + betaD*D", "V": "V0 + KV*S", "xi": "Kxi*I",
+        "b1": 1 / 25550,
+        "b2": 1 / 25550,
+        "beta": 0.16,
+        "betaA": 0.05,
+        "betaD": 0.5,
+        "eta": 1 / 1000,
+        "gamma": 1 / 15.8,
+        "alpha": 1 / 13.3,
+        "tau0": 1 / 12,
+        "p": 0.9,
+        "mu": 1 / 20,
+        "V0": 0,
+        "KV": 0,
+        "Kxi": 0,
+        "lambda": "beta*I + betaA*A + betaD*D",
+        "V": "V0 + KV*S",
+        "xi": "Kxi*I",
         "N": "S + E + I + A + R",
     },
     initial={"S": 1000 / 1050, "E": 10 / 1050, "I": 30 / 1050, "A": 0, "D": 0, "R": 10 / 1050},
     infected={"E": "lambda*S", "I": "0", "A": "0", "D": "0"},
     time_unit="days",
-)  # fmt: skip
+)
 
 #: Figure 3: a tenth of the bodies is removed once a day.
 CULLED = BASE.extend(params={"rho": 0.1, "T": 1}, pulses=[Pulse({"D": "(1 - rho)*D"}, every="T")])
 
 #: Figure 20: all three controls, with the gains as printed.
 CONTROLLED = CULLED.replace(V0=0.2 / 25550, KV=0.002, Kxi=0.01)
+
+#: The standing assumptions on the rates, from Section 2. The paper calls them all non-negative,
+#: and divides by b2 and mu.
+RATES = [
+    "b2 > 0 and mu > 0 and 0 <= p <= 1",
+    "b1 >= 0 and beta >= 0 and betaA >= 0 and betaD >= 0",
+    "eta >= 0 and gamma >= 0 and alpha >= 0 and tau0 >= 0",
+]
+
+#: The standing assumptions on the gains, which may vary in time. From Section 3 on, they settle.
+GAINS = ["V0 >= 0 and KV >= 0 and Kxi >= 0"]
+
+#: The standing assumptions on the rounds of culling, for the models that have them.
+ROUNDS = ["0 <= rho <= 1 and T > 0"]
+
+#: Theorem 1's cap on the fixed supply of vaccine, which stays in force after it.
+SUPPLY = ["V0 <= b1 + eta*R"]
+
+#: What that cap leaves of a supply that settles, since R cannot stay above b1/b2.
+SETTLED_SUPPLY = ["V0 <= b1 + eta*b1/b2"]
+
+#: Assumed at the start, and by Theorem 1 true ever after.
+NON_NEGATIVE = [f"{name} >= 0" for name in BASE.compartments]
 
 #: The treatment law (23). It is given as xi, because its gain xi/I is singular where I = 0.
 TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S")
@@ -67,9 +103,66 @@ CLOSED_FORMS = {
     "Rend": "(((tau0 + Kxi)*CI + tau0*CA)*Eend + V0 + KV*Send)/BR",
 }
 
+#: The endemic point and the disease-free point, in the names of `CLOSED_FORMS`.
+ENDEMIC = {name: f"{name}end" for name in BASE.compartments}
+DISEASE_FREE = {"S": "Sdf", "E": "0", "I": "0", "A": "0", "D": "0", "R": "Rdf"}
+
+#: The cases still to be caused by one person in D, I or A while S = Sdf, and the Lyapunov
+#: function ``L`` that has them as weights. They need `CLOSED_FORMS`.
+WEIGHTS = {
+    "wD": "Sdf*betaD/mu",
+    "wI": "(Sdf*beta + (b2 + alpha)*wD)/BI",
+    "wA": "(Sdf*betaA + b2*wD)/BA",
+    "L": "E + wI*I + wA*A + wD*D",
+}
+
 #: The share of a body's infectious time that culling leaves, if deaths come at a steady rate.
 #: With it as a factor on ``RD``, the sum of the routes is close to the pulsed R0.
 SHARE_LEFT = "1 - rho*(1 - exp(-mu*T))/(mu*T*(1 - (1 - rho)*exp(-mu*T)))"
+
+
+def linearised(S: str, force: str = "0", extra: str = "0") -> list[list[str]]:
+    """The paper's matrices (49) to (51), as rows of formulas in the names of `CLOSED_FORMS`.
+
+    Args:
+        S: The number susceptible at the equilibrium.
+        force: The force of infection there.
+        extra: What is added to each transmission rate: "1" in (51).
+    """
+    routes = [f"({rate} + {extra})*{S}" for rate in ("beta", "betaA", "betaD")]
+    return [
+        [f"-(b2 + KV + {force})", "0", *(f"-{route}" for route in routes), "eta"],
+        [force, "-BE", *routes, "0"],
+        ["0", "gamma*p", "-BI", "0", "0", "0"],
+        ["0", "gamma*(1 - p)", "0", "-BA", "0", "0"],
+        ["0", "0", "b2 + alpha", "b2", "-mu", "0"],
+        ["KV", "0", "tau0 + Kxi", "tau0", "0", "-BR"],
+    ]
+
+
+def kappa_forms() -> dict[str, str]:
+    """Formulas that end in ``kappa``, the number (66). They need `CLOSED_FORMS` and `WEIGHTS`.
+
+    It takes the 1-norm of the inverse of (49). Column X of that inverse is, but for its sign, the
+    state at which the linearised model rests when people are added to X at unit rate.
+    """
+    forms = {}
+    for X, weight in {"E": "1", "I": "wI", "A": "wA", "D": "wD"}.items():
+        added = {name: int(name == X) for name in "EIAD"}
+        forms |= {
+            f"E_{X}": f"{weight}/(BE*(1 - R0))",
+            f"I_{X}": f"CI*E_{X} + {added['I']}/BI",
+            f"A_{X}": f"CA*E_{X} + {added['A']}/BA",
+            f"D_{X}": f"((b2 + alpha)*I_{X} + b2*A_{X} + {added['D']})/mu",
+            f"caught_{X}": f"BE*E_{X} - {added['E']}",
+            f"cured_{X}": f"(tau0 + Kxi)*I_{X} + tau0*A_{X}",
+            f"S_{X}": f"(eta*cured_{X} - BR*caught_{X})/(b2*(BR + KV))",
+            f"R_{X}": f"(cured_{X} + KV*S_{X})/BR",
+            f"column_{X}": " + ".join(f"abs({name}_{X})" for name in BASE.compartments),
+        }
+    forms["norm"] = "max(1/b2, column_E, column_I, column_A, column_D)"  # S and R both give 1/b2
+    forms["kappa"] = "norm*Sdf*(KV/BR*(1 + max(beta, betaA, betaD)) + 1)"
+    return forms
 
 
 def euler_survival(model: Model, steps_per_day: int = 24) -> float:
@@ -78,14 +171,16 @@ def euler_survival(model: Model, steps_per_day: int = 24) -> float:
     The step that ends on a culling time also takes away ``rho`` times the D with which it began.
     The paper names no solver. For accurate values, use `epibook.simulate`.
     """
-    rho, gap = model.constants.get("rho", 0), model.constants.get("T", 1) * steps_per_day
+    rho = model.constants.get("rho", 0)
+    gap = model.constants.get("T", 1) * steps_per_day
     if not (steps_per_day >= 1 and steps_per_day % 1 == 0 and gap % 1 == 0):
         raise ModelError(
             f"steps_per_day is {steps_per_day}, which puts {gap:g} steps between removals. "
             "Choose it so that both are positive whole numbers."
         )
     rates = model.system.function(model.system.rates, model.constants)
-    x, dead = list(model.start.values()), model.compartments.index("D")
+    x = list(model.start.values())
+    dead = model.compartments.index("D")
     for k in range(250 * int(steps_per_day)):
         removed = rho * x[dead] if (k + 1) % gap == 0 else 0
         slopes = rates(k / steps_per_day, x)
