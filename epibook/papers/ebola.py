@@ -60,7 +60,7 @@ RATES = [
     "eta >= 0 and gamma >= 0 and alpha >= 0 and tau0 >= 0",
 ]
 
-#: The standing assumptions on the gains, which may vary in time. From Section 3 on, they settle.
+#: The standing assumptions on the gains, which may vary in time. From Theorem 5 on, they settle.
 GAINS = ["V0 >= 0 and KV >= 0 and Kxi >= 0"]
 
 #: The standing assumptions on the rounds of culling, for the models that have them.
@@ -75,8 +75,21 @@ SETTLED_SUPPLY = ["V0 <= b1 + eta*b1/b2"]
 #: Assumed at the start, and by Theorem 1 true ever after.
 NON_NEGATIVE = [f"{name} >= 0" for name in BASE.compartments]
 
-#: The treatment law (23). It is given as xi, because its gain xi/I is singular where I = 0.
+#: The treatment law (23), for I > 0. It is given as xi, because its gain xi/I is singular at 0.
 TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S")
+
+#: A state on the stable cycle of period 2T that rare, hard culling sets up. Ours, not the paper's.
+ALTERNATING = CULLED.replace(
+    eta=0,
+    rho=0.95,
+    T=1500,
+    S=0.1814778849057,
+    E=6.790969752087e-4,
+    I=2.460184098152e-4,
+    A=5.238008234554e-5,
+    D=1.900106183756e-5,
+    R=0.4685425494780,
+)
 
 #: Closed forms for constant gains and no pulses: ``model.extend(params=CLOSED_FORMS)`` adds them.
 #: ``Sdf`` and ``Rdf`` are (42), and ``CI``, ``CA`` and ``CD`` are (48). ``R0`` is the sum of the
@@ -119,6 +132,17 @@ WEIGHTS = {
 #: The share of a body's infectious time that culling leaves, if deaths come at a steady rate.
 #: With it as a factor on ``RD``, the sum of the routes is close to the pulsed R0.
 SHARE_LEFT = "1 - rho*(1 - exp(-mu*T))/(mu*T*(1 - (1 - rho)*exp(-mu*T)))"
+
+
+def assumptions(model: Model) -> list[str]:
+    """The standing assumptions that apply to a model, on its rates, gains, rounds and classes."""
+    rounds = ROUNDS if model.pulses else []
+    return [*RATES, *GAINS, *rounds, *SUPPLY, *NON_NEGATIVE]
+
+
+def per_hour(model: Model) -> Model:
+    """The model with its two feedback gains read per hour: our guess at what the paper ran."""
+    return model.replace(KV=24 * model.constants["KV"], Kxi=24 * model.constants["Kxi"])
 
 
 def linearised(S: str, force: str = "0", extra: str = "0") -> list[list[str]]:
