@@ -1,3 +1,7 @@
+import json
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 import epibook as eb
@@ -37,3 +41,83 @@ def test_euler_steps_approach_the_accurate_value_at_first_order():
 def test_euler_steps_that_miss_the_removals_are_refused(steps, T):
     with pytest.raises(eb.ModelError, match="whole numbers"):
         paper.euler_survival(paper.CULLED.replace(T=T), steps)
+
+
+def matrix(rows, model):
+    return np.array([[model.evaluate(entry) for entry in row] for row in rows])
+
+
+def test_the_printed_jacobians_have_the_eigenvalues_of_the_equilibria():
+    force = "(beta*Iend + betaA*Aend + betaD*Dend)"
+    printed = [paper.linearised("Sdf"), paper.linearised("Send", force=force)]
+    for rows, point in zip(printed, eb.equilibria(VACCINATED), strict=True):
+        found = np.linalg.eigvals(matrix(rows, VACCINATED))
+        assert np.sort_complex(found) == pytest.approx(np.sort_complex(point.eigenvalues))
+
+
+@pytest.mark.parametrize("changes", [{}, {"KV": 0.05}, {"b1": 0.3, "b2": 0.2, "betaD": 3}])
+def test_kappa_has_the_norm_of_the_inverse_jacobian(changes):
+    model = VACCINATED.replace(**changes).extend(params=paper.WEIGHTS | paper.kappa_forms())
+    inverse = np.linalg.inv(matrix(paper.linearised("Sdf"), model))
+    columns = [model.constants[f"column_{x}"] for x in "EIAD"]
+    assert columns == pytest.approx(abs(inverse).sum(axis=0)[1:5])
+    assert model.constants["norm"] == pytest.approx(np.linalg.norm(inverse, 1))
+
+
+def test_the_weights_of_one_new_case_add_up_to_r0():
+    model = VACCINATED.extend(params=paper.WEIGHTS)
+    assert model.evaluate("gamma*(p*wI + (1 - p)*wA)/BE") == pytest.approx(eb.r0(model))
+
+
+def test_gains_per_hour_give_the_printed_survival():
+    run = eb.simulate(paper.per_hour(paper.CONTROLLED), 250)
+    assert run.final["100*N"] == pytest.approx(98.74, abs=0.005)
+
+
+def test_the_alternating_state_returns_after_two_rounds_and_not_one():
+    start = paper.ALTERNATING.start["I"]
+    one, two = eb.simulate(paper.ALTERNATING, 3000).at([1500, 3000])["I"]
+    assert two == pytest.approx(start, rel=1e-5)
+    assert one < 0.7 * start
+
+
+@pytest.mark.parametrize("changes", [{"p": 1.1}, {"V0": 1}, {"rho": 2}, {"b2": 0}, {"E": -1}])
+def test_the_standing_assumptions_admit_the_paper_and_refuse_bad_values(changes):
+    conditions = paper.assumptions(paper.CONTROLLED)
+    assert all(paper.CONTROLLED.evaluate(x) for x in conditions)
+    assert not all(paper.CONTROLLED.evaluate(x, **changes) for x in conditions)
+
+
+def entries(page, ids):
+    """The ledger after a notebook's set-up cell, and the cells that record some entries."""
+    path = Path(__file__).parents[2] / "chapters" / f"{page}.ipynb"
+    names = {}
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        wanted = cell["cell_type"] == "code" and any(f'"{x}",' in source for x in ids)
+        if wanted or "setup" in cell["metadata"].get("tags", []):
+            exec(source, names)
+    return names["ledger"]
+
+
+@pytest.mark.parametrize(
+    ("page", "ids", "compartment", "term"),
+    [
+        ("ebola", ["thm-1-positive"], "I", "-A/100"),
+        ("ebola", ["thm-2-ii-gain"], "A", "-alpha*A"),
+        ("ebola", ["thm-5-ii"], "D", "alpha*A"),
+        ("ebola", ["thm-10-i"], "E", "beta*E*S"),
+        ("ebola-appendix", ["eq-30"], "D", "-b2*D"),
+        ("ebola-appendix", ["thm-2-iii"], "R", "-mu*R"),
+        ("ebola-appendix", ["eq-49-50"], "A", "-Kxi*A"),
+        ("ebola-appendix", ["eq-49-50", "no-hopf"], "R", "alpha*A"),
+    ],
+)
+def test_a_wrong_rate_breaks_the_proofs(monkeypatch, page, ids, compartment, term):
+    monkeypatch.setattr(eb, "use_style", lambda: None)
+    assert entries(page, ids)[ids[-1]]["basis"] == "proved"
+    wrong = {compartment: f"{paper.BASE.rates[compartment]} + {term}"}
+    for name in ("BASE", "CULLED", "TREATMENT_LAW"):
+        monkeypatch.setattr(paper, name, getattr(paper, name).extend(rates=wrong))
+    with pytest.raises(eb.ModelError, match="The argument breaks"):
+        entries(page, ids)
