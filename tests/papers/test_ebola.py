@@ -104,7 +104,7 @@ def entries(page, ids):
     ("page", "ids", "compartment", "term"),
     [
         ("ebola", ["thm-1-positive"], "I", "-A/100"),
-        ("ebola", ["thm-2-ii-gain"], "A", "-alpha*A"),
+        ("ebola", ["law", "thm-2-ii-gain"], "A", "-alpha*A"),
         ("ebola", ["thm-5-ii"], "D", "alpha*A"),
         ("ebola", ["thm-10-i"], "E", "beta*E*S"),
         ("ebola-appendix", ["eq-30"], "D", "-b2*D"),
@@ -120,4 +120,4 @@ def test_a_wrong_rate_breaks_the_proofs(monkeypatch, page, ids, compartment, ter
     for name in ("BASE", "CULLED", "TREATMENT_LAW"):
         monkeypatch.setattr(paper, name, getattr(paper, name).extend(rates=wrong))
     with pytest.raises(eb.ModelError, match="The argument breaks"):
-        entries(page, ids)
+        entries(page, ids[-1:])
