@@ -170,7 +170,7 @@ def kappa_forms() -> dict[str, str]:
     It takes the 1-norm of the inverse of (49). Column X of that inverse is, but for its sign, the
     state at which the linearised model rests when people are added to X at unit rate.
     """
-    forms = {}
+    forms: dict[str, str] = {}
     for X, weight in {"E": "1", "I": "wI", "A": "wA", "D": "wD"}.items():
         added = {name: int(name == X) for name in "EIAD"}
         forms |= {
