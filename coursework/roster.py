@@ -68,14 +68,23 @@ def _text(path: Path) -> str:
 
 
 def _rows(text: str) -> Rows:
-    """The cells of each line that has any, by the line's number."""
-    rows = {}
+    """The cells of each row that has any, by the number of its first line."""
     separator = max("\t;,|", key=text.count)
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        cells = [_tidy(cell) for cell in cells]
-        if any(cells) and not cells[0].startswith(("#", "sep=")):
-            rows[number] = cells
+    lines = [f"{line.rstrip(' ')}\n" for line in text.splitlines()]
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    rows = {}
+    number = 1
+    try:
+        for row in reader:
+            cells = [_tidy(cell) for cell in row]
+            if any(cells) and not cells[0].startswith(("#", "sep=")):
+                rows[number] = cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise CourseError(
+            f"Line {number} of the roster has a double quote that does not enclose a whole cell. "
+            "Remove it, or close it at the cell's end."
+        ) from None
     return rows
 
 

@@ -26,6 +26,7 @@ def read(tmp_path, content):
         "Student ID\n0071\nzoë\nStudent ID\ns-3@example.edu",
         "Class list, autumn\n\nid\n0071\nzoë\ns-3@example.edu",
         'sep=;\nName;ID\n"B; A";0071\nC, D;zoë\nE;s-3@example.edu',
+        'id,note\n0071,"on two\nlines"\nzoë,\ns-3@example.edu,',
         "name\tusername\nA\t0071\nB\tzoë\nC\ts-3@example.edu",
     ],
 )
@@ -44,6 +45,7 @@ def test_a_roster_is_read_however_it_was_saved(tmp_path, content):
         ("id\nB, A", "double quotes"),
         ("name,id\nA,1\nB,", "Line 3 .* nothing under 'id'"),
         ("s1\nstudent\ns2", "'s1' stands above"),
+        ('id,name\n1,"A\n2,B', "Line 2 .* double quote"),
         ("1.23457E+11", "rounded"),
         ("x" * 61, "over 60"),
         (b"PK\x03\x04\x14\x00\x00\x00", "not plain text"),
