@@ -110,10 +110,17 @@ def crowding(crowded: Model) -> Checks:
         pulses=[Pulse({"M": "(1 - p*i)*M"}, every="T"), *crowded.pulses],
     )
     herd = algebra(both)
+    period = Algebra(crowded, free="q L w", let={"next": "(w + r*d*L)/q"})
     return {
         "crowding leaves (8) as it is": list(fraction(crowded).values()),
         "$(M/N)' = rdM$, and a pulse leaves $M/N$ unchanged": [
             herd.same(herd.rate("M/N - r*d*L"), 0),
             herd.same(herd.after("M/N"), "M/N"),
         ],
+        "over one period, (C) is the map (D) for $w = 1/N$": period.same(
+            "(q/w)/(1 + r*d*L/w)", "1/next"
+        ),
+        "with constant coefficients, (D) divides the gap to $rdL/(q - 1)$ by $q$": period.same(
+            "next - r*d*L/(q - 1)", "(w - r*d*L/(q - 1))/q"
+        ),
     }

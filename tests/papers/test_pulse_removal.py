@@ -41,6 +41,13 @@ def test_the_multipliers_of_a_crowded_cycle_are_one_over_lambda_and_one_over_h()
     assert sorted(abs(orbit.multipliers)) == pytest.approx(sorted(expected))
 
 
+@pytest.mark.parametrize("p", [0, 0.5, 0.63, 0.7, 1])
+def test_a_crowded_herd_is_the_uncrowded_one_divided_by_its_accumulated_crowding(p):
+    uncrowded = paper.EXAMPLE_1.replace(p=p).extend(rates={"L": "N"}, initial={"L": 0})
+    expected = eb.simulate(uncrowded, 20).final["N/(1 + 0.005*d*L)"]
+    assert eb.simulate(paper.CROWDED.replace(p=p), 20).final["N"] == pytest.approx(expected)
+
+
 def test_the_general_threshold_of_the_crowded_herd_is_p1():
     assert eb.threshold(paper.CROWDED, "p", (0, 0.9)) == pytest.approx(paper.CROWDED.evaluate("p1"))
 
