@@ -124,7 +124,7 @@ def _with_values(
     lines = [f"{name} = {reference}.replace("]
     for key, value in {**model.params, **model.initial}.items():
         replaced = key in set_later and any(key in x.binds for x in inputs)
-        if not isinstance(value, str) and not replaced:
+        if isinstance(value, float) and not replaced:
             note = "  # the code below also sets this" if key in set_later else ""
             lines.append(f"    {key}={repr(float(value)).removesuffix('.0')},{note}")
     return "\n".join([*lines, ")"])

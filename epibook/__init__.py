@@ -5,7 +5,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from .errors import AccuracyWarning, ModelError, NegativeWarning, SolverError
-from .model import Model, Pulse
+from .model import Model, Pulse, Tabulated
 from .simulation import Run, State, simulate
 
 if TYPE_CHECKING:
@@ -84,6 +84,7 @@ __all__ = [
     "Slider",
     "SolverError",
     "State",
+    "Tabulated",
     "Tends",
     "disease_free",
     "equilibria",

@@ -1,11 +1,15 @@
 """Users' containers, taken as they hold them and turned into dictionaries, lists and arrays."""
 
-from collections.abc import Iterable, Iterator, Set, ValuesView
+import math
+from collections.abc import Iterable, Iterator, Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
 
-from .errors import refuse_calendar
+from .errors import COUNT_DAYS, ModelError, brief, finite, refuse_calendar
+
+#: How Python, NumPy, a masked array and pandas print a missing value.
+_GAPS = ("", "None", "nan", "NaN", "--", "<NA>", "NaT")
 
 
 def is_table(value: Any) -> bool:
@@ -19,6 +23,33 @@ def listed(value: Any) -> list[Any]:
     if single or not isinstance(value, Iterable):
         return [value]
     return list(value)
+
+
+def column(cells: Any, name: str) -> tuple[float, ...]:
+    """A table's column of finite numbers. A refusal names the row."""
+    if isinstance(cells, Set | Mapping | str) or len(getattr(cells, "shape", ())) > 1:
+        raise ModelError(
+            f"A table's {name} must be one list, array or pandas column, but it is {brief(cells)}."
+        )
+    return tuple(
+        _cell(x, f"Row {row} of the table's {name}") for row, x in enumerate(listed(cells))
+    )
+
+
+def _cell(value: Any, what: str) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    if str(value).strip() in _GAPS:
+        raise ModelError(
+            f"{what}, counting from 0, is missing: it is {brief(value)}. Fill it in, or leave out "
+            "the whole row, as DataFrame.dropna() does."
+        )
+    if isinstance(value, str):
+        raise ModelError(
+            f"{what}, counting from 0, is the text {brief(value)}. Turn the column into numbers, "
+            f"as pandas.to_numeric does. Is it a date? {COUNT_DAYS}."
+        )
+    return finite(value, f"{what}, counting from 0,")
 
 
 def real_array(value: Any, what: str) -> np.ndarray | None:

@@ -1,6 +1,7 @@
-"""Models and pulses: what a user writes, checked once and then immutable."""
+"""Models, pulses and tables: what a user writes, checked once and then immutable."""
 
 import graphlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from types import MappingProxyType
@@ -8,11 +9,24 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from .checks import is_table, listed, real_array
+from .checks import column, is_table, listed, real_array
 from .errors import ModelError, brief, finite, suggest
-from .formula import RESERVED, Expr, Jump, System, evaluate, latex, names_in, parse, resolve
+from .formula import (
+    RESERVED,
+    Expr,
+    Jump,
+    Node,
+    System,
+    Table,
+    evaluate,
+    latex,
+    names_in,
+    parse,
+    resolve,
+)
 from .formula.names import plain_name
 from .formula.system import dependencies
+from .formula.tables import closes
 
 Value: TypeAlias = float | str
 
@@ -20,19 +34,21 @@ MOST_TIMES_SHOWN = 6  # of one pulse, in the equations
 
 
 def _value(value: Any, what: str) -> Value:
+    if isinstance(value, Tabulated):
+        raise ModelError(f"{what} is a Tabulated. Give that a name in params, and use the name.")
     if callable(value) or getattr(value, "free_symbols", None):
         raise ModelError(f"{what} is {brief(value)}. Write it as a formula in quotes: 'beta*S*I'.")
     return str(value) if isinstance(value, str) else finite(value, what)
 
 
-def _table(table: Any, argument: str, what: str) -> Mapping[str, Value]:
+def _table(table: Any, argument: str, what: str) -> Mapping[str, Any]:
     """A checked, read-only copy of a dictionary from names to numbers or formulas."""
     if not is_table(table):
         raise ModelError(
             f"{argument} must be a dictionary from names to numbers or formulas, "
             f"such as {{'I': 0.1}}, but it is {brief(table)}."
         )
-    checked: dict[str, Value] = {}
+    checked: dict[str, Any] = {}
     seen = set()
     for key, value in table.items():
         name = str(key).strip() if isinstance(key, str) else ""
@@ -47,7 +63,8 @@ def _table(table: Any, argument: str, what: str) -> Mapping[str, Value]:
         if plain in seen:
             raise ModelError(f"{name!r} appears twice in {argument}. Keep one of them.")
         seen.add(plain)
-        checked[name] = _value(value, f"{what} {name}")
+        may_stay = argument == "params" and isinstance(value, Tabulated)
+        checked[name] = value if may_stay else _value(value, f"{what} {name}")
     return MappingProxyType(checked)
 
 
@@ -87,13 +104,72 @@ class _Definition:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Tabulated(_Definition):
+    """A parameter that follows a table in time: ``params={"beta": Tabulated(days, rates)}``.
+
+    Args:
+        times: Increasing numbers, as a list, an array or a pandas column.
+        values: One for each time.
+        kind: "step" holds each value from its time to the next, and "linear" joins them by lines.
+        every: A period with which the table repeats, forwards and backwards. Without it, the first
+            and the last value hold outside the table.
+    """
+
+    times: Sequence[float]
+    values: Sequence[float]
+    kind: str = "step"
+    every: float | None = None
+
+    def __post_init__(self) -> None:
+        times = column(self.times, "times")
+        values = column(self.values, "values")
+        self._set(times=times, values=values)
+        if len(times) != len(values) or not times:
+            raise ModelError(
+                f"A table needs one value for each time, and at least one row, but it has "
+                f"{len(times)} times and {len(values)} values."
+            )
+        if self.kind not in ("step", "linear"):
+            raise ModelError(f"A table's kind is {brief(self.kind)}. Use 'step' or 'linear'.")
+        for row in np.flatnonzero(np.diff(times) <= 0)[:1] + 1:
+            advice = (
+                "Keep one row for each time" if times[row] == times[row - 1] else "Sort the rows"
+            )
+            raise ModelError(
+                f"A table's times must increase, but row {row}, counting from 0, has "
+                f"{times[row]:.15g} after {times[row - 1]:.15g}. {advice}."
+            )
+        if self.every is not None:
+            self._check_every(finite(self.every, "A table's every"))
+
+    def _check_every(self, every: float) -> None:
+        _check_period(every, "A table's every")
+        self._set(every=every)
+        times = tuple(self.times)
+        end = times[0] + every
+        if closes(times, every):  # the last row only ends the last line, or repeats the first
+            if self.kind == "linear" or math.isclose(self.values[-1], self.values[0]):
+                return
+        elif times[-1] < end:
+            return
+        row = min(int(np.searchsorted(times, end)), len(times) - 1)
+        raise ModelError(
+            f"With every={every:g}, the table starts again at t = {end:g}, so row {row}, counting "
+            f"from 0, would never be read. Leave out the rows from there on, or lengthen every."
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Pulse(_Definition):
-    """A sudden change of state, :math:`x(t^+) = g(t, x(t^-))`, on a schedule.
+    """A sudden change of state, :math:`x(t^+) = g(t, x(t^-))`, on a schedule or a condition.
 
     Args:
         jump: The new value of each compartment that changes. All read the state before the pulse.
         every: Alone, a period T: the pulse fires at T, 2T, ...
         at: The times at which it fires. With ``every``, the list repeats with that period.
+        when: A condition such as ``"I > 0.01"``. Alone it is a trigger: the pulse fires each time
+            that it turns true, and at the start if it is. With ``every`` or ``at`` it is a guard:
+            the pulse fires at those times only if it holds.
 
     Times are numbers, or formulas in constant parameters.
     """
@@ -101,10 +177,16 @@ class Pulse(_Definition):
     jump: Mapping[str, Value]
     every: Value | None = None
     at: Sequence[Value] | Value | None = None
+    when: str | None = None
 
     def __post_init__(self) -> None:
-        if self.every is None and self.at is None:
-            raise ModelError("A Pulse needs to know when to fire. Give every=, at= or both.")
+        if self.every is None and self.at is None and self.when is None:
+            raise ModelError("A Pulse needs to know when to fire. Give every=, at= or when=.")
+        if not isinstance(self.when, str | None):
+            raise ModelError(
+                f"A Pulse's when is {brief(self.when)}. Write a condition in quotes, such as "
+                "'I > 0.01'. For times, use at=."
+            )
         self._set(jump=_table(self.jump, "a Pulse's jump", "The new value of"))
         if self.every is not None:
             self._set(every=_value(self.every, "A Pulse's every"))
@@ -120,8 +202,8 @@ class Model(_Definition):
 
     Args:
         rates: The rate of change of each compartment.
-        params: Numbers, or formulas in ``t``, compartments and other parameters.
-        initial: Each compartment's value at t = 0: a number or a formula in constant parameters.
+        params: Numbers, formulas in ``t``, compartments and other parameters, or `Tabulated`.
+        initial: Each compartment's first value: a number or a formula in constant parameters.
         pulses: Sudden changes. Those that fall on one instant apply in this order.
         infected: For every infected compartment, its rate of new infections ("0" if none).
         season: The period of whatever depends on ``t``.
@@ -135,7 +217,7 @@ class Model(_Definition):
     """
 
     rates: Mapping[str, Value]
-    params: Mapping[str, Value] = field(default_factory=dict)
+    params: Mapping[str, Value | Tabulated] = field(default_factory=dict)
     initial: Mapping[str, Value] = field(default_factory=dict)
     pulses: Sequence[Pulse] = ()
     infected: Mapping[str, Value] | None = None
@@ -187,7 +269,7 @@ class Model(_Definition):
 
     def _compute_constants(self) -> None:
         system = self.system
-        constants = {name: float(self.params[name]) for name in system.inputs}
+        constants = {name: x for name, x in self.params.items() if isinstance(x, float)}
         for name, tree in system.derived.items():
             if name not in system.varying:
                 what = f"The parameter {name} = {brief(self.params[name])}"
@@ -203,6 +285,9 @@ class Model(_Definition):
             return finite(evaluate(tree, self.constants), what)
 
         for pulse, jump in zip(self.pulses, self.system.jumps, strict=True):
+            if jump.when is not None:
+                text = str(pulse.when)
+                self.system.check_condition(jump.when, "A pulse's when", text, jump.triggered)
             if jump.every is not None:
                 what = f"A pulse's every={pulse.every!r}"
                 _check_period(number(jump.every, what), what)
@@ -220,7 +305,7 @@ class Model(_Definition):
             raise ModelError(f"The model has no parameter or compartment {brief(name)}. {hint}")
         return found
 
-    def replace(self, /, **values: Value) -> "Model":
+    def replace(self, /, **values: Value | Tabulated) -> "Model":
         """A copy with other parameters or initial values, given by name as numbers or formulas."""
         named = {self.lookup(key): value for key, value in values.items()}
         params = {name: value for name, value in named.items() if name in self.params}
@@ -267,7 +352,8 @@ class Model(_Definition):
         rates = zip(system.states, system.rates, strict=True)
         rows = [rf"{{{latex(name)}}}' &= {latex(rate)}" for name, rate in rates]
         jumps = [tree for jump in system.jumps for tree in jump.values.values()]
-        for name, tree in system.needed([*system.rates, *jumps]).items():
+        conditions = [jump.when for jump in system.jumps if jump.when is not None]
+        for name, tree in system.needed([*system.rates, *jumps, *conditions]).items():
             rows.append(f"{latex(name)} &= {latex(tree)}")
         for pulse, jump in zip(self.pulses, system.jumps, strict=True):
             when = _timing_latex(pulse, jump)
@@ -279,7 +365,35 @@ class Model(_Definition):
         return f"$$\n{self.latex()}\n$$"
 
 
+def refuse_conditions(model: Model, who: str) -> None:
+    """For a computation that knows only pulses at set times."""
+    for pulse in model.pulses:
+        if pulse.when is not None:
+            raise ModelError(
+                f"{who} needs pulses at set times, but one has when={brief(pulse.when)}, so its "
+                "times depend on the run. Use simulate, or leave the pulse out."
+            )
+
+
+def refuse_tables(model: Model, who: str) -> None:
+    """For a computation that knows only formulas."""
+    for name, value in model.params.items():
+        if isinstance(value, Tabulated):
+            raise ModelError(
+                f"{who} needs formulas, but {name} is a Tabulated. Use simulate, or give {name} a "
+                "number or a formula with model.replace."
+            )
+
+
 def _timing_latex(pulse: Pulse, jump: Jump) -> str:
+    if jump.when is None:
+        return _schedule_latex(pulse, jump)
+    if jump.triggered:
+        return rf"\text{{when }} {latex(jump.when)}"
+    return rf"{_schedule_latex(pulse, jump)} \text{{, if }} {latex(jump.when)}"
+
+
+def _schedule_latex(pulse: Pulse, jump: Jump) -> str:
     times = [latex(time) for time in jump.at]
     if len(times) > MOST_TIMES_SHOWN:
         times = [*times[:3], r"\ldots", times[-1]]
@@ -345,6 +459,10 @@ class _Reader:
     def _formula_parameters(self) -> dict[str, Expr]:
         texts = {name: x for name, x in self.model.params.items() if isinstance(x, str)}
         trees = self._each(texts, "the parameter")
+        for name, x in self.model.params.items():
+            if isinstance(x, Tabulated):
+                table = Table(name, tuple(x.times), tuple(x.values), x.kind == "linear", x.every)
+                trees[name] = Node(table, ("t",))
         graph = {name: sorted(names_in(tree) & trees.keys()) for name, tree in trees.items()}
         try:
             order = list(graphlib.TopologicalSorter(graph).static_order())
@@ -358,7 +476,10 @@ class _Reader:
     def _jump(self, pulse: Pulse) -> Jump:
         changed = _by_compartment(pulse.jump, self.model.compartments)
         values = self._each(changed, "a pulse's new value of")
+        when = None if pulse.when is None else self._read(pulse.when, "a pulse's when")
+        if pulse.every is None and pulse.at is None:
+            return Jump(values, None, (), when, triggered=True)
         every = None if pulse.every is None else self._fixed(pulse.every, "a pulse's every")
         times: list[Any] = [pulse.every] if pulse.at is None else listed(pulse.at)
         at = [self._fixed(time, "a pulse time", pulse.at is not None) for time in times]
-        return Jump(values, every, tuple(at))
+        return Jump(values, every, tuple(at), when)

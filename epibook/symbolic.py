@@ -32,7 +32,9 @@ def _in_sympy(row: Operation) -> Callable[..., Any]:
     return apply
 
 
-SYMPY: Operations = {name: _in_sympy(row) for name, row in OPERATIONS.items()}
+SYMPY: Operations = {name: _in_sympy(row) for name, row in OPERATIONS.items()} | {
+    "table": lambda table, t: sp.Function(table.name)(t)  # any function, as far as algebra knows
+}
 _JACOBIANS: dict[Any, Callable[..., Any]] = {}  # by formulas, so new numbers cost no algebra
 
 
@@ -86,9 +88,12 @@ def jacobian_function(
     """
     system = model.system
     trees = tuple(system.rates if trees is None else trees)
+    tables = system.tables(trees)
     key = (system.states, system.inputs, tuple(system.derived.items()), trees)
     if key not in _JACOBIANS:
-        real = {symbol(x): sp.Dummy(real=True) for x in ("t", *system.states, *system.inputs)}
+        given = [*map(symbol, ("t", *system.states, *system.inputs))]
+        given += [SYMPY["table"](table, symbol("t")) for table in tables]
+        real = {x: sp.Dummy(real=True) for x in given}
         matrix = sp.Matrix(expressions(model, trees)).xreplace(real)
         matrix = matrix.jacobian([real[symbol(x)] for x in system.states])
         flat = matrix.replace(lambda x: isinstance(x, sp.Subs | sp.Derivative), lambda _: sp.S.Zero)
@@ -97,8 +102,9 @@ def jacobian_function(
     inputs = [np.float64(model.constants[x]) for x in system.inputs]
 
     def at(t: float, state: Any) -> np.ndarray:
+        known = [np.float64(t), *np.asarray(state), *inputs, *(table(t) for table in tables)]
         with np.errstate(all="ignore"):
-            values = np.array(function(np.float64(t), *np.asarray(state), *inputs), dtype=float)
+            values = np.array(function(*known), dtype=float)
         return np.where(np.isfinite(values), values, 0.0)
 
     return at

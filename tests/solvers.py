@@ -35,22 +35,22 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
-def by_simulate(model, t_end, *formulas, method="auto"):
+def by_simulate(model, t_end, *formulas, method="auto", **start):
     values = []
     failure = ""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            final = eb.simulate(model, t_end, method=method).final
+            final = eb.simulate(model, t_end, method=method, **start).final
             values = [final[formula] for formula in formulas]
         except eb.SolverError as error:
             failure = str(error)
     return Outcome(values, failure, [str(x.message) for x in caught])
 
 
-def by_sweep(model, t_end, *formulas, method="DOP853", copies=COPIES):
+def by_sweep(model, t_end, *formulas, method="DOP853", copies=COPIES, **start):
     first = model.compartments[0]
     # Only the first of any stiff copies is finished, since that is slow.
-    options = {"method": method, "max_stiff": 1}
+    options = {"method": method, "max_stiff": 1, **start}
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = eb.sweep(model, t_end, {first: [model.start[first]] * copies}, **options)
     doubts = [str(x.message) for x in caught if x.category is not SweepWarning]
@@ -62,19 +62,21 @@ def by_sweep(model, t_end, *formulas, method="DOP853", copies=COPIES):
     return Outcome([result[formula][0] for formula in formulas], "", doubts)
 
 
-def by_sweep_without_numba(model, t_end, *formulas):
+def by_sweep_without_numba(model, t_end, *formulas, **start):
     with mock.patch.object(driver, "_can_compile", lambda: False):
-        return by_sweep(model, t_end, *formulas, copies=1)
+        return by_sweep(model, t_end, *formulas, copies=1, **start)
 
 
 @pytest.fixture(scope="module")
 def in_browser(browser):
     """Solves a model in Chromium. Keywords set parameters there, as a slider would."""
 
-    def run(model, t_end, *formulas, **values):
+    def run(model, t_end, *formulas, t0=0, **values):
         numbers = [f"1*({formula})" for formula in formulas]  # a condition as 0 or 1
         panels = [eb.Panel("t")]
-        spec = describe(model, t_end, panels=panels, readouts=numbers, presets={"moved": values})
+        spec = describe(
+            model, t_end, t0=t0, panels=panels, readouts=numbers, presets={"moved": values}
+        )
         result = opened.page.evaluate(SOLVE, [spec, spec["presets"][0]["values"]])
         t, y = (np.array(re.findall("[^,]+", result[key]), dtype=float) for key in "ty")
         return result | {"t": t, "y": y.reshape(-1, len(model.compartments))}
@@ -85,8 +87,8 @@ def in_browser(browser):
         yield run
 
 
-def by_browser(in_browser, model, t_end, *formulas):
-    result = in_browser(model, t_end, *formulas)
+def by_browser(in_browser, model, t_end, *formulas, **start):
+    result = in_browser(model, t_end, *formulas, **start)
     values = [] if result["failure"] else result["finals"]
     return Outcome(values, result["failure"], result["warnings"])
 
@@ -103,7 +105,7 @@ THREE = ["simulate", "sweep", "browser"]
 
 @pytest.fixture(params=[*SOLVERS, "browser"])
 def solver(request):
-    """``solver(model, t_end, *formulas)`` gives an `Outcome`."""
+    """``solver(model, t_end, *formulas, t0=0)`` gives an `Outcome`."""
     if request.param == "browser":
         return partial(by_browser, request.getfixturevalue("in_browser"))
     return SOLVERS[request.param]

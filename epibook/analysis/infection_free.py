@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model
-from ..schedule import check_run
+from ..model import Model, refuse_conditions, refuse_tables
+from ..simulation import check_model
 from ..symbolic import jacobian_function
 from .cycle import NEUTRAL, Cycle, one_sided
 from .infections import check_infected, homes
@@ -25,7 +25,9 @@ def disease_free(model: Model) -> Orbit | Equilibrium:
     Raises:
         ModelError: If the model has no ``infected``, or does not settle without infection.
     """
-    check_run(model, 0)
+    check_model(model)
+    refuse_conditions(model, "The analysis")
+    refuse_tables(model, "The analysis")
     free = InfectionFree(model)
     invading, counters = free.invasion.exponents(), free.structure.counters
     if free.cycle is None:

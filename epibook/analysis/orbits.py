@@ -7,8 +7,8 @@ from numbers import Integral
 import numpy as np
 
 from ..errors import ModelError, SolverError, brief
-from ..model import Model
-from ..schedule import check_run
+from ..model import Model, refuse_conditions, refuse_tables
+from ..simulation import check_model
 from .cycle import NEUTRAL, Cycle
 from .results import MARGIN, Orbit
 from .structure import Structure, common_period, sizes
@@ -34,7 +34,9 @@ def periodic_orbit(model: Model, periods: int = 1) -> Orbit:
     Raises:
         SolverError: If no orbit is found, or only one that repeats sooner than asked.
     """
-    check_run(model, 0)
+    check_model(model)
+    refuse_conditions(model, "The analysis")
+    refuse_tables(model, "The analysis")
     if not isinstance(periods, Integral) or not 1 <= periods <= 1000:
         raise ModelError(f"periods must be a whole number from 1 to 1000, not {brief(periods)}.")
     if (period := common_period(model)) is None:

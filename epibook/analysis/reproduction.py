@@ -8,8 +8,8 @@ from typing import Any, Literal, overload
 from scipy import optimize
 
 from ..errors import ModelError, SolverError, brief, finite
-from ..model import Model
-from ..schedule import check_run
+from ..model import Model, refuse_conditions, refuse_tables
+from ..simulation import check_model
 from .algebra import r0_formula
 from .infection_free import InfectionFree
 from .invasion import Invasion
@@ -37,7 +37,9 @@ def r0(model: Model, symbolic: bool = False) -> Any:
     Raises:
         ModelError: If the model has no disease-free solution, no period, or no finite R0.
     """
-    check_run(model, 0)
+    check_model(model)
+    refuse_conditions(model, "The analysis")
+    refuse_tables(model, "The analysis")
     if symbolic and (model.pulses or "t" in model.system.depends_on(*model.system.rates)):
         raise ModelError(
             "R0 has no general formula with seasons or pulses. Use r0(model) for the number, or "
@@ -62,7 +64,9 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
         bracket: ``(low, high)``, with R0 above 1 at one end and below 1 at the other. If R0
             crosses 1 several times in between, one of the crossings is returned.
     """
-    check_run(model, 0)
+    check_model(model)
+    refuse_conditions(model, "The analysis")
+    refuse_tables(model, "The analysis")
     if (name := model.lookup(name)) in model.system.varying and name in model.params:
         raise ModelError(
             f"{name} = {brief(model.params[name])} changes during a run, so it has no one "

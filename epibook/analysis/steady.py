@@ -9,9 +9,8 @@ import sympy as sp
 from scipy import optimize
 
 from ..errors import ModelError
-from ..model import Model
-from ..schedule import check_run
-from ..simulation import gross_rate
+from ..model import Model, refuse_conditions, refuse_tables
+from ..simulation import check_model, gross_rate
 from ..symbolic import jacobian_function, rates, symbol
 from .algebra import TooHard, choices, exact, work_limit
 from .cycle import one_sided
@@ -33,7 +32,9 @@ def equilibria(model: Model) -> list[Equilibrium]:
     ``if``. For other rates, or if it is too much work, a numerical search is made instead, with a
     warning that it may have missed some.
     """
-    check_run(model, 0)
+    check_model(model)
+    refuse_conditions(model, "The analysis")
+    refuse_tables(model, "The analysis")
     system = model.system
     if model.pulses or is_seasonal(model):
         raise ModelError(

@@ -2,9 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Recipe, calculus, fold
+import numpy as np
+
+from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Recipe, Table, calculus, fold
 from ..formula.operations import Operation
+from ..formula.tables import EARLY
 from ..model import Model
 from ..simulation import guards, rules
 
@@ -36,15 +40,24 @@ def _in_bounds(row: Operation) -> Callable[..., str]:
 _BOUNDS = {name: _in_bounds(row) for name, row in OPERATIONS.items()}
 
 
+def table_data(table: Table) -> dict[str, Any]:
+    """A table as JSON, for table.js. JSON has no infinity, and the last piece is level anyway."""
+    pieces = table.pieces._replace(lengths=np.nan_to_num(table.pieces.lengths, posinf=1.0))
+    columns = {name: column.tolist() for name, column in pieces._asdict().items()}
+    return columns | {"every": table.every, "early": EARLY, "extremes": list(table.extremes)}
+
+
 def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]]) -> str:
     """The body of a function from the values of ``inputs`` to all that the solver needs.
 
-    It may use ``mod``, ``bounds`` and ``tEnd``. Each list of trees in ``outputs`` becomes one
-    function ``(t, y, out)``. Names are replaced by numbered ones, so it holds no user's text.
+    It may use ``mod``, ``bounds``, ``tables`` and the run's ``length``. Each list of trees in
+    ``outputs`` becomes one function ``(t, y, out)``. Names are replaced by numbered ones, so it
+    holds no user's text.
     """
     system = model.system
     writer = _Writer(model, inputs)
     rates = system.recipe(system.rates)
+    watched = [*system.rates, *system.triggers]
     constants = {name: model.constants[name] for name in system.inputs} | {
         name: tree for name, tree in system.derived.items() if name not in system.varying
     }
@@ -55,7 +68,8 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
         f"rates: {writer.function(rates)},",
         f"gross: {writer.function(calculus.gross(rates))},",
         f"pulses: {_listed(map(writer.pulse, system.jumps))},",
-        f"guards: {writer.bounds(system.recipe(guards(system, system.rates)))},",
+        f"guards: {writer.bounds(system.recipe(guards(system, watched)))},",
+        f"tables: {_listed(writer.tables[table] for table in system.tables(watched))},",
         f"longestStep: {writer.value(rules.longest_step(system))},",
         f"outputs: {_listed(writer.function(system.recipe(trees)) for trees in outputs)},",
         "};",
@@ -68,7 +82,12 @@ class _Writer:
         self.system = model.system
         self.given = {name: f"inputs[{k}]" for k, name in enumerate(inputs)}
         self.local = {name: f"v{k}" for k, name in enumerate(self.system.names)}
-        self.local |= {"t": "t", rules.END: "(tEnd || Infinity)"}
+        self.local |= {"t": "t", rules.END: "(length || Infinity)"}
+        tables = self.system.tables(self.system.names)
+        self.tables = {table: f"tables[{k}]" for k, table in enumerate(tables)}
+
+    def _reading(self, method: str) -> dict[str, Callable[..., str]]:
+        return {"table": lambda table, t: f"{self.tables[table]}.{method}({t})"}
 
     def value(self, tree: Expr) -> str:
         """A formula in constant parameters."""
@@ -80,20 +99,29 @@ class _Writer:
 
     def function(self, recipe: Recipe) -> str:
         state = {self.local[name]: f"y[{k}]" for k, name in enumerate(self.system.states)}
-        steps, results = recipe.source(self.local, JAVASCRIPT, _number)
+        steps, results = recipe.source(self.local, {**JAVASCRIPT, **self._reading("at")}, _number)
         stores = "".join(f"out[{k}] = {code}; " for k, code in enumerate(results))
         return f"(t, y, out) => {{ {_declared(state | steps)}{stores}return out; }}"
 
     def bounds(self, recipe: Recipe) -> str:
-        """A function from an interval of time to an interval for each result."""
+        """A function from intervals of the time and the state to an interval for each result."""
         given = {name: _interval(code) for name, code in self.local.items()} | {"t": "t"}
-        steps, results = recipe.source(given, _BOUNDS, lambda x: _interval(_number(x)))
-        return f"(t) => {{ {_declared(steps)}return {_listed(results)}; }}"
+        given |= {name: f"y[{k}]" for k, name in enumerate(self.system.states)}
+        operations = _BOUNDS | self._reading("bounds")
+        steps, results = recipe.source(given, operations, lambda x: _interval(_number(x)))
+        return f"(t, y) => {{ {_declared(steps)}return {_listed(results)}; }}"
 
     def pulse(self, jump: Jump) -> str:
         every = "Infinity" if jump.every is None else self.value(jump.every)
-        change = self.function(self.system.recipe(self.system.after(jump)))
-        return f"{{ every: {every}, at: {_listed(map(self.value, jump.at))}, jump: {change} }}"
+        parts = [
+            f"every: {every}",
+            f"at: {_listed(map(self.value, jump.at))}",
+            f"jump: {self.function(self.system.recipe(self.system.after(jump)))}",
+        ]
+        if jump.when is not None:
+            parts.append(f"when: {self.bounds(self.system.recipe([jump.when]))}")
+            parts.append(f"triggered: {json.dumps(jump.triggered)}")
+        return f"{{ {', '.join(parts)} }}"
 
 
 def _declared(variables: dict[str, str]) -> str:

@@ -103,6 +103,7 @@ def _start(problem: Problem, given: float) -> float:
         raise ModelError(
             f"t_start is {start:g}. Choose a time from 0 up to the end, {problem.t_end:g}."
         )
+    start = max(start, problem.t0)
     problem.draw_from(start)
     return start
 

@@ -7,7 +7,7 @@ from typing import Any
 from ..formula import Expr
 from ..model import Model
 from ..simulation import rules
-from .javascript import program
+from .javascript import program, table_data
 
 #: The solvers' common constants, as the browser is sent them.
 _RULES = {name: value for name, value in vars(rules).items() if isinstance(value, float | int)}
@@ -15,10 +15,11 @@ _RULES = {name: value for name, value in vars(rules).items() if isinstance(value
 
 @dataclass
 class Problem:
-    """One model to be solved up to ``t_end``, and what panels and read-outs need from its runs."""
+    """One model to be solved from ``t0`` to ``t_end``, and what panels and read-outs need of it."""
 
     model: Model
     t_end: float
+    t0: float = 0.0
     outputs: list[list[Expr]] = field(default_factory=list)
     windows: list[float] = field(default_factory=list)
     periods: list[int] = field(default_factory=list)
@@ -47,11 +48,13 @@ class Problem:
         """The data for solver.js. ``inputs`` names the values that the reader may change."""
         model = self.model
         return {
+            "t0": self.t0,
             "tEnd": self.t_end,
             "states": [{"name": x, "signed": x in model.signed} for x in model.compartments],
             "rules": _RULES,
             "windows": self.windows,
             "periods": self.periods,
             "instants": self.instants,
+            "tables": [table_data(table) for table in model.system.tables(model.system.names)],
             "program": program(model, inputs, self.outputs),
         }

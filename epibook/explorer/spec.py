@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import ModelError, brief, finite
 from ..formula import names_in
 from ..model import Model
-from ..simulation import check_end, check_model
+from ..simulation import check_end, check_model, check_start
 from .addresses import checked_id
 from .arguments import dictionary, pair, pretty, text
 from .options import Panel, Slider
@@ -22,6 +22,7 @@ def describe(
     model: Model,
     t_end: float,
     *,
+    t0: float = 0,
     sliders: Any = None,
     panels: Sequence[Panel] = (),
     presets: Any = None,
@@ -36,8 +37,12 @@ def describe(
     """Everything that the browser needs, as JSON."""
     check_model(model)
     t_end = check_end(t_end)
-    if t_end == 0:
-        raise ModelError("The end time t_end is 0, so there is nothing to draw. Make it positive.")
+    t0 = check_start(t0, t_end)
+    if t_end == t0:
+        raise ModelError(
+            f"The end time t_end is {t_end:g}, so there is nothing to draw. Make it later than "
+            "the start."
+        )
     ranges = _sliders(model, sliders)
     settings = _presets(model, presets)
     in_presets = [name for values in settings.values() for name in values]
@@ -47,7 +52,7 @@ def describe(
     for label, values in settings.items():
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
-    problem = Problem(model, t_end)
+    problem = Problem(model, t_end, t0)
     spec: dict[str, Any] = {
         "title": text(title, "The title"),
         "tEnd": t_end,
@@ -55,7 +60,7 @@ def describe(
         "inputs": [
             {
                 "name": name,
-                "symbol": pretty(name) + ("(0)" if name in model.start else ""),
+                "symbol": pretty(name) + (f"({t0:g})" if name in model.start else ""),
                 "start": start[name],
                 "slider": asdict(ranges[name]) if name in ranges else None,
             }

@@ -103,6 +103,7 @@ def explore(
     model: Model,
     t_end: float,
     *,
+    t0: float = 0,
     sliders: Mapping[str, Slider | tuple[float, float]] | None = None,
     show: str | Panel | Mapping[str, str] | Sequence[Any] | None = None,
     presets: Mapping[str, Mapping[str, float]] | None = None,
@@ -137,6 +138,7 @@ def explore(
     Args:
         model: The model. Its values are where the sliders start.
         t_end: The end of each run.
+        t0: The start of each run, as in `simulate`.
         sliders: For parameters and initial values, by name: ``(low, high)`` or a `Slider`.
         show: A list of formulas, or a dictionary from labels to formulas, for one panel. For
             several, a list of those or of `Panel` objects. By default, all the compartments.
@@ -151,7 +153,7 @@ def explore(
         phase: Two formulas, horizontal then vertical, for a phase plane after the other panels.
         marks: Points to mark in that phase plane, as ``{"label": (x, y)}`` with two formulas.
         log: Use a log scale in the panels of ``show`` that are not `Panel` objects.
-        t_start: Draw only the times from this one on. The run still starts at 0.
+        t_start: Draw only the times from this one on. The run still starts at ``t0``.
         title: A heading.
         id: Its name in the page's address: lower-case letters, digits and hyphens, unique in the
             page. By default it is a checksum of the title and the names of sliders and curves.
@@ -164,6 +166,7 @@ def explore(
     spec = describe(
         model,
         t_end,
+        t0=t0,
         sliders=sliders,
         panels=_panels(model.compartments if show is None else show, log, phase, marks),
         presets=presets,

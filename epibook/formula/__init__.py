@@ -12,6 +12,7 @@ from .parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
 from .printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
 from .recipe import Recipe
 from .system import Jump, System
+from .tables import Table
 from .tree import Expr, Node, Operations, fold, names_in, walk
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Operations",
     "Recipe",
     "System",
+    "Table",
     "condition",
     "evaluate",
     "fold",

@@ -19,6 +19,8 @@ def _slope_formulas(op: str) -> list[Expr]:
 
 def _slopes(tree: Node) -> list[tuple[Expr, Expr]]:
     """The arguments of an operation, each with the operation's derivative by it."""
+    if not isinstance(tree.op, str):  # a table reads no compartment
+        return []
     args = tree.args
     if len(args) > 2:  # min(a, b, c, d) is min(min(a, b), min(c, d))
         halves = args[: len(args) // 2], args[len(args) // 2 :]

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import intervals, typeset
 from .operations import OPERATIONS, Operation
+from .tables import Table
 from .tree import Expr, Operations, fold
 
 
@@ -16,11 +17,15 @@ def _bounds(row: Operation) -> Any:
     return partial(getattr(intervals, rule), row.numpy, *constants)
 
 
-NUMPY: Operations = {name: row.numpy for name, row in OPERATIONS.items()}
+NUMPY: Operations = {name: row.numpy for name, row in OPERATIONS.items()} | {
+    "table": Table.__call__
+}
 PYTHON: Operations = {name: row.python for name, row in OPERATIONS.items()}
 JAVASCRIPT: Operations = {name: row.javascript for name, row in OPERATIONS.items()}
-LATEX: Operations = {name: row.latex for name, row in OPERATIONS.items()}
-BOUNDS: Operations = {name: _bounds(row) for name, row in OPERATIONS.items()}
+LATEX: Operations = {name: row.latex for name, row in OPERATIONS.items()} | {"table": typeset.table}
+BOUNDS: Operations = {name: _bounds(row) for name, row in OPERATIONS.items()} | {
+    "table": Table.bounds
+}
 
 
 def evaluate(tree: Expr, values: Mapping[str, Any]) -> Any:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .intervals import Bounds
 from .printers import PYTHON, enclose, evaluate
-from .tree import Expr, Node, Operations, behind, fold, names_in
+from .tables import Table
+from .tree import Expr, Node, Operations, behind, fold, names_in, tables_in
 
 Function: TypeAlias = Callable[[float, Sequence[float]], list[float]]
 
@@ -23,6 +24,10 @@ class Recipe(NamedTuple):
         """The names whose values it must be given."""
         steps = dict(self.steps)
         return names_in(*steps.values(), *self.results) - steps.keys()
+
+    @property
+    def tables(self) -> list[Table]:
+        return tables_in(*dict(self.steps).values(), *self.results)
 
     def follow(self, given: Mapping[str, Any], compute: Callable[..., Any]) -> list[Any]:
         """The results, where ``compute(tree, values)`` gives the value of one tree."""
@@ -104,7 +109,9 @@ _SCOPE = {**vars(math), "min": _defined(min), "max": _defined(max)}
 def _compiled(recipe: Recipe, states: tuple[str, ...], constants: tuple[str, ...]) -> Any:
     """``bind(careful, *constants)``. Python raises where NumPy gives NaN: then NumPy is asked."""
     variables = {name: f"v{k}" for k, name in enumerate((*states, *constants))} | {"t": "t"}
-    steps, results = recipe.source(variables, PYTHON, repr)
+    tables = {table: f"table{k}" for k, table in enumerate(recipe.tables)}
+    operations = {**PYTHON, "table": lambda table, t: f"{tables[table]}({t})"}
+    steps, results = recipe.source(variables, operations, repr)
     lines = [
         f"def bind(careful, {', '.join(variables[name] for name in constants)}):",
         " def f(t, state):",
@@ -116,6 +123,6 @@ def _compiled(recipe: Recipe, states: tuple[str, ...], constants: tuple[str, ...
         "   return careful(t, state)",
         " return f",
     ]
-    scope = dict(_SCOPE)
+    scope = _SCOPE | {name: table.at for table, name in tables.items()}
     exec(compile("\n".join(lines), "<model>", "exec"), scope)
     return scope["bind"]

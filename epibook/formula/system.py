@@ -9,23 +9,28 @@ import numpy as np
 
 from ..errors import ModelError, brief
 from . import calculus
-from .operations import OPERATIONS, STAIRCASES
+from .operations import CONDITIONS, OPERATIONS, STAIRCASES
 from .parsing import parse
 from .printers import evaluate
 from .recipe import Function, Recipe
 from .rewriting import stable
-from .tree import Expr, Node, behind, names_in, walk
+from .tables import Table
+from .tree import Expr, Node, behind, names_in, tables_in, walk
 
 
 class Jump(NamedTuple):
     """A parsed pulse: new values by compartment, and when they are taken.
 
-    Only simulation/schedule.py says what ``every`` and ``at`` mean.
+    Only simulation/schedule.py says what ``every`` and ``at`` mean, and only
+    simulation/firing.py what ``when`` does.
     """
 
     values: Mapping[str, Expr]
     every: Expr | None
     at: tuple[Expr, ...]
+    when: Expr | None = None
+    #: Whether ``when`` alone fires it. If not, ``when`` is a guard on its schedule.
+    triggered: bool = False
 
 
 def dependencies(states: Sequence[str], derived: Mapping[str, Expr]) -> dict[str, frozenset[str]]:
@@ -45,7 +50,7 @@ class System:
     states: tuple[str, ...]
     #: The parameters that are plain numbers.
     inputs: tuple[str, ...]
-    #: The parameters that are formulas, each after those that it mentions.
+    #: The parameters that are formulas or tables, each after those that it mentions.
     derived: Mapping[str, Expr]
     #: See `dependencies`.
     varying: Mapping[str, frozenset[str]]
@@ -58,6 +63,11 @@ class System:
     @property
     def names(self) -> tuple[str, ...]:
         return (*self.states, *self.inputs, *self.derived)
+
+    @property
+    def triggers(self) -> list[Expr]:
+        """The conditions of the pulses that have no schedule."""
+        return [jump.when for jump in self.jumps if jump.triggered and jump.when is not None]
 
     def parse(self, text: str, where: str = "the formula") -> Expr:
         """Read one more formula in the model's names."""
@@ -94,18 +104,25 @@ class System:
         formulas = (*self.needed(trees).values(), *trees)
         return [part for tree in formulas for part in walk(tree) if isinstance(part, Node)]
 
+    def tables(self, trees: Sequence[Expr]) -> list[Table]:
+        """The tables that some trees read, directly or through parameters."""
+        return tables_in(*self.needed(trees).values(), *trees)
+
     def guards(self, trees: Sequence[Expr]) -> list[Expr]:
-        """Whole-number formulas, such that the trees are smooth while each keeps its value."""
-        found = [x for part in self.parts(trees) for x in OPERATIONS[part.op].guards(*part.args)]
+        """Whole-number formulas. But for `tables`, the trees are smooth while these stay fixed."""
+        parts = [(op, args) for op, args in self.parts(trees) if isinstance(op, str)]
+        found = [x for op, args in parts for x in OPERATIONS[op].guards(*args)]
         return list(dict.fromkeys(found))
 
-    def flows(self, tree: Expr) -> bool:
-        """Whether a tree changes continuously with ``t``, and not only in steps."""
-        flowing = {"t"}
+    def flows(self, tree: Expr, also: Iterable[str] = ()) -> bool:
+        """Whether a tree changes continuously with ``t`` or ``also``, and not only in steps."""
+        flowing = {"t", *also}
 
         def visit(part: Expr) -> bool:
             if not isinstance(part, Node):
                 return part in flowing
+            if isinstance(part.op, Table):
+                return part.op.linear
             return part.op not in STAIRCASES and any(map(visit, part.args))
 
         for name, inner in self.needed([tree]).items():
@@ -122,6 +139,32 @@ class System:
                     "instant, so it would change nothing. For a sudden change use a Pulse, as in "
                     "Pulse({'x': 'x/2'}, at=[1]); for a window write 1 <= t < 2."
                 )
+
+    def check_condition(self, tree: Expr, what: str, text: str, watched: bool = True) -> None:
+        """Refuse a number, and if the condition is ``watched`` along a run, a passing equality."""
+        inner = tree
+        while isinstance(inner, str) and inner in self.derived:
+            inner = self.derived[inner]
+        problem = f"{what} must be an inequality, such as 'I < 0.001', but it is {brief(text)}."
+        if not isinstance(inner, Node) or inner.op not in CONDITIONS:
+            raise ModelError(problem)
+        moving = [name for name, rate in zip(self.states, self.rates, strict=True) if rate != 0]
+        tests = [part for part in self._logic(tree) if part.op == "=="]
+        # Beside other tests, S == 0 has a use: a compartment may start empty, or run dry and stay.
+        sides = [side for x in tests if x == inner or 0 not in x.args for side in x.args]
+        if watched and any(self.flows(side, moving) for side in sides):
+            raise ModelError(
+                f"{problem} (A solver steps over the instant at which two values are equal.)"
+            )
+
+    def _logic(self, tree: Expr) -> list[Node]:
+        """A condition's parts that are joined by "and" and "or", not those within its formulas."""
+        match tree:
+            case str(name) | Node("!=", (str(name), 0.0)) if name in self.derived:
+                return self._logic(self.derived[name])
+            case Node("and" | "or", tests):
+                return [part for test in tests for part in self._logic(test)]
+        return [tree] if isinstance(tree, Node) else []
 
     def recipe(self, trees: Sequence[Expr]) -> Recipe:
         """How to compute some trees from ``t``, the compartments and the constants."""

@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from .tables import Table
+
 
 class Node(NamedTuple):
-    """One operation: a key of `OPERATIONS`.
+    """One operation: a key of `OPERATIONS`, or a `Table`, whose argument is ``t``.
 
     ``a - b`` is ``+(a, neg(b))``, and the arguments of ``if`` are (test, yes, no).
     """
 
-    op: str
+    op: str | Table
     args: tuple["Expr", ...]
 
 
@@ -18,7 +20,7 @@ Expr: TypeAlias = float | str | Node
 Operations: TypeAlias = Mapping[str, Callable[..., Any]]
 
 
-def node(op: str, *args: Expr) -> Node:
+def node(op: str | Table, *args: Expr) -> Node:
     return Node(op, args)
 
 
@@ -37,10 +39,16 @@ def product(a: Expr, b: Expr) -> Expr:
 
 
 def fold(tree: Expr, leaf: Callable[[Any], Any], operations: Operations) -> Any:
-    """Rebuild a tree from the leaves up: ``leaf`` gets each number and name."""
-    if isinstance(tree, Node):
-        return operations[tree.op](*[fold(arg, leaf, operations) for arg in tree.args])
-    return leaf(tree)
+    """Rebuild a tree from the leaves up: ``leaf`` gets each number and name.
+
+    The operation "table" gets the `Table` before its argument.
+    """
+    if not isinstance(tree, Node):
+        return leaf(tree)
+    args = [fold(arg, leaf, operations) for arg in tree.args]
+    if isinstance(tree.op, Table):
+        return operations["table"](tree.op, *args)
+    return operations[tree.op](*args)
 
 
 def substitute(tree: Expr, trees: Mapping[str, Expr]) -> Expr:
@@ -63,6 +71,12 @@ def walk(tree: Expr) -> Iterator[Expr]:
 def names_in(*trees: Expr) -> set[str]:
     """The names that some trees mention directly."""
     return {part for tree in trees for part in walk(tree) if isinstance(part, str)}
+
+
+def tables_in(*trees: Expr) -> list[Table]:
+    """The tables that some trees read directly, each once."""
+    ops = [part.op for tree in trees for part in walk(tree) if isinstance(part, Node)]
+    return list(dict.fromkeys(op for op in ops if isinstance(op, Table)))
 
 
 def behind(definitions: Mapping[str, Expr], *trees: Expr) -> dict[str, Expr]:

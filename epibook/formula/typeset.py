@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .names import GREEK
+from .tables import Table
 
 # How tightly a piece holds together. It needs brackets wherever more is asked of it.
 TEST, SUM, PRODUCT, ATOM = range(4)
@@ -86,6 +87,16 @@ def cases(test: Piece, yes: Piece, no: Piece) -> Piece:
     first = rf"{yes.text} & \text{{if }} {test.text}"
     second = rf"{no.text} & \text{{otherwise}}"
     return Piece(rf"\begin{{cases}} {first} \\ {second} \end{{cases}}", TEST)
+
+
+def table(rows: Table, t: Piece) -> Piece:
+    kind = "lines" if rows.linear else "steps"
+    first, last = leaf(rows.times[0]).text, leaf(rows.times[-1]).text
+    size = f"{len(rows.times)} row{'s' if len(rows.times) > 1 else ''}"
+    text = rf"\text{{{kind} through a table of {size}, }} {t.text} = {first} \text{{ to }} {last}"
+    if rows.every is not None:
+        text += rf" \text{{, repeated every }} {leaf(rows.every).text}"
+    return Piece(text, TEST)
 
 
 def infix(sign: str, inner: int) -> Callable[..., Piece]:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from .. import symbolic
 from ..errors import ModelError, brief, suggest
-from ..model import Model
+from ..model import Model, refuse_conditions, refuse_tables
 from .decision import counterexample, describe, require_possible
 from .evidence import Exact
 
@@ -43,6 +43,8 @@ class Algebra:
     ) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"Algebra needs a Model first, but it got {brief(model)}.")
+        refuse_conditions(model, "Algebra")
+        refuse_tables(model, "Algebra")
         self.model = model
         self._varying = {model.lookup(name) for name in _words(varying)}
         known = (*model.compartments, *model.params)

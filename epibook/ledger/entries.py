@@ -298,7 +298,8 @@ class Ledger(Mapping[str, Entry]):
 
 
 def _values(model: Model) -> dict[str, Any]:
-    return {**model.params, **{f"{name}(0)": value for name, value in model.start.items()}}
+    params = {k: x if isinstance(x, float | str) else repr(x) for k, x in model.params.items()}
+    return {**params, **{f"{name}(0)": value for name, value in model.start.items()}}
 
 
 def _explorer(try_it: tuple[str, str] | str | None) -> dict[str, str | None] | None:

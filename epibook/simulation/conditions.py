@@ -5,14 +5,21 @@ cut into spans, and a span is dropped only when interval arithmetic shows that t
 hold in it: the search of `switches`, with bounds on the state from the solver's interpolant.
 """
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from ..errors import ModelError, brief
-from ..formula import CONDITIONS, Expr, Node
+from ..formula import Expr, condition
+from ..formula.intervals import Bounds
+from ..formula.tree import node
 from ..model import Model
-from .rules import rounding
-from .stepper import Curve
+from .rules import FIRM, rounding
 from .switches import CUTS, ROUNDS
+
+#: The state as a function of time within a step, with compartments on the first axis.
+Curve = Callable[[Any], np.ndarray]
 
 # A curve strays from a chord by an eighth of its second difference. This allows twice as much.
 BULGE = 0.25
@@ -26,6 +33,7 @@ class Condition:
     """A formula in a model's names that is true or false."""
 
     def __init__(self, model: Model, tree: Expr) -> None:
+        self.model = model
         self.tree = tree
         self._states = model.compartments
         self._constants = model.constants
@@ -36,15 +44,12 @@ class Condition:
     @classmethod
     def parse(cls, model: Model, text: str, argument: str) -> "Condition":
         """Read the value of an argument that must be an inequality."""
-        tree = inner = model.system.parse(text, argument)
-        while isinstance(inner, str) and inner in model.system.derived:
-            inner = model.system.derived[inner]
-        if not isinstance(inner, Node) or inner.op not in CONDITIONS or inner.op == "==":
-            raise ModelError(
-                f"{argument} must be an inequality, such as 'I < 0.001', but it is {brief(text)}. "
-                "(A solver steps over the instant at which two values are equal.)"
-            )
+        tree = model.system.parse(text, argument)
+        model.system.check_condition(tree, argument, text)
         return cls(model, tree)
+
+    def denial(self) -> "Condition":
+        return Condition(self.model, node("not", condition(self.tree)))
 
     def holds(self, t: float | np.ndarray, y: np.ndarray) -> np.ndarray:
         """Whether it holds at some times, given the states with compartments on the first axis."""
@@ -52,28 +57,47 @@ class Condition:
         (value,) = self._recipe.evaluate(known)
         return np.broadcast_to(value, np.shape(t)) != 0
 
+    def _bounds(self, t: Bounds, low: np.ndarray, high: np.ndarray) -> Bounds:
+        known = {name: (low[k], high[k]) for k, name in enumerate(self._states)}
+        ((least, most),) = self._recipe.enclose(self._fixed | known | {"t": t})
+        return np.broadcast_to(least, low.shape[1:]), np.broadcast_to(most, low.shape[1:])
+
     def _may_hold(self, edges: np.ndarray, y: np.ndarray) -> np.ndarray:
         """For each span between neighbouring edges: False if it surely does not hold there."""
         bulge = BULGE * np.abs(np.diff(y, 2)).max(axis=-1, keepdims=True)
         low = np.minimum(y[..., :-1], y[..., 1:]) - bulge
         high = np.maximum(y[..., :-1], y[..., 1:]) + bulge
-        known = {name: (low[k], high[k]) for k, name in enumerate(self._states)}
-        known["t"] = (edges[:, :-1], edges[:, 1:])
-        ((_, highest),) = self._recipe.enclose(self._fixed | known)
-        return np.broadcast_to(highest, edges[:, 1:].shape) != 0
+        return self._bounds((edges[:, :-1], edges[:, 1:]), low, high)[1] != 0
 
     def first(self, curve: Curve, start: float, end: float) -> float | None:
         """The first time in (start, end] at which it holds along a curve, if there is one."""
+        return self._search(curve, start, end, (-math.inf, math.inf), self.holds)
+
+    def first_firmly(self, curve: Curve, start: float, end: float, span: Bounds) -> float | None:
+        """As `first`, but by the margin `rules.FIRM`, and with ``t`` read within a span."""
+
+        def firmly(t: np.ndarray, y: np.ndarray) -> np.ndarray:
+            ends = curve(np.array([start, end]))
+            margin = FIRM * np.abs(ends).max(axis=1) * (ends[:, 0] != ends[:, 1])
+            margin = margin[:, None, None]
+            return self._bounds((t, t), y - margin, y + margin)[0] != 0
+
+        return self._search(curve, start, end, span, firmly) if start < end else None
+
+    def _search(
+        self, curve: Curve, start: float, end: float, span: Bounds, holds: Callable[..., Any]
+    ) -> float | None:
         found = None
         lefts, rights = np.array([start]), np.array([end])
         for _ in range(ROUNDS):
             edges = np.linspace(lefts, rights, CUTS + 1, axis=1)
             y = curve(edges.ravel()).reshape(-1, *edges.shape)
             lefts, rights = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+            edges = edges.clip(*span)
             keep = self._may_hold(edges, y).flatten()
             if found is None and not keep.any():
                 break
-            true = np.flatnonzero(self.holds(edges[:, 1:], y[..., 1:]))
+            true = np.flatnonzero(holds(edges[:, 1:], y[..., 1:]))
             if len(true):
                 keep[true[0] :] = False
             if keep.sum() > MAX_UNDECIDED:

@@ -12,9 +12,9 @@ from .rules import REFILLED, RISEN, SUNK, TINY, TRICKLE
 class Depths:
     """Knows which compartments have sunk, and the ``trickle`` that is added to their rates."""
 
-    def __init__(self, names: Sequence[str], t_end: float) -> None:
+    def __init__(self, names: Sequence[str], length: float) -> None:
         self.names = names
-        self.t_end = t_end
+        self.length = length  # of the run
         self.sunk = np.zeros(len(names), bool)
         self.trickle: np.ndarray | None = None
 
@@ -36,7 +36,7 @@ class Depths:
         self.trickle = None
         if self.sunk.any():
             moving = np.abs(rates(t, y)) > 0
-            self.trickle = (self.sunk & moving) * (TRICKLE / self.t_end)
+            self.trickle = (self.sunk & moving) * (TRICKLE / self.length)
         return bool(emptied.any())
 
     @staticmethod

@@ -11,7 +11,7 @@ from .conditions import Condition
 from .failures import DOUBTS
 from .history import History
 from .marching import march
-from .request import Dynamics, Settings, check_end, check_grid, check_model
+from .request import Dynamics, Settings, check_end, check_grid, check_model, check_start
 from .run import Run
 from .schedule import Stop, stops
 from .watch import Report, Watch
@@ -21,6 +21,7 @@ def simulate(
     model: Model,
     t_end: float,
     *,
+    t0: float = 0,
     times: Iterable[float] | None = None,
     until: str | None = None,
     rtol: float = rules.RTOL,
@@ -28,11 +29,12 @@ def simulate(
     max_step: float | None = None,
     max_steps: int = rules.MAX_STEPS,
 ) -> Run:
-    """Solve :math:`x' = f(t, x)` from t = 0, stopping at every pulse and every switch in time.
+    """Solve :math:`x' = f(t, x)`, stopping at every pulse and every switch in time.
 
     Args:
         model: The model, with its initial values.
         t_end: The end of the run. A pulse at this time fires.
+        t0: The start. The initial values hold just before it, so a pulse at this time fires too.
         times: Report exactly these times, each just after any pulse. By default the rows are
             close enough to plot, and a pulse time has two: before and after.
         until: A condition such as ``"I < 1e-6"``. The run ends when it first holds.
@@ -45,12 +47,13 @@ def simulate(
     """
     check_model(model)
     t_end = check_end(t_end)
-    grid = None if times is None else check_grid(times, t_end)
+    t0 = check_start(t0, t_end)
+    grid = None if times is None else check_grid(times, t_end, t0)
     ending = None if until is None else Condition.parse(model, until, "until")
     settings = Settings.of(
-        model, t_end, rtol=rtol, method=method, max_step=max_step, max_steps=max_steps
+        model, t_end, rtol=rtol, method=method, max_step=max_step, max_steps=max_steps, t0=t0
     )
-    schedule = stops(model, t_end, [ending.tree] if ending else [])
+    schedule = stops(model, t_end, [ending.tree] if ending else [], t0)
     doubts: list[tuple[str, int, float]] = []
     try:
         history, stopped = solve(model, schedule, settings, lambda *x: doubts.append(x), ending)
@@ -72,9 +75,9 @@ def solve(
     """The steps of a run, and whether ``ending`` cut it short."""
     y = np.array(list(model.start.values()))
     dynamics = Dynamics.of(model)
-    history = History(model, settings.t_end, y)
-    watch = Watch(model, dynamics, y, report)
-    if ending and ending.holds(0.0, y):
+    history = History(model, settings.t_end, y, settings.t0)
+    watch = Watch(model, dynamics, settings.t0, y, report)
+    if ending and ending.holds(settings.t0, y):
         return history, True
     for step in march(dynamics, y, schedule, settings):
         if ending and step.pulse is None:

@@ -15,6 +15,9 @@ FAILURES = {
     "underflow": f"{{name}} fell below {SUNK:g}, where floating-point numbers underflow and lose "
     "their digits, and is growing again at t = {t}. Use log({name}) as the compartment, or add a "
     "small inflow.",
+    "pile_up": "A trigger's pulses pile up at t = {t}: each follows the last almost at once, so "
+    "the run cannot get past that time. Make the pulse move the state well away from its "
+    "condition, or give closing and opening separate levels.",
     "slow": "The run needs more than the limit of {limit} solver steps: it is at t = {t} of {end}. "
     "If a rate flips back and forth with the state, smooth the switch with tanh. If the model is "
     "stiff, use method='LSODA'. Otherwise shorten the run or raise max_steps=.",

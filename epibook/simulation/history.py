@@ -6,8 +6,9 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from ..model import Model
+from .conditions import Curve
 from .rules import INSIDE, UNDIVIDED_STEP, rounding
-from .stepper import Curve, Step
+from .stepper import Step
 
 BATCH = 4096  # steps that are taken again at once: their stages fit the processor's cache
 
@@ -20,10 +21,10 @@ ROWS_ENOUGH = 100_000  # beyond this many, steps get fewer
 class History:
     """One row for the start, one for the end of each step, and one after an instant's pulses."""
 
-    def __init__(self, model: Model, t_end: float, y: np.ndarray) -> None:
+    def __init__(self, model: Model, t_end: float, y: np.ndarray, t0: float = 0.0) -> None:
         self.model = model
         self.t_end = t_end
-        self._times = [0.0]
+        self._times = [t0]
         self._states = [y]
         self._curves: dict[int, Curve] = {}  # by the row at which they start
 
@@ -56,7 +57,7 @@ class History:
         end = self.t[-1]
         lengths = np.append(np.diff(self.t), 0.0)
         fewest = min(ROWS_PER_STEP, max(1, ROWS_ENOUGH // len(lengths)))
-        shares = np.ceil(ROWS_PER_RUN * lengths / (end or 1))
+        shares = np.ceil(ROWS_PER_RUN * lengths / (end - self.t[0] or 1))
         counts = np.maximum(fewest, shares).astype(int)
         counts[lengths <= UNDIVIDED_STEP * rounding(self.t, end)] = 1
         steps = np.repeat(np.arange(len(lengths)), counts)
@@ -67,10 +68,13 @@ class History:
     def at(self, times: np.ndarray, before: bool = False) -> np.ndarray:
         """The states at a flat array of times, one column each."""
         slack = rounding(times, self.t_end)
+        # A trigger may fire within rounding of another pulse: take the first or the last of them.
         pulses = np.append(self.pulse_times, np.inf)
-        nearest = pulses[np.searchsorted(pulses, times - slack)]
-        on_pulse = nearest <= times + slack
-        times = np.where(on_pulse, nearest, np.clip(times, 0, self.t[-1]))
+        first = np.searchsorted(pulses, times - slack)
+        last = np.searchsorted(pulses, times + slack, side="right") - 1
+        on_pulse = first <= last
+        nearest = pulses[first if before else last]
+        times = np.where(on_pulse, nearest, np.clip(times, self.t[0], self.t[-1]))
         rows = np.searchsorted(self.t, times, side="right") - 1
         if before:
             rows = np.where(on_pulse, np.searchsorted(self.t, times), rows)

@@ -1,16 +1,21 @@
 """The one loop over stops, steps and pulses, which `simulate` and the analysis both follow."""
 
 import contextvars
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .failures import failure
+from .conditions import Curve
+from .firing import Firing
+from .pace import EXPLICIT
 from .request import Dynamics, Settings
+from .rules import UNDIVIDED_STEP, rounding
 from .schedule import Stop
-from .stepper import Line, Step, Stepper
+from .stepper import Step, Stepper
 
 
 def march(dynamics: Dynamics, y: Any, stops: Iterable[Stop], settings: Settings) -> Iterator[Step]:
@@ -27,19 +32,65 @@ def _march(
     dynamics: Dynamics, y: np.ndarray, stops: list[Stop], settings: Settings
 ) -> Iterator[Step]:
     stepper = Stepper(dynamics, settings)
+    firing = Firing(dynamics, settings)
+    advance = partial(_advance_and_fire, stepper, firing) if dynamics.triggers else stepper.advance
     t = stops[0].time
-    for stop in stops:
-        for step in stepper.advance(t, y, stop.time):
+    for stop, following in zip(stops, [*stops[1:], stops[-1]], strict=True):
+        for step in advance(t, y, stop.time):
             y = step.y
             yield step
         t = stop.time
-        for index in stop.pulses:
-            y = np.array(dynamics.jump(index, t, y.tolist()), dtype=float)
-            defined = np.isfinite(y)
-            if not defined.all():
-                raise failure("bad_pulse", t, name=dynamics.names[defined.argmin()])
-            yield Step(t, t, y, partial(_still, t, y), None, index, index == stop.pulses[-1])
+        firing.aim(t, following.time)
+        for step in firing.fire(t, y, stop.pulses):
+            y = step.y
+            yield step
 
 
-def _still(t: float, y: np.ndarray) -> Line:
-    return Line(t, y, np.zeros(len(y)))
+def _advance_and_fire(
+    stepper: Stepper, firing: Firing, t: float, y: np.ndarray, end: float
+) -> Generator[Step, None, None]:
+    """As `Stepper.advance`, but a step ends where a trigger fires, and the pulses follow it."""
+    t_end = stepper.settings.t_end
+    while t < end:
+        with closing(stepper.advance(t, y, end)) as steps:
+            for step in steps:
+                curve = _curve_from(y, step)
+                found = firing.crossing(curve, step.start, step.t)
+                # One that fires within rounding of the stop takes its turn there.
+                if found is not None and end - found > rounding(end, t_end):
+                    break
+                y = step.y
+                yield step
+            else:
+                return
+        t, y = found, curve(found)
+        yield step._replace(t=t, y=y, curve=partial(_given, curve))
+        # Going on with the whole step would hide pulses that come ever closer in its rounding.
+        stepper.h = max(t - step.start, UNDIVIDED_STEP * rounding(t, t_end))
+        for step in firing.fire(t, y):
+            y = step.y
+            yield step
+
+
+def _given(curve: Curve) -> Curve:
+    return curve
+
+
+def _curve_from(y: np.ndarray, step: Step) -> Curve:
+    """A step's curve, made to start exactly at ``y``: that of LSODA or BDF is only close."""
+    curve = step.curve()
+    if step.method is None or step.method in EXPLICIT:
+        return curve
+    return _Mended(curve, step.start, step.t, y - curve(step.start))
+
+
+@dataclass(frozen=True)
+class _Mended:
+    curve: Curve
+    start: float
+    end: float
+    gap: np.ndarray
+
+    def __call__(self, times: Any) -> np.ndarray:
+        share = (self.end - times) / (self.end - self.start)
+        return self.curve(times) + np.multiply.outer(self.gap, share)

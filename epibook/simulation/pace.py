@@ -39,8 +39,8 @@ class Pace:
         self.settings = settings
         self.method = "DOP853" if settings.method == "auto" else settings.method
         self._steps = 0
-        self._window_start = 0.0
-        self._last_look = 0.0
+        self._window_start = settings.t0
+        self._last_look = settings.t0
         self._crawling = False  # whether the pace up to the last look was hopeless
         self._near_switch = 0  # steps since the last look
 

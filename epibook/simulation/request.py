@@ -1,8 +1,8 @@
 """What a solver is asked to do, checked: the equations, the times and the settings."""
 
 import math
-from collections.abc import Callable, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..errors import COUNT_DAYS, ModelError, brief, finite
 from ..formula import evaluate
 from ..model import Model
 from . import rules
+from .conditions import Condition
 from .rules import rounding
 
 METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
@@ -33,10 +34,22 @@ def check_end(t_end: Any) -> float:
     return end
 
 
-def check_times(times: Any, t_end: float) -> np.ndarray:
-    """Times as an array of floats in [0, t_end], allowing for rounding at both ends."""
+def check_start(t0: Any, t_end: float) -> float:
+    start = finite(t0, "The start time t0")
+    if start < 0:
+        raise ModelError(f"The start time t0 is {start:g}. Time begins at 0: use t0 >= 0.")
+    if start > t_end + rounding(t_end, t_end):
+        raise ModelError(
+            f"The start time t0 is {start:g}, after the end, {t_end:g}. The end is a time and not "
+            f"a length: to run for that long, end at {start + t_end:g}."
+        )
+    return min(start, t_end)
+
+
+def check_times(times: Any, t_end: float, t0: float = 0.0) -> np.ndarray:
+    """Times as an array of floats in [t0, t_end], allowing for rounding at both ends."""
     if isinstance(times, Set):
-        return np.sort(check_times(list(times), t_end))
+        return np.sort(check_times(list(times), t_end, t0))
     numbers = real_array(times, "A time")
     try:
         array = np.array(np.asarray(times, dtype=str) if numbers is None else numbers, dtype=float)
@@ -44,18 +57,18 @@ def check_times(times: Any, t_end: float) -> np.ndarray:
         raise ModelError(
             f"Times must be numbers, but they are {brief(times)}. Are they dates? {COUNT_DAYS}."
         ) from None
-    inside = (array >= -rounding(0, t_end)) & (array <= t_end + rounding(t_end, t_end))
+    inside = (array >= t0 - rounding(t0, t_end)) & (array <= t_end + rounding(t_end, t_end))
     if not inside.all():
         raise ModelError(
             f"The time {array[~inside].flat[0]:.15g} is outside the run, "
-            f"which goes from 0 to {t_end:.15g}."
+            f"which goes from {t0:.15g} to {t_end:.15g}."
         )
     return array
 
 
-def check_grid(times: Any, t_end: float) -> np.ndarray:
+def check_grid(times: Any, t_end: float, t0: float = 0.0) -> np.ndarray:
     """The argument ``times=``, as a flat array."""
-    grid = np.atleast_1d(check_times(times, t_end))
+    grid = np.atleast_1d(check_times(times, t_end, t0))
     if grid.ndim > 1:
         raise ModelError(f"times must be a flat list, but its shape is {grid.shape}.")
     return grid
@@ -104,6 +117,9 @@ class Dynamics:
     jacobian: Rates | None = None
     #: Which side of each of its switches the state is on.
     sides: Rates | None = None
+    #: The conditions of pulses, by their places in ``model.pulses``. See `firing`.
+    triggers: Mapping[int, Condition] = field(default_factory=dict)
+    guards: Mapping[int, Condition] = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: Model) -> "Dynamics":
@@ -112,6 +128,11 @@ class Dynamics:
         jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
         jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
         switches = [x for x in system.guards(system.rates) if system.depends_on(x) - {"t"}]
+        conditions = {
+            index: Condition(model, jump.when)
+            for index, jump in enumerate(system.jumps)
+            if jump.when is not None
+        }
         return cls(
             names=system.states,
             rates=system.function(system.rates, constants),
@@ -119,6 +140,8 @@ class Dynamics:
             gross=system.gross(system.rates, constants),
             jacobian=lambda t, y: jacobian()(t, y),
             sides=system.function(switches, constants) if switches else None,
+            triggers={k: x for k, x in conditions.items() if system.jumps[k].triggered},
+            guards={k: x for k, x in conditions.items() if not system.jumps[k].triggered},
         )
 
 
@@ -132,6 +155,7 @@ class Settings:
     method: str = "auto"
     max_step: float = math.inf
     max_steps: float = rules.MAX_STEPS
+    t0: float = 0.0
 
     @classmethod
     def of(
@@ -144,10 +168,11 @@ class Settings:
         method: str = "auto",
         max_step: float | None = None,
         max_steps: float = rules.MAX_STEPS,
+        t0: float = 0.0,
     ) -> "Settings":
         """Checked settings. Unless it is given, the longest step follows from the forcing."""
         if max_step is None:
-            known = {**model.constants, rules.END: t_end or math.inf}
+            known = {**model.constants, rules.END: t_end - t0 or math.inf}
             max_step = float(evaluate(rules.longest_step(model.system), known))
         return cls(
             t_end=t_end,
@@ -156,4 +181,5 @@ class Settings:
             method=check_method(method),
             max_step=check_limit(max_step, "max_step"),
             max_steps=check_limit(max_steps, "max_steps"),
+            t0=t0,
         )

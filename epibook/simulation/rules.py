@@ -21,6 +21,7 @@ MAX_SWITCHES = 100_000
 MAX_STEPS = 1_000_000
 WINDOW = 10_000  # steps over which the pace of a run is judged
 PATIENCE = 10  # give up when that pace would need this many times the steps allowed
+RECENT_PULSES = 100  # of one trigger, over which its pace is judged
 
 # Tolerances.
 RTOL = 1e-10  # per step, which leaves 1e-6 after the longest of the book's runs
@@ -28,6 +29,9 @@ TIGHTEST_RTOL = 1e-13  # SciPy goes no lower than 100 times the machine's epsilo
 LOOSEST_RTOL = 0.1  # above this an error estimate means nothing
 TINY = 1e-300  # the only absolute tolerance, just clear of underflow
 SLIVER = 1e-6  # a compartment at zero may err by this times rtol of its likely next size
+# A trigger's condition must have changed by this share of each compartment that moves. Rounding, as
+# when a pulse moves people within a total, then cannot undo the change and fire it twice.
+FIRM = 100 * sys.float_info.epsilon
 
 # A step's *turnover* is all that flows into and out of a compartment during it.
 LOST = 0.01  # below this share of its turnover, a compartment is a difference of big terms

@@ -81,9 +81,10 @@ class Run:
 
     Attributes:
         model: The model that was run.
+        t0: The time at which the run started.
         t_end: The time at which the run ended.
         stopped: Whether ``until`` ended it.
-        pulse_times: The instants at which pulses fired.
+        pulse_times: The instants at which pulses fired, in order.
     """
 
     def __init__(
@@ -95,6 +96,10 @@ class Run:
         self.pulse_times = history.pulse_times.copy()
         self._history = history
         self._times = times
+
+    @property
+    def t0(self) -> float:
+        return float(self._history.t[0])
 
     @cached_property
     def _dense(self) -> State:
@@ -124,7 +129,7 @@ class Run:
         )
 
     def _state(self, t: Any, before: bool) -> State:
-        times = check_times(t, self.t_end)
+        times = check_times(t, self.t_end, self.t0)
         states = self._history.at(times.ravel(), before)
         return State(self.model, times[()], states.reshape(len(states), *times.shape))
 
@@ -176,6 +181,6 @@ class Run:
 
     def __repr__(self) -> str:
         return (
-            f"Run({', '.join(self.model.compartments)} from t = 0 to {self.t_end:.6g}, "
+            f"Run({', '.join(self.model.compartments)} from t = {self.t0:.6g} to {self.t_end:.6g}, "
             f"{len(self.pulse_times)} pulses)"
         )

@@ -1,19 +1,20 @@
-"""Where a solver must stop: pulses and switches, merged into distinct instants.
+"""Where a solver must stop: pulses, switches and the rows of tables, merged into distinct instants.
 
 This module alone says what a pulse's ``every`` and ``at`` mean. It works on many runs at once, for
 the sweep, and one run is the case of one row.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError
 from ..formula import Expr, System, evaluate, names_in
-from ..model import Model, Pulse
-from .rules import MAX_PULSES, SAME_TIME, rounding
-from .switches import guards, switches_of_runs
+from ..model import Model
+from .rules import MAX_PULSES, MAX_SWITCHES, SAME_TIME, rounding
+from .switches import guards, switches_of_runs, too_many_switches
 
 MAX_SHARED_EVENTS = 2**18  # held at once for several runs: a few megabytes
 
@@ -22,7 +23,7 @@ PASS = 0
 
 
 class Stop(NamedTuple):
-    """An instant, and the places in ``model.pulses`` of the pulses that fire at it."""
+    """An instant, and the places in ``model.pulses`` of the pulses scheduled for it."""
 
     time: float
     pulses: tuple[int, ...]
@@ -36,15 +37,20 @@ class Events(NamedTuple):
 
 
 class Schedule:
-    """The stops of a system from 0 to ``t_end``, both included. Switches in ``also`` count too.
+    """The stops of a system from ``t0`` to ``t_end``, both included. Switches in ``also`` count.
 
     The methods take an array for each constant parameter, with one value for each run.
     """
 
-    def __init__(self, system: System, t_end: float, also: Sequence[Expr] = ()) -> None:
+    def __init__(
+        self, system: System, t_end: float, also: Sequence[Expr] = (), t0: float = 0.0
+    ) -> None:
         self.system = system
         self.t_end = float(t_end)
-        self.guards = guards(system, [*system.rates, *also])
+        self.t0 = float(t0)
+        watched = [*system.rates, *system.triggers, *also]
+        self.guards = guards(system, watched)
+        self._tables = system.tables(watched)
         self._periods = [jump.every for jump in system.jumps if jump.every is not None]
         self._firsts = [time for jump in system.jumps for time in jump.at]
         self._never = 2.0 * t_end + 1  # a time after the end, to fill up short rows
@@ -81,7 +87,8 @@ class Schedule:
         Runs that together have too many events are refused: pass fewer at a time.
         """
         blocks = [
-            Events(np.zeros(1), np.array([PASS])),
+            Events(np.full(1, self.t0), np.array([PASS])),
+            self._knots(),
             self._switches(constants, runs),
             before,
             self._pulses(constants, runs),
@@ -96,6 +103,7 @@ class Schedule:
         return self._merge(times, actions)
 
     def _pulses(self, constants: Mapping[str, np.ndarray], runs: int) -> Events:
+        first = self.t0 - rounding(self.t0, self.t_end)
         last = self.t_end + rounding(self.t_end, self.t_end)
         times = [np.empty((runs, 0))]
         actions = np.empty(0, int)
@@ -103,13 +111,15 @@ class Schedule:
             every = _columns([self._never if jump.every is None else jump.every], constants, runs)
             firsts = _columns(jump.at, constants, runs)
             with np.errstate(over="ignore", invalid="ignore"):
-                counts = np.maximum((last - firsts) // every + 1, 0)
+                past = np.maximum(-((firsts - first) // every), 0)  # repeats before the start
+                counts = np.maximum((last - firsts) // every + 1 - past, 0)
             self._check_count(len(actions) + counts.max(axis=0).sum(), runs)
             widths = counts.max(axis=0).astype(int)
             listed = np.repeat(np.arange(len(widths)), widths)  # the place in `at` of each column
             repeat = np.arange(len(listed)) - (widths.cumsum() - widths)[listed]
             fires = repeat < counts[:, listed]
-            times.append(np.where(fires, firsts[:, listed] + repeat * every, self._never))
+            due = firsts[:, listed] + (past[:, listed] + repeat) * every
+            times.append(np.where(fires, due, self._never))
             actions = np.append(actions, np.full(len(listed), action))
         return Events(np.hstack(times), actions)
 
@@ -120,10 +130,20 @@ class Schedule:
                 f"limit is {MAX_PULSES:,}. Shorten the run or space the pulses out."
             )
 
+    def _knots(self) -> Events | None:
+        if not self._tables:
+            return None
+        if max(table.count(self.t0, self.t_end) for table in self._tables) > MAX_SWITCHES:
+            raise too_many_switches(self.t_end)
+        times = np.unique(np.hstack([table.knots(self.t0, self.t_end) for table in self._tables]))
+        return Events(times, np.full(len(times), PASS))
+
     def _switches(self, constants: Mapping[str, np.ndarray], runs: int) -> Events | None:
         if not self.guards:
             return None
-        run, found = switches_of_runs(self.system, self.guards, constants, runs, self.t_end)
+        run, found = switches_of_runs(
+            self.system, self.guards, constants, runs, self.t_end, self.t0
+        )
         column = np.arange(len(run)) - np.searchsorted(run, run)
         times = np.full((runs, column.max(initial=-1) + 1), self._never)
         times[run, column] = found
@@ -143,7 +163,7 @@ class Schedule:
         exact = np.fmin.reduceat(np.where(actions[column] > 0, times, np.nan).ravel(), starts)
         times = np.where(np.isnan(exact), times.ravel()[starts], exact)[instant]
         final = instant[column == width - 1][:, None]
-        times[instant == instant[:, :1]] = 0.0
+        times[instant == instant[:, :1]] = self.t0
         times[instant >= final] = self.t_end
 
         actions = actions[np.sort(instant * width + column, kind="stable") % width]
@@ -160,10 +180,10 @@ def _columns(trees: Sequence[Expr], constants: Mapping[str, np.ndarray], runs: i
     return table
 
 
-def stops(model: Model, t_end: float, also: Sequence[Expr] = ()) -> list[Stop]:
-    """Every stop from 0 to ``t_end``, both included. Switches in ``also`` are stops too."""
+def stops(model: Model, t_end: float, also: Sequence[Expr] = (), t0: float = 0.0) -> list[Stop]:
+    """Every stop from ``t0`` to ``t_end``, both included. Switches in ``also`` are stops too."""
     constants = {name: np.array([value]) for name, value in model.constants.items()}
-    events = Schedule(model.system, t_end, also).events(constants, 1)
+    events = Schedule(model.system, t_end, also, t0).events(constants, 1)
     fired: dict[float, tuple[int, ...]] = {}
     for time, action in zip(events.times[0].tolist(), events.actions[0].tolist(), strict=True):
         fired.setdefault(time, ())
@@ -190,5 +210,5 @@ def long_run(model: Model) -> Model:
             raise ModelError("A pulse that does not repeat has no long run. Give it every=.")
         times = [float(evaluate(tree, model.constants)) for tree in jump.at]
         phases = [x % every if x % every > SAME_TIME * x else every for x in times]
-        pulses.append(pulse if phases == times else Pulse(pulse.jump, pulse.every, phases))
+        pulses.append(pulse if phases == times else replace(pulse, at=phases))
     return model.extend(pulses=pulses)

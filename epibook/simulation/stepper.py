@@ -10,7 +10,7 @@ import contextlib
 import math
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from scipy import integrate
 
 from ..errors import SolverError
 from . import rules
+from .conditions import Curve
 from .depths import Depths
 from .failures import failure
 from .pace import EXPLICIT, Pace
@@ -32,8 +33,6 @@ REVIEW_EVERY = 64  # steps between later reviews of the tolerances, each of whic
 
 # Before SciPy 1.17, LSODA keeps its state in globals. The filter of warnings is global too.
 _ONE_AT_A_TIME = threading.RLock()
-
-Curve = Callable[[Any], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,10 @@ class Step(NamedTuple):
     #: False if another pulse follows at the same instant.
     settled: bool = True
 
+    @classmethod
+    def of_pulse(cls, index: int, t: float, y: np.ndarray) -> "Step":
+        return cls(t, t, y, lambda: Line(t, y, np.zeros(len(y))), None, index)
+
 
 class Stepper:
     """Solves ``y' = rates(t, y)``, keeping its step size and its count of work across stops."""
@@ -71,11 +74,11 @@ class Stepper:
         self.dynamics = dynamics
         self.settings = settings
         self.pace = Pace(dynamics, settings)
-        self.depths = Depths(dynamics.names, settings.t_end)
+        self.depths = Depths(dynamics.names, settings.t_end - settings.t0)
         self.h = 0.0
         self._noisy = False  # whether any compartment has been within the noise of its rate
 
-    def advance(self, t: float, y: np.ndarray, end: float) -> Iterator[Step]:
+    def advance(self, t: float, y: np.ndarray, end: float) -> Generator[Step, None, None]:
         """Step from ``t`` to ``end``. Call it with NumPy's floating-point warnings off."""
         self._begin(t, y, end)
         while self.t < end:

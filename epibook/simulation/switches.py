@@ -40,6 +40,7 @@ def switches_of_runs(
     constants: Mapping[str, np.ndarray],
     runs: int,
     t_end: float,
+    t0: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The run and the time of every switch, in that order, given one constant for each run.
 
@@ -63,7 +64,7 @@ def switches_of_runs(
 
     test = may_change
     run = np.arange(runs)
-    start = np.zeros(runs)
+    start = np.full(runs, t0, float)
     end = np.full(runs, t_end, float)
     for _ in range(ROUNDS):
         edges = np.linspace(start, end, CUTS + 1, axis=1)
@@ -75,8 +76,12 @@ def switches_of_runs(
         run = run[keep.nonzero()[0]]
         start, end = start[keep], end[keep]
         if len(run) > (MAX_SWITCHES if runs == 1 else MAX_SHARED_SPANS):
-            raise ModelError(
-                f"The rates switch more than {MAX_SWITCHES:,} times before t = {t_end:g}, "
-                "which is the limit. Shorten the run, or use the rates' averages."
-            )
+            raise too_many_switches(t_end)
     return run, end
+
+
+def too_many_switches(t_end: float) -> ModelError:
+    return ModelError(
+        f"The rates switch more than {MAX_SWITCHES:,} times before t = {t_end:g}, "
+        "which is the limit. Shorten the run, or use the rates' averages."
+    )

@@ -20,7 +20,9 @@ Report = Callable[[str, int, float], None]
 class Watch:
     """Reports each compartment once at most, and none that is ``signed``."""
 
-    def __init__(self, model: Model, dynamics: Dynamics, y: np.ndarray, report: Report) -> None:
+    def __init__(
+        self, model: Model, dynamics: Dynamics, t0: float, y: np.ndarray, report: Report
+    ) -> None:
         self.model = model
         self.dynamics = dynamics
         self.report = report
@@ -31,7 +33,7 @@ class Watch:
         self.noise = np.zeros(len(y))  # added up over the steps
         self._steps = 0
         for k in self._new("negative", self._negative(y)):
-            report("negative", k, 0.0)
+            report("negative", k, t0)
 
     def check(self, step: Step) -> None:
         self.largest = np.maximum(self.largest, step.y)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Model
+from ..model import Model, refuse_conditions, refuse_tables
 from ..simulation import check_end, check_model, check_times, rules
 from ..simulation.request import check_limit, check_rtol
 from . import singly
@@ -52,6 +52,8 @@ def sweep(
             method. That is done one by one, at the speed of `simulate`. Any others fail.
     """
     check_model(model)
+    refuse_conditions(model, "sweep")
+    refuse_tables(model, "sweep")
     t_end = check_end(t_end)
     members = Members(model, values)
     grid = check_flat(check_times(() if times is None else times, t_end))

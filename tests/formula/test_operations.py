@@ -146,7 +146,7 @@ def page(browser):  # noqa: F811
 @each_row
 def test_javascript(page, op):
     run = """([program, pairs]) => {
-      const { rates } = solver.compile({ program, tEnd: 1 })([]);
+      const { rates } = solver.compile({ program, tables: [] })([]);
       return pairs.map((y) => rates(0, y, [])[0]);
     }"""
     source = program(model_of(op), [], [])
@@ -157,7 +157,7 @@ def test_javascript(page, op):
 def test_intervals_in_javascript(page, op):
     """A switch is reported for each span of time in which the formula crosses a level."""
     run = """([program, spans, levels]) => {
-      const bind = solver.compile({ program, tEnd: 1 });
+      const bind = solver.compile({ program, tables: [] });
       return levels.flatMap((inputs) => spans.map((span) => bind(inputs).guards(span)));
     }"""
     params = {"a": "t", "b": "slope*t + 2", "slope": 0, "level": 0}

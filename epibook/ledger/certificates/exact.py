@@ -6,7 +6,7 @@ import sympy as sp
 
 from ... import symbolic
 from ...errors import ModelError, brief
-from ...model import Model
+from ...model import Model, refuse_conditions, refuse_tables
 from .balls import Formulas, by_cases, has_corner
 
 #: Each pulse costs a step, and a step some milliseconds.
@@ -19,10 +19,12 @@ class ExactModel:
     def __init__(self, model: Model) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"A certificate needs a Model first, but it got {brief(model)}.")
+        refuse_conditions(model, "A certificate")
+        refuse_tables(model, "A certificate")
         self.model = model
         self.size = len(model.compartments)
         self.symbols = [sp.Symbol(name, real=True) for name in ("t", *model.compartments)]
-        numbers = {k: x for k, x in model.params.items() if not isinstance(x, str)}
+        numbers = {k: x for k, x in model.params.items() if isinstance(x, float)}
         self._table = {symbolic.symbol(k): sp.Rational(repr(float(x))) for k, x in numbers.items()}
         self._table |= {symbolic.symbol(real.name): real for real in self.symbols}
         self.rate_formulas = self._vector(symbolic.rates(model))

@@ -22,7 +22,7 @@ export class Depths {
       sunk[i] = size > 0 && size < (sunk[i] ? REFILLED : SUNK);
       if (sunk[i] && size > RISEN) this.rise(i, t, y, rates);
       if (sunk[i] && slope[i] !== 0) {
-        y[i] += TRICKLE * (h / this.problem.tEnd);
+        y[i] += TRICKLE * (h / (this.problem.tEnd - this.problem.t0));
         fed = true;
       }
     }

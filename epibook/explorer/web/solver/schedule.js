@@ -1,10 +1,10 @@
-// Where the solver must stop: pulses and switches merged into instants, as in
+// Where the solver must stop: pulses, switches and the rows of tables merged into instants, as in
 // simulation/schedule.py. A slider may move them, so they are found here.
 
 import { formatNumber } from "../format.js";
 
 // The limits are lower than Python's, to keep a slider quick.
-const MAX_REPEATS = 20_000;
+export const MAX_REPEATS = 20_000;
 const MAX_SWITCHES = 20_000;
 const CUTS = 4;
 const ROUNDS = 28; // 4 ** 28 spans resolve the run to the last bit of its length
@@ -18,7 +18,7 @@ export function rounding(t, { rules, tEnd }) {
   return rules.SAME_TIME * Math.abs(t) + rules.SAME_START * tEnd;
 }
 
-/** The times first, first + every, ... up to the end. `what` names them in a refusal. */
+/** The times first, first + every, ... within the run. `what` names them in a refusal. */
 export function repeats(first, every, problem, what, taken = 0) {
   if (!(every > 0)) {
     throw new Refusal(`The period of the ${what} is ${formatNumber(every)}. It must be positive.`);
@@ -27,24 +27,41 @@ export function repeats(first, every, problem, what, taken = 0) {
     throw new Refusal(`One of the ${what} is at t = ${formatNumber(first)}, but runs start at 0.`);
   }
   const last = problem.tEnd + rounding(problem.tEnd, problem);
-  const count = first > last ? 0 : Math.floor((last - first) / every) + 1;
+  const start = problem.t0 - rounding(problem.t0, problem);
+  const past = first < start ? Math.max(1, Math.ceil((start - first) / every)) : 0;
+  const count = first > last ? 0 : Math.floor((last - first) / every) + 1 - past;
   if (taken + count > MAX_REPEATS) {
     throw new Refusal(
       `There would be ${formatNumber(taken + count)} ${what} or more, and the limit in the ` +
         `browser is ${MAX_REPEATS}. Space them out.`,
     );
   }
-  return Array.from({ length: count }, (_, k) => (k ? first + k * every : first));
+  return Array.from({ length: count }, (_, k) => (past + k ? first + (past + k) * every : first));
+}
+
+function tooManySwitches() {
+  return new Refusal(
+    `The rates switch more than ${MAX_SWITCHES} times, which is the limit in the browser. ` +
+      "Space the switches out.",
+  );
+}
+
+function knotsOf(table, { t0, tEnd }) {
+  const times = [];
+  for (const time of table.knots(t0, tEnd)) {
+    if (times.push(time) > MAX_SWITCHES) throw tooManySwitches();
+  }
+  return times;
 }
 
 /** The times at which any guard changes its value, found as in simulation/switches.py. */
-function* switchTimes(guards, tEnd) {
+function* switchTimes(guards, { t0, tEnd }) {
   const mayChange = (span) => guards(span).some(([low, high]) => low < high);
   const doesChange = ([start, end]) => {
     const after = guards([end, end]);
     return guards([start, start]).some(([value], k) => Math.abs(value - after[k][0]) > 0);
   };
-  let spans = [[0, tEnd]];
+  let spans = [[t0, tEnd]];
   let test = mayChange;
   for (let round = 0; round < ROUNDS && spans.length; round++) {
     const kept = [];
@@ -62,18 +79,15 @@ function* switchTimes(guards, tEnd) {
       test = doesChange; // bounds cannot settle f(t) < f(t), so compare the ends of each span
       round--;
     } else {
-      throw new Refusal(
-        `The rates switch more than ${MAX_SWITCHES} times, which is the limit in the browser. ` +
-          "Space the switches out.",
-      );
+      throw tooManySwitches();
     }
   }
   return spans.map((span) => span[1]);
 }
 
-/** Every stop from 0 to `tEnd`, both included, with the pulses that fire at it, in order. */
+/** Every stop from `t0` to `tEnd`, both included, with the pulses scheduled for it, in order. */
 export function* findStops(system, problem, extraTimes) {
-  const { tEnd } = problem;
+  const { t0, tEnd } = problem;
   const events = [];
   system.pulses.forEach(({ at, every }, index) => {
     for (const first of at) {
@@ -82,17 +96,18 @@ export function* findStops(system, problem, extraTimes) {
       }
     }
   });
-  const switches = yield* switchTimes(system.guards, tEnd);
-  for (const time of [...switches, ...extraTimes, tEnd]) events.push([time, -1]);
+  const switches = yield* switchTimes(system.guards, problem);
+  const knots = system.tables.flatMap((table) => knotsOf(table, problem));
+  for (const time of [...switches, ...knots, ...extraTimes, tEnd]) events.push([time, -1]);
   events.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
 
-  const stops = [{ time: 0, pulses: [] }];
+  const stops = [{ time: t0, pulses: [] }];
   for (const [time, index] of events) {
     if (time - stops.at(-1).time > rounding(time, problem)) stops.push({ time, pulses: [] });
     const stop = stops.at(-1);
     if (index < 0 || stop.pulses.includes(index)) continue;
     // A pulse's time is exact, so it stands for a switch at the same instant.
-    if (stop.time && !stop.pulses.length) stop.time = time;
+    if (stops.length > 1 && !stop.pulses.length) stop.time = time;
     stop.pulses.push(index);
     stop.pulses.sort((a, b) => a - b);
   }

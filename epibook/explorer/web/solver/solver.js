@@ -1,9 +1,10 @@
 // One run of a model, by the rules of simulation/rules.py, which come with the problem.
 
-import { formatNumber } from "../format.js";
 import { BOUNDS, mod } from "./bounds.js";
+import { Firing } from "./firing.js";
 import { findStops, Refusal, repeats, rounding } from "./schedule.js";
 import { Stepper } from "./stepper.js";
+import { Table } from "./table.js";
 import { Watch } from "./watch.js";
 
 const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make a smooth curve
@@ -12,8 +13,9 @@ const STIFF_BURST = 4;
 
 /** The function from the values of the inputs to the model's system. See javascript.py. */
 export function compile(problem) {
-  const program = new Function("mod", "bounds", "tEnd", "inputs", problem.program);
-  return (inputs) => program(mod, BOUNDS, problem.tEnd, inputs);
+  const program = new Function("mod", "bounds", "tables", "length", "inputs", problem.program);
+  const tables = problem.tables.map((data) => new Table(data));
+  return (inputs) => program(mod, BOUNDS, tables, problem.tEnd - problem.t0, inputs);
 }
 
 /** The solver's steps, one row each. A pulse time has two rows: before and after. */
@@ -71,41 +73,49 @@ export function dotTimes(period, run) {
   return repeats(0, run.constant(period), run.problem, "dots");
 }
 
+/** Add the step just taken. If a trigger fires in it, it ends there, and the pulses follow. */
+function record(run, stepper, firing) {
+  const { end, longest } = stepper;
+  const found = firing.triggers.length ? firing.crossing(stepper.taken) : null;
+  // One that fires within rounding of the stop takes its turn there.
+  const isCut = found && end - found.t > rounding(end, run.problem);
+  if (isCut) stepper.cutAt(found);
+  if (stepper.noisy) run.watch.checkNoise(stepper);
+  run.add(stepper.t, stepper.y);
+  if (!isCut) return;
+  if (firing.fire(stepper.t, stepper.y)) run.add(stepper.t, stepper.y);
+  stepper.aim(end, longest);
+}
+
 function* integrate(run) {
   const { problem, system } = run;
-  const names = problem.states.map((state) => state.name);
   const stepper = new Stepper(problem, system);
-  const check = (describe) => {
-    const broken = stepper.y.findIndex((value) => !Number.isFinite(value));
-    if (broken >= 0) throw new Refusal(describe(names[broken]));
-  };
-  check((name) => `The initial value of ${name} is undefined at this setting.`);
+  const firing = new Firing(problem, system);
+  const broken = problem.states.find((_, i) => !Number.isFinite(stepper.y[i]));
+  if (broken) {
+    throw new Refusal(`The initial value of ${broken.name} is undefined at this setting.`);
+  }
   if (!(system.longestStep > 0)) throw new Refusal("The season must have a positive length.");
-  run.add(0, stepper.y);
+  run.add(problem.t0, stepper.y);
 
   const starts = problem.windows;
   const dots = problem.periods.flatMap((period) => dotTimes(period, run));
   const instants = problem.instants.map((output) => run.constant(output));
-  const extraTimes = [...starts, ...dots, ...instants.filter((t) => t > 0 && t < problem.tEnd)];
+  const within = instants.filter((t) => t > problem.t0 && t < problem.tEnd);
+  const stops = yield* findStops(system, problem, [...starts, ...dots, ...within]);
   let attempts = 0;
-  for (const { time, pulses } of yield* findStops(system, problem, extraTimes)) {
+  for (const [k, { time, pulses }] of stops.entries()) {
     if (time > stepper.t) {
-      const shown = problem.tEnd - Math.max(0, ...starts.filter((start) => start < time));
+      const shown = problem.tEnd - Math.max(problem.t0, ...starts.filter((start) => start < time));
       stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
     }
     while (stepper.t < time) {
-      if (stepper.step()) {
-        if (stepper.noisy) run.watch.checkNoise(stepper);
-        run.add(stepper.t, stepper.y);
-      }
+      if (stepper.step()) record(run, stepper, firing);
       attempts += 1;
       if (attempts % (stepper.stiff ? STIFF_BURST : EXPLICIT_BURST) === 0) yield;
     }
-    for (const index of pulses) {
-      system.pulses[index].jump(time, stepper.y, stepper.y); // it reads all before it writes
-      check((name) => `The pulse at t = ${formatNumber(time)} leaves ${name} undefined.`);
-    }
-    if (pulses.length) run.add(time, stepper.y);
+    firing.aim(time, stops[k + 1]?.time ?? time);
+    if (firing.fire(time, stepper.y, pulses)) run.add(time, stepper.y);
   }
 }
 

@@ -26,7 +26,6 @@ function largest(values) {
 
 /** Holds the time `t` and the state `y`, and keeps its step size and count of work across stops. */
 export class Stepper {
-  t = 0;
   h = 0;
   work = 0;
   stiffness = 0;
@@ -38,6 +37,7 @@ export class Stepper {
     this.problem = problem;
     this.rules = problem.rules;
     this.system = system;
+    this.t = problem.t0;
     this.y = Float64Array.from(system.initial);
     this.slope = vector();
     this.gross = vector();
@@ -105,12 +105,14 @@ export class Stepper {
       if (h > rules.RECOVERED_STEP * small) this.forced = 0;
       if (!this.stiff && this.work % STIFFNESS_EVERY === 0) this.watchStiffness(h);
     }
+    this.lastMethod = method;
     this.take(arrives ? this.end : t + h, h);
     return true;
   }
 
   take(t, h) {
     const { y, slope, next } = this;
+    this.before = this.t;
     this.t = t;
     this.y = next.y;
     this.slope = next.slope;
@@ -118,6 +120,26 @@ export class Stepper {
     next.slope = slope;
     if (this.stiff && this.noisy) this.method.damp(this.noise, h);
     if (this.depths.follow(t, h, this.y, this.slope, this.ratesNow)) this.f(t, this.y, this.slope);
+  }
+
+  /** The step just taken. A point within it is found by taking it again, cut short. */
+  get taken() {
+    const { f, next, lastMethod } = this;
+    const start = { t: this.before, y: next.y, slope: next.slope };
+    const pointAt = (t) => {
+      if (t <= start.t) return start;
+      const point = { t, y: next.y.slice(), slope: next.y.slice(), error: next.error };
+      lastMethod.attempt(f, start.t, start.y, start.slope, t - start.t, point);
+      return point;
+    };
+    return { start, end: { t: this.t, y: this.y, slope: this.slope }, pointAt };
+  }
+
+  /** Go back to a point of the last step, and on from there with a step no longer than that. */
+  cutAt({ t, y }) {
+    this.h = Math.max(t - this.before, this.rules.UNDIVIDED_STEP * rounding(t, this.problem));
+    this.t = t;
+    this.y.set(y);
   }
 
   empty(soon, undefinedAhead) {

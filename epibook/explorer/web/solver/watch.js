@@ -14,7 +14,7 @@ export class Watch {
     this.largest = Float64Array.from(initial, Math.abs);
     this.noise = new Float64Array(initial.length); // added up over the steps
     this.last = new Float64Array(initial.length);
-    this.lastTime = 0;
+    this.lastTime = problem.t0;
   }
 
   /** Look at a new row. Where it crosses zero is found along the line from the last row. */
