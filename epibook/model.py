@@ -192,6 +192,11 @@ class Pulse(_Definition):
             self._set(every=_value(self.every, "A Pulse's every"))
         if isinstance(self.every, float):
             _check_period(self.every, "A Pulse's every")
+        if isinstance(self.at, Mapping):
+            raise ModelError(
+                f"A Pulse's at is {brief(self.at)}, but it takes only times. For an amount that "
+                "differs from time to time, use a Tabulated parameter in the jump."
+            )
         if self.at is not None:
             self._set(at=tuple(_value(time, "A time in a Pulse's at") for time in listed(self.at)))
 

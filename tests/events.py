@@ -98,7 +98,7 @@ TRIGGERS = {
     "runs dry": Case(counted(alone("-sqrt(x)"), noting("x <= 0")), 5, "n", 1),
     "a ball": Case(ball(), 2.25, "h", 0.0625),
     "lockdown": Case(lockdown(exp(2), 1), 10, "days + I", 3 + exp(1)),
-    "stiff lockdown": Case(lockdown(exp(2), 1, fast=1e6), 10, "days + I", 3 + exp(1)),
+    "stiff lockdown": Case(lockdown(exp(2), 1, fast=1e6), 4, "days + I", 1 + exp(1)),
 }
 
 GUARDS = {

@@ -1,8 +1,10 @@
 import copy
+import datetime
 import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import epibook as eb
@@ -38,6 +40,14 @@ def model(**changes):
         ({"pulses": [eb.Pulse({"x": "0"}, every="k - 2")]}, "must be positive, but it is 0"),
         ({"pulses": [eb.Pulse({"x": "0"}, every="x")]}, "x changes during a run"),
         ({"pulses": [eb.Pulse({"x": "0"}, at=[-1])]}, "runs start at t = 0"),
+        ({"pulses": [eb.Pulse({"x": "0"}, when="x")]}, "must be an inequality"),
+        ({"pulses": [eb.Pulse({"x": "0"}, when="x", every=1)]}, "must be an inequality"),
+        ({"pulses": [eb.Pulse({"x": "0"}, when="x == 0.5")]}, "steps over the instant"),
+        ({"pulses": [eb.Pulse({"x": "0"}, when="x > 0 and t == 1")]}, "steps over the instant"),
+        ({"pulses": [eb.Pulse({"x": "0"}, when="X > 1")]}, "Did you mean 'x'"),
+        ({"pulses": [eb.Pulse({"x": "0"}, at="1, 2")]}, "as a list"),
+        ({"rates": {"x": eb.Tabulated([0], [1])}}, "a name in params"),
+        ({"params": {"k": eb.Tabulated([0], [1])}, "initial": {"x": "k"}}, "k changes during"),
         ({"season": -1}, "season is a period"),
         ({"infected": {"y": "0"}}, "'y' is not a compartment"),
     ],
@@ -49,11 +59,111 @@ def test_a_bad_model_is_refused_by_name(changes, message):
 
 @pytest.mark.parametrize(
     ("when", "message"),
-    [({}, "when to fire"), ({"every": 0}, "every"), ({"at": [math.inf]}, "inf")],
+    [
+        ({}, "when to fire"),
+        ({"every": 0}, "every"),
+        ({"at": [math.inf]}, "inf"),
+        ({"at": {1: 0.5}}, "only times"),
+        ({"when": 5}, "For times, use at="),
+    ],
 )
 def test_a_bad_pulse_is_refused(when, message):
     with pytest.raises(eb.ModelError, match=message):
         eb.Pulse({"x": "0"}, **when)
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        *["2020-10-15", "15/10/2020", "10/15/20", "2020.10.15", "20201015", "2020-10"],
+        *["Oct 15", "15 October 2020", "15-Oct-20", "2020-10-15T12:00"],
+        *[datetime.date(2020, 10, 15), np.datetime64("2020-10-15"), pd.Timestamp("2020-10-15")],
+    ],
+    ids=str,
+)
+def test_a_date_is_refused_with_the_way_to_count_days(date):
+    with pytest.raises(eb.ModelError, match="date.*count the days"):
+        model(pulses=[eb.Pulse({"x": "0"}, at=date)])
+
+
+def test_a_pandas_series_serves_as_a_dictionary():
+    assert model(params=pd.Series({"k": 2}), initial=pd.Series({"x": 1})) == model()
+
+
+DATA = pd.DataFrame({"day": [0, 1, 2], "cases": [4, None, 6]}, index=[7, 8, 9])
+DATES = pd.date_range("2020-03-01", periods=3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((DATA.day, DATA.cases), "Row 1 of the table's values.* missing.* leave out"),
+        ((DATA.day, DATA.cases.astype("Int64")), "Row 1 .* missing"),
+        (([0, None], [1, 2]), "Row 1 of the table's times.* missing"),
+        (([0, 1], np.ma.array([1, 2], mask=[0, 1])), "Row 1 .* missing"),
+        (([0, 1], [1, math.inf]), "Row 1 .* finite"),
+        (([0, 1], [1, "1,200"]), "Row 1 .* the text '1,200'"),
+        (([0, 1, 1], DATA.day), "row 2.* one row for each time"),
+        (([0, 2, 1], DATA.day), "row 2.* has 1 after 2. Sort"),
+        ((DATES, DATA.day), "Row 0 .* date.* count the days"),
+        ((DATES.to_numpy(), DATA.day), "Row 0 .* date.* count the days"),
+        ((DATES.astype(str), DATA.day), "Row 0 .* date.* count the days"),
+        ((DATES - DATES[0], DATA.day), "Row 0 .* duration"),
+        ((DATA, DATA.day), "one list, array or pandas column"),
+        (([0, 1], {1, 2}), "one list, array or pandas column"),
+        (([0, 1], [1]), "2 times and 1 values"),
+        (([], []), "at least one row"),
+        (([0], [1], "cubic"), "'step' or 'linear'"),
+        (([0], [1], "step", 0), "must be positive"),
+        (([0, 1], [1, 2], "step", 1), "row 1.* never be read"),
+        (([0, 1, 2], [1, 2, 3], "linear", 1.5), "row 2.* never be read"),
+    ],
+)
+def test_a_bad_table_is_refused_by_its_row(arguments, message):
+    with pytest.raises(eb.ModelError, match=message):
+        eb.Tabulated(*arguments)
+
+
+def test_a_table_takes_a_copy_of_lists_arrays_and_pandas_columns():
+    values = np.array([4.0, 6.0])
+    table = eb.Tabulated([0, 2], values)
+    values[0] = 0
+    assert table == eb.Tabulated(DATA.dropna().day, DATA.dropna().cases)
+
+
+@pytest.mark.parametrize(
+    ("options", "values"),
+    [
+        ({}, [2, 2, 2, 6, 6, 6]),
+        ({"kind": "linear"}, [2, 2, 4, 6, 6, 6]),
+        ({"every": 4}, [6, 2, 2, 6, 6, 2]),
+        ({"kind": "linear", "every": 4}, [4, 2, 4, 6, 4, 3]),
+    ],
+)
+def test_a_table_has_its_values_between_and_beyond_its_rows(options, values):
+    tabled = model().replace(k=eb.Tabulated([1, 3], [2, 6], **options))
+    times = [0, 1, 2, 3, 4, 5.5]
+    assert tabled.evaluate("k", t=times).tolist() == values
+    assert [-eb.symbolic.jacobian_function(tabled)(t, [1])[0, 0] for t in times] == values
+    assert [-tabled.system.jacobian(tabled.system.rates, {})(t, [1])[0, 0] for t in times] == values
+
+
+def test_tables_that_differ_in_one_row_share_no_code():
+    rates = np.zeros(50)
+    first = model().replace(k=eb.Tabulated(range(50), rates))
+    rates[25] = 1
+    second = model().replace(k=eb.Tabulated(range(50), rates))
+    assert [eb.simulate(x, 50).final["x"] for x in (first, second)] == pytest.approx(
+        [1, 1 / math.e]
+    )
+
+
+@pytest.mark.parametrize("exactly", [lambda x: eb.Algebra(x), lambda x: eb.certify(x, 1)])
+def test_proofs_refuse_what_they_would_ignore(exactly):
+    with pytest.raises(eb.ModelError, match="k is a Tabulated"):
+        exactly(model().replace(k=eb.Tabulated([0], [1])))
+    with pytest.raises(eb.ModelError, match="has when='x > 2'"):
+        exactly(model(pulses=[eb.Pulse({"x": "0"}, every=1, when="x > 2")]))
 
 
 def test_replace_returns_a_new_model_and_follows_formulas():
@@ -77,9 +187,11 @@ def test_a_model_cannot_be_changed_even_through_its_arguments():
 
 
 def test_a_model_survives_copying_pickling_and_its_own_repr():
-    original = model(pulses=[eb.Pulse({"x": "x/2"}, at=np.arange(3), every=5)], time_unit="days")
+    pulse = eb.Pulse({"x": "x/2"}, at=np.arange(3), every=5, when="x > 0.1")
+    table = eb.Tabulated(np.arange(2), [1, 2], "linear", every=7)
+    original = model(pulses=[pulse], params={"k": table}, time_unit="days")
     copies = [copy.deepcopy(original), pickle.loads(pickle.dumps(original))]
-    assert {*copies, eval(repr(original), {"Model": eb.Model, "Pulse": eb.Pulse})} == {original}
+    assert {*copies, eval(repr(original), dict(vars(eb)))} == {original}
     assert original != original.replace(k=3)
 
 
@@ -97,3 +209,14 @@ def test_equations_show_rates_parameters_and_pulses():
     shown = model(params={"k": "cos(t)"}, pulses=[eb.Pulse({"x": "x/2"}, every=3)])._repr_latex_()
     for part in (r"{x}' &= -k\,x", r"k &= \cos", r"x &\mapsto \frac{x}{2}", r"\text{every } 3"):
         assert part in shown
+
+
+def test_equations_show_conditions_and_tables():
+    pulses = [eb.Pulse({"x": "0"}, when="x > top"), eb.Pulse({"x": "1"}, every=3, when="x < 1")]
+    params = {"k": eb.Tabulated([0, 5], [1, 2], every=7), "top": "2*k"}
+    shown = model(params=params, pulses=pulses).latex()
+    assert r"\text{when } x > \mathrm{top}" in shown
+    assert r"\mathrm{top} &= 2\,k" in shown
+    assert r"\text{every } 3 \text{, if } x < 1" in shown
+    assert r"k &= \text{steps through a table of 2 rows, } t = 0 \text{ to } 5" in shown
+    assert r"\text{, repeated every } 7" in shown

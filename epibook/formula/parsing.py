@@ -39,10 +39,11 @@ _SYNTAX = {
     ast.Or: "or",
 }
 _STRAY_SIGNS = {
-    "[]{}": "Use round brackets.",
+    "[]{}": "Use round brackets, and leave out a citation such as [12].",
     ".": "Write names and functions plainly: exp(x), not np.exp(x).",
     "=": "Give only the right-hand side of an equation. To compare, write ==.",
     "&|": "Write 'and' or 'or'.",
+    "\\": "Write plain text, not LaTeX: beta*S, 2.4e-5.",
     "±": "Give one value. To try a range of values, use sweep.",
     ":": "For a ratio, write /. A time of day is a fraction of a day.",
 }
@@ -119,7 +120,7 @@ def _tokens(text: str, known: tuple[str, ...]) -> list[_Token]:
         kind, word = str(match.lastgroup), match[0]
         if kind == "stray":
             hints = [hint for signs, hint in _STRAY_SIGNS.items() if word in signs]
-            hint = hints[0] if hints else "Leave it out."
+            hint = hints[0] if hints else "Write the plain sign that it stands for, if any."
             raise ModelError(f"{word!r} is not part of the formula language. {hint}")
         if word in KEYWORDS:
             kind = "sign"
@@ -146,6 +147,11 @@ def _check_neighbours(tokens: list[_Token], known: tuple[str, ...]) -> None:
                     f"{name}."
                 )
             raise ModelError(f"{name} is not a function. {hint}")
+        if left.kind == right.kind == "number":
+            raise ModelError(
+                f"{left.text} and {right.text} stand side by side. Write one number with no "
+                "spaces and at most one point, or put an operator between two."
+            )
         if (left.is_value or left.text == ")") and (opens or right.kind != "sign"):
             hint = f"To multiply, write {left.text}*{right.text}."
             if right.kind == "name" and not resolve(right.text, (*known, "pi")):

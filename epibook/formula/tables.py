@@ -66,7 +66,9 @@ class Table:
         """The value at one time, without NumPy's overhead."""
         starts, lengths, firsts, lasts = self._lists
         turns, phase = self._turns(t)
-        row = max(bisect_right(starts, phase) - 1, 0)
+        row = bisect_right(starts, phase, 1) - 1
+        if not self.linear:
+            return firsts[row]
         share = max((t - turns * (self.every or 0.0) - starts[row]) / lengths[row], 0.0)
         return firsts[row] + share * (lasts[row] - firsts[row])
 

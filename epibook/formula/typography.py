@@ -12,7 +12,7 @@ from ..errors import COUNT_DAYS, ModelError
 
 _INVISIBLE = re.compile("[\u200b\u200c\u200d\u2060\ufeff\u00ad]")
 _SIGNS = str.maketrans(
-    dict.fromkeys("·⋅∙•×∗", "*")
+    dict.fromkeys("·⋅∙•‧・˙×⨯✕✖∗", "*")
     | dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("÷⁄∕", "/")
     | {"^": "**", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -25,7 +25,8 @@ _END = r"(?![\w.])"
 _NUMBER = rf"{_START}(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _SPLIT = r"[0-9]+,[0-9]+"
 _MINUS = "[-−–—‐‑‒]"
-_DOT = "[·⋅∙•]"
+_DOT = "[·⋅∙•‧・˙]"
+_CROSS = "[×⨯✕✖xX]"
 _POWER = rf"\s*(?:\^|\*\*|[⁺⁻]?{_RAISED})"
 
 _YEAR = "(?:19|20)[0-9]{2}"
@@ -54,6 +55,9 @@ _WORDY_DATE = re.compile(
     rf"\b[0-9]{{1,2}}(?:st|nd|rd|th)?(?:[ .]+(?:of )?{_MONTH_NAME}\b|-{_MONTH_NAME}-[0-9])"
     rf"|\b{_MONTH_NAME}\.? +[0-9]"
 )
+
+_RANGE = "It looks like a range. Choose one value, or to subtract write a plain minus with spaces."
+_TWO_NUMBERS = re.compile(rf"({_NUMBER})[-−]({_NUMBER})")
 
 
 def _digits(text: str) -> str:
@@ -94,7 +98,7 @@ _TRAPS: list[tuple[str, _Hint]] = [
         ),
     ),
     (
-        rf"(?P<factor>{_NUMBER})\s*(?:[×xX]|{_DOT})\s*10\s*(?P<sign>{_MINUS})\s*"
+        rf"(?P<factor>{_NUMBER})\s*(?:{_CROSS}|{_DOT})\s*10\s*(?P<sign>{_MINUS})\s*"
         rf"(?P<power>[0-9]+){_END}",
         _lost_exponent,
     ),
@@ -103,7 +107,7 @@ _TRAPS: list[tuple[str, _Hint]] = [
         _lost_exponent,
     ),
     (
-        rf"(?P<factor>{_NUMBER})\s*[×xX]\s*10(?P<sign>) ?(?P<power>[1-9][0-9]?){_END}",
+        rf"(?P<factor>{_NUMBER})\s*{_CROSS}\s*10(?P<sign>)[ +]?(?P<power>[1-9][0-9]?){_END}",
         _lost_exponent,
     ),
     (
@@ -111,8 +115,25 @@ _TRAPS: list[tuple[str, _Hint]] = [
         _lost_exponent,
     ),
     (
+        rf"(?P<factor>{_NUMBER})\s*(?:{_CROSS}|{_DOT}|\*)\s*10 ?\((?P<sign>{_MINUS})?"
+        r"(?P<power>[0-9]+)\)",
+        _lost_exponent,
+    ),
+    (
+        rf"{_START}([0-9]+)\.10(?:(?:\^|\*\*)\(?{_MINUS}|⁻)",
+        lambda m: f"If the point multiplies, write {m[1]}*10^; if not, write {m[1]}.1^.",
+    ),
+    (
+        r"[⁺⁻](?![⁰¹²³⁴-⁹])[0-9]*",
+        lambda m: "Only the sign of the exponent is raised. Write the power with ^, as in 10^-5.",
+    ),
+    (
+        rf"^\s*({_NUMBER})−1\s*$",
+        lambda m: f"If an exponent has lost its superscript, write 1/{m[1]}; if not, {m[1]} - 1.",
+    ),
+    (
         rf"({_NUMBER})[–—‒]({_NUMBER})|^\s*({_NUMBER})\s+[–—‒]\s+({_NUMBER})\s*$",
-        lambda m: "It looks like a range. Choose one value, or to subtract write a plain minus.",
+        lambda m: _RANGE,
     ),
     (
         rf"{_START}([0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:\s*‰|\s*[%％](?!\s*[\w(.+\-−])|[%％](?=\s*[-+−]))",
@@ -169,6 +190,8 @@ def _refuse_date(match: re.Match[str] | None) -> None:
 def refuse_short_date(text: str) -> None:
     """For a text that stands for a time, refuse also 10/15/20, 2020-10 and their kin."""
     _refuse_date(_SHORT_DATE.fullmatch(text.strip()))
+    if ", " in text and "(" not in text:
+        raise ModelError("it holds several times. Give them as a list, as in at=[1, 2].")
 
 
 def plain(text: str) -> str:
@@ -179,6 +202,9 @@ def plain(text: str) -> str:
         match = pattern.search(text)
         if match:
             raise ModelError(f"{match[0].strip()!r} is not a plain number. {hint(match)}")
+    ends = _TWO_NUMBERS.fullmatch(text.strip())
+    if ends and 0 < float(ends[1]) < float(ends[2]):  # 5-7, but not 1-0.3
+        raise ModelError(f"{ends[0]!r} is not a plain number. {_RANGE}")
     text = re.sub(_FRACTION, lambda match: f"({_fraction(match[0])})", text)
     text = re.sub(f"[⁺⁻]?{_RAISED}", r"**(\g<0>)", text)
-    return unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    return unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS)

@@ -3,6 +3,7 @@ import math
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 import epibook as eb
@@ -49,6 +50,20 @@ def test_changing_a_result_does_not_change_the_run(removal):
 
 def test_a_state_restarts_a_model(removal):
     assert dict(hard.REMOVAL.replace(**removal.final).start) == {"S": 90, "I": 5}
+
+
+def test_a_run_and_a_state_become_data_frames(removal):
+    frame = removal.to_frame()
+    assert list(frame) == ["t", "S", "I"]
+    assert frame.to_numpy().T.tolist() == [removal[name].tolist() for name in frame]
+    assert removal.at([0, 2]).to_frame("N").to_dict("list") == {"t": [0, 2], "N": [100, 95]}
+
+
+def test_a_result_taken_for_a_table_points_to_to_frame(removal):
+    assert "I" in removal and "J" not in removal
+    for result in removal, removal.at([1, 2]):
+        with pytest.raises(TypeError, match="to_frame"):
+            pd.DataFrame(result)
 
 
 def test_peak_of_the_closed_epidemic():

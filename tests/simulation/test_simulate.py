@@ -1,4 +1,6 @@
+import datetime
 import math
+import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 import epibook as eb
 from epibook.simulation import Dynamics, Settings, march, stops
+from tests import events
 from tests import hard_inputs as hard
 
 GROWTH = eb.Model({"x": "r*x*(1 - x)"}, {"r": 0.7}, {"x": 0.01})
@@ -94,6 +97,15 @@ def test_chatter_is_noticed_long_before_the_limit_on_steps():
     assert len(steps) < 2000
 
 
+def test_a_trough_below_the_smallest_number_is_followed_in_its_logarithm():
+    """The advice that the error gives for this model leads to the answer."""
+    rates = {"S": "0.02*(1 - S) - 1800*S*exp(L)", "L": "1800*S - 100.02"}
+    start = {"S": 0.055, "L": math.log(1e-4)}
+    model = eb.Model(rates, {}, start, hard.MEASLES.pulses, signed="L")
+    run = eb.simulate(model, 30, until="t > 11 and L > log(1e-4)")
+    assert run.t_end == pytest.approx(19.8948, abs=5e-5)
+
+
 def test_a_compartment_empties_at_its_time_and_stays_empty():
     run = eb.simulate(hard.EMPTYING, 100)
     assert run.t[run["S"] == 0].min() == pytest.approx(7.82896, abs=5e-6)
@@ -118,6 +130,13 @@ def test_runs_by_lsoda_may_share_threads():
         ({"t_end": "10"}, "one number"),
         ({"t_end": 1, "times": [0, 2]}, "time 2 is outside"),
         ({"t_end": 1, "times": [math.nan]}, "nan is outside"),
+        ({"t_end": 9, "times": [np.timedelta64(1, "W")]}, "duration"),
+        ({"t_end": 9, "times": [datetime.timedelta(7)]}, "duration"),
+        ({"t_end": np.timedelta64(1, "W")}, "duration"),
+        ({"t_end": 30, "t0": 72}, "not a length.* end at 102"),
+        ({"t_end": 1, "t0": -1}, "t0 is -1"),
+        ({"t_end": 1, "t0": datetime.date(2020, 1, 1)}, "count the days"),
+        ({"t_end": 3, "t0": 2, "times": [1]}, "goes from 2 to 3"),
         ({"t_end": 1, "method": "euler"}, "DOP853"),
         ({"t_end": 1, "rtol": 0}, "between"),
         ({"t_end": 1, "max_step": 0}, "positive"),
@@ -135,6 +154,8 @@ def test_limits_are_stated():
         eb.simulate(hard.still(eb.Pulse(hard.HALVE, every=1e-9)), 1)
     with pytest.raises(eb.ModelError, match="more than 100,000 times"):
         eb.simulate(hard.decay("t % 1e-7 < 5e-8"), 1)
+    with pytest.raises(eb.ModelError, match="more than 100,000 times"):
+        eb.simulate(events.total([0, 1e-9], [0, 1], every=2e-9), 1)
     with pytest.raises(eb.SolverError, match="limit of 5 solver steps"):
         eb.simulate(GROWTH, 100, max_steps=5)
 
@@ -156,6 +177,62 @@ def test_until_stops_at_the_first_instant(model, until, time):
     assert run.stopped
     assert run.t[-1] == pytest.approx(time, rel=1e-8)
     assert run.final[until] == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "until", "time"),
+    [
+        (eb.Model({"x": "2 - 2*t"}, initial={"x": 0}), "x > 0.99", 0.9),
+        (hard.CLOSED_SIR, "abs(S - 0.2) < 3e-4", 15.33269),
+        (events.WAVE, "x > 0.999999", math.asin(0.999999)),
+    ],
+)
+def test_until_finds_a_condition_that_comes_and_goes_within_a_step(model, until, time):
+    assert eb.simulate(model, 2000, until=until).t_end == pytest.approx(time, abs=5e-6)
+
+
+@pytest.mark.parametrize(
+    "container", [set, iter, tuple, np.array, lambda x: dict.fromkeys(x).keys()]
+)
+def test_times_may_come_in_any_container(container):
+    assert eb.simulate(GROWTH, 3, times=container([1, 2])).t.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("method", ["auto", "RK45", "Radau", "BDF", "LSODA"])
+def test_every_method_locates_a_lockdown(method):
+    run = eb.simulate(events.lockdown(math.exp(2), 1), 7, method=method)
+    assert run.pulse_times == pytest.approx([2, 3, 5, 6], rel=1e-9 if method == "auto" else 1e-7)
+    assert run.before(run.pulse_times)["closed"].tolist() == [0, 1, 0, 1]
+    assert run.at(run.pulse_times)["closed"].tolist() == [1, 0, 1, 0]
+    assert run.at([1.9, 2.5])["I"] == pytest.approx(np.exp([1.9, 1]), rel=1e-7)
+    assert run.peak("I")[1] == pytest.approx(math.exp(2), rel=1e-12)
+    assert pickle.loads(pickle.dumps(run)).at(1.9)["I"] == run.at(1.9)["I"]
+
+
+def test_pulse_times_list_each_instant_once_and_only_if_a_pulse_fired():
+    assert eb.simulate(events.GUARDS["on the state"].model, 9).pulse_times.tolist() == [1, 2, 3]
+    joined = events.TRIGGERS["a time joins its instant"].model
+    assert eb.simulate(joined, 2).pulse_times.tolist() == [1]
+
+
+def test_until_sees_a_triggered_pulse():
+    run = eb.simulate(events.lockdown(math.exp(2), 1), 7, until="closed == 1")
+    assert run.stopped
+    assert run.t_end == pytest.approx(2)
+
+
+@pytest.mark.parametrize("t0", [0, 70, 72, 72.5, 200])
+def test_a_restart_equals_the_unbroken_run(t0):
+    model = hard.sir(0.02).extend(
+        params={"beta": "k*(1 + cos(t/9)/3)", "k": eb.Tabulated([0, 9], [0.5, 0.3], every=25)},
+        pulses=[eb.Pulse({"S": "0.9*S"}, every=8, when="I > 0.03"), eb.Pulse({"I": "2*I"}, at=70)],
+    )
+    whole = eb.simulate(model, 200)
+    rest = eb.simulate(model.replace(**whole.before(t0)), 200, t0=t0)
+    assert (rest.t0, rest.t[0], rest.t[-1]) == (t0, t0, 200)
+    assert rest.pulse_times.tolist() == [t for t in whole.pulse_times if t >= t0]
+    assert rest.at(rest.t)["I"] == pytest.approx(whole.at(rest.t)["I"], rel=1e-8)
+    assert f"from t = {t0:g} to 200" in repr(rest)
 
 
 def test_until_drops_later_rows_and_may_never_fire():
