@@ -1,7 +1,9 @@
 """Members solved by compiled code, in batches that are shared among threads."""
 
-from collections.abc import Mapping
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+import math
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 
 import numba
 import numpy as np
@@ -12,10 +14,12 @@ from ..simulation import rules, schedule
 from ..simulation.failures import DOUBTS
 from ..simulation.schedule import Events
 from . import kernel as K
+from . import timetable
 from .outcomes import Doubt, Outcomes, Status, progress_bar
 from .program import program_of
 from .request import Request
 from .stepping import compile_program
+from .vectors import LANES
 
 LARGEST_BATCH = 2048  # members: their columns stay in the processor's cache
 BATCHES_PER_THREAD = 2  # at least, so that a thread with easy members finds more to do
@@ -27,24 +31,44 @@ assert (K.PENDING, K.DONE, K.PASS) == (Status.PENDING, Status.DONE, schedule.PAS
 
 
 def solve(request: Request, outcomes: Outcomes) -> None:
-    """Solve in threads, while this one shows the progress and listens for an interrupt."""
     size = request.members.size
     if not size:
         return
     solver = _Solver(request, outcomes)
     threads = numba.config.NUMBA_NUM_THREADS
-    batch = min(LARGEST_BATCH, K.LANES * (size // (BATCHES_PER_THREAD * threads * K.LANES) + 1))
-    parts = (slice(k, min(k + batch, size)) for k in range(0, size, batch))
-    with progress_bar(size) as bar, ThreadPoolExecutor(threads) as pool:
-        try:
-            pending = {pool.submit(solver.solve, part) for part in parts}
-            while pending:
-                done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                bar.update(np.count_nonzero(outcomes.status) - bar.n)
-        finally:
-            solver.cancelled[0] = True
+    shares = BATCHES_PER_THREAD * threads if threads > 1 else 1
+    batch = min(LARGEST_BATCH, LANES * math.ceil(size / (shares * LANES)))
+    parts = [slice(k, min(k + batch, size)) for k in range(0, size, batch)]
+    with progress_bar(size) as show:
+
+        def report() -> None:
+            show(int(np.count_nonzero(outcomes.status)))
+
+        if len(parts) == 1:  # starting a thread would take longer than many a run
+            solver.solve(parts[0], report)
+        else:
+            _share(solver, parts, threads, report)
+
+
+def _share(solver: "_Solver", parts: list[slice], threads: int, report: Callable[[], None]) -> None:
+    """Solve in threads, while this one reports the progress and listens for an interrupt."""
+    abandoned = threading.Event()
+
+    def pause() -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending = {pool.submit(solver.solve, part, pause) for part in parts}
+        while pending:
+            done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            report()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
 
 
 class _Solver:
@@ -52,16 +76,11 @@ class _Solver:
         self.request = request
         self.outcomes = outcomes
         self.members = request.members
-        self.cancelled = np.zeros(1, bool)
-        self.shared = None
-        if not request.timing:
-            self.shared = self._events(self.members.constants(slice(0, 1)), 1)
+        self.shared = timetable.shared(request)
         self.program = program_of(self.members.system, request.peaks, request.method)
         self.functions = compile_program(self.program)
 
-    def solve(self, part: slice) -> None:
-        if self.cancelled[0]:
-            return
+    def solve(self, part: slice, pause: Callable[[], None]) -> None:
         constants = self.members.constants(part)
         start = self.members.start(part, constants)
         self.outcomes.admit(part, constants, start)
@@ -73,8 +92,8 @@ class _Solver:
             if middle == part.start:
                 status[:] = Status.CROWDED
             else:
-                self.solve(slice(part.start, middle))
-                self.solve(slice(middle, part.stop))
+                self.solve(slice(part.start, middle), pause)
+                self.solve(slice(middle, part.stop), pause)
             return
         job = K.Job(
             columns=self._columns(constants, start),
@@ -83,45 +102,25 @@ class _Solver:
             actions=events.actions.ravel(),
             states=self.outcomes.states[part],
             status=status,
-            cancelled=self.cancelled,
         )
-        K.run(job, *self.functions)
+        K.run(job, LANES, *self.functions, pause)
         self._collect(part, job.columns)
-        self._find_blow_ups(part, start)
-        self._find_stiffness(part, job.columns, constants)
-
-    def _events(self, constants: Mapping[str, np.ndarray], runs: int) -> Events:
-        """The schedule's events, and those at which the kernel keeps a state or ends a member."""
-        request = self.request
-        count = len(request.outputs)
-        slots = K.RECORD - np.arange(request.slots - 1)
-        later = slots[count:]  # none, if there are no pulses
-        before = Events(np.r_[0.0, request.outputs], np.r_[K.MEASURE, slots[:count]])
-        after = Events(
-            np.r_[request.outputs[: len(later)], request.t_end, request.t_end],
-            np.r_[later, K.MEASURE, K.FINISH],
-        )
-        return request.schedule.events(constants, runs, before, after)
+        if (status != Status.DONE).any():
+            self._find_blow_ups(part, start)
+            self._find_stiffness(part, job.columns, constants)
 
     def _rows_of_events(
         self, constants: Mapping[str, np.ndarray], valid: np.ndarray
     ) -> tuple[np.ndarray, Events]:
-        """Each member's row in a table of events. Members with the same timing share one."""
-        row = np.zeros(len(valid), int)
-        if self.shared is not None:
-            return row, self.shared
-        if not valid.any():
-            return row, Events(np.empty((0, 0)), np.empty((0, 0), int))
-        keys = np.column_stack([constants[name][valid] for name in self.request.timing])
-        _, chosen, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        row[valid] = inverse.ravel()
-        distinct = {name: x[valid][chosen] for name, x in constants.items()}
-        return row, self._events(distinct, len(chosen))
+        """Each member's row in a table of events."""
+        if self.shared is None:
+            return timetable.separate(self.request, constants, valid)
+        return np.zeros(len(valid), int), self.shared
 
     def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
         """Each member's numbers at t = 0."""
         request = self.request
-        rows = self.program.rows
+        rows = self.program.span
         columns = np.zeros((len(start), rows("constants").stop))
         columns[:, K.T_END] = request.t_end
         columns[:, K.RTOL] = request.rtol
@@ -133,24 +132,26 @@ class _Solver:
         columns[:, rows("given")] = start != 0
         for block in (*DOUBTS, "peak", "peak_time"):
             columns[:, rows(block)] = -np.inf
-        for name, row in zip(self.program.constants, rows("constants"), strict=True):
+        for name, row in zip(self.program.constants, self.program.rows("constants"), strict=True):
             columns[:, row] = constants[name]
         return columns
 
     def _collect(self, part: slice, columns: np.ndarray) -> None:
         outcomes = self.outcomes
-        rows = self.program.rows
+        rows = self.program.span
         outcomes.states[part, -1] = columns[:, rows("state")]
         outcomes.peaks[part, 0] = columns[:, rows("peak")]
         outcomes.peaks[part, 1] = columns[:, rows("peak_time")]
         outcomes.ended_at[part] = columns[:, K.T]
         outcomes.culprit[part] = columns[:, K.CULPRIT]
         done = outcomes.status[part] == Status.DONE
-        for (doubt, k), found in outcomes.doubts.items():
-            times = columns[:, rows(doubt)[k]]
-            places = np.flatnonzero((times >= 0) & done)
-            if len(places):
-                found.append(Doubt(part.start + places[0], times[places[0]], len(places)))
+        for doubt in DOUBTS:
+            times = columns[:, rows(doubt)]
+            raised = (times >= 0) & done[:, None]
+            for k in raised.any(axis=0).nonzero()[0]:
+                places = np.flatnonzero(raised[:, k])
+                first = Doubt(part.start + places[0], times[places[0], k], len(places))
+                outcomes.doubts[doubt, k].append(first)
 
     def _find_blow_ups(self, part: slice, start: np.ndarray) -> None:
         status = self.outcomes.status[part]

@@ -56,7 +56,7 @@ def sweep(
     refuse_tables(model, "sweep")
     t_end = check_end(t_end)
     members = Members(model, values)
-    grid = check_flat(check_times(() if times is None else times, t_end))
+    grid = np.empty(0) if times is None else check_flat(check_times(times, t_end))
     request = Request(
         members=members,
         t_end=t_end,

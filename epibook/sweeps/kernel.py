@@ -8,14 +8,16 @@ Numba renews its cache only when this file changes, so it uses nothing from the 
 """
 
 import contextlib
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-LANES = 8
+ROUNDS = 50_000  # of the loop between pauses: some hundredths of a second for a small model
 CACHE_LINE = 64  # bytes
 IDLE = -1  # in place of a lane's member
+FINISHED = -1  # in place of the member that waits for a lane
 
 # The rows of a member's column.
 T = 0
@@ -59,17 +61,25 @@ class Job(NamedTuple):
     #: The recorded states, by slot and compartment.
     states: np.ndarray
     status: np.ndarray
-    #: One flag, which another thread sets to abandon the job.
-    cancelled: np.ndarray
 
 
-def run(job: Job, step: Any, jump: Any) -> None:
-    """Solve the job's pending members with a model's compiled functions."""
-    size = job.columns.shape[1] * LANES
-    space = np.zeros(size + LANES)
+def run(job: Job, lanes: int, step: Any, jump: Any, pause: Callable[[], None]) -> None:
+    """Solve the job's pending members with a model's compiled functions.
+
+    Compiled code is deaf to Ctrl-C, so it returns now and then, and ``pause`` is called.
+    """
+    size = job.columns.shape[1] * lanes
+    space = np.zeros(size + CACHE_LINE)
     skip = -space.ctypes.data % CACHE_LINE // space.itemsize  # so that no vector straddles two
-    rows = space[skip : skip + size].reshape(-1, LANES)
-    solve(job, step.ctypes, jump.ctypes, rows, np.full(LANES, IDLE), np.zeros(LANES, int))
+    rows = space[skip : skip + size].reshape(-1, lanes)
+    members = np.full(lanes, IDLE)
+    events = np.zeros(lanes, int)
+    waiting = 0
+    while True:
+        waiting = solve(job, step.ctypes, jump.ctypes, rows, members, events, waiting)
+        if waiting == FINISHED:
+            return
+        pause()
 
 
 def _cached(function: Any) -> Any:
@@ -81,14 +91,18 @@ def _cached(function: Any) -> Any:
 
 
 @_cached
-def solve(job: Job, step: Any, jump: Any, rows: Any, members: Any, events: Any) -> None:
-    """``members`` has the member in each lane, and ``events`` its next event."""
-    waiting = 0
-    while not job.cancelled[0]:
+def solve(
+    job: Job, step: Any, jump: Any, rows: Any, members: Any, events: Any, waiting: int
+) -> int:
+    """``members`` has the member in each lane, and ``events`` its next event.
+
+    ``waiting`` is the first member that has had no lane yet. Its new value is returned.
+    """
+    for _ in range(ROUNDS):
         firing = False
         moving = False
         held = False  # whether some lane has more to do before the next step
-        for lane in range(LANES):
+        for lane in range(len(members)):
             t = rows[T, lane]
             member = members[lane]
             event = events[lane]
@@ -130,5 +144,6 @@ def solve(job: Job, step: Any, jump: Any, rows: Any, members: Any, events: Any) 
             jump(rows.ctypes)
         if not held:
             if not moving:
-                return
+                return FINISHED
             step(rows.ctypes)
+    return waiting

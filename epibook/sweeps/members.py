@@ -1,15 +1,21 @@
 """The members of a sweep: from arrays that broadcast to each run's constants and start."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..checks import is_table, real_array
 from ..errors import ModelError, brief
-from ..formula import evaluate
+from ..formula import System, evaluate
 from ..model import Model
+
+#: A fit sweeps one model again and again. What follows from its formulas is kept for this many.
+REMEMBERED = 32
+
+_with_inputs = lru_cache(maxsize=REMEMBERED)(System.with_inputs)
 
 
 class Members:
@@ -30,43 +36,52 @@ class Members:
             self.values[name] = _numbers(value, name)
         self.shape = _common_shape(self.values)
         self.size = math.prod(self.shape)
-        self.system = model.system.with_inputs([x for x in self.values if x in model.params])
+        self.system = _with_inputs(model.system, tuple(x for x in self.values if x in model.params))
         self.inputs = {
             name: self.values[name] if name in self.values else np.array(model.constants[name])
             for name in self.system.inputs
         }
 
-    def _slice(self, array: Any, part: slice) -> np.ndarray:
-        return np.broadcast_to(array, self.shape).flat[part]
+    def _slice(self, array: np.ndarray, part: slice) -> Any:
+        """Some members' values, or the one value that all have."""
+        if array.ndim == 0:
+            return array
+        whole = array if array.shape == self.shape else np.broadcast_to(array, self.shape)
+        return whole.flat[part]
 
     def constants(self, part: slice) -> dict[str, np.ndarray]:
         """The value of every constant parameter for some members."""
-        count = part.stop - part.start
         known = {name: self._slice(array, part) for name, array in self.inputs.items()}
         for name, tree in self.system.derived.items():
             if name not in self.system.varying:
-                known[name] = np.broadcast_to(evaluate(tree, known), count)
-        return known
+                known[name] = evaluate(tree, known)
+        return dict(zip(known, _table(known.values(), part), strict=True))
 
     def start(self, part: slice, constants: Mapping[str, np.ndarray]) -> np.ndarray:
         """The initial state of some members, one row each."""
         start = [
-            self._slice(self.values[name], part)
-            if name in self.values
-            else np.broadcast_to(evaluate(tree, constants), part.stop - part.start)
-            for name, tree in zip(self.system.states, self.system.initial, strict=True)
+            self._slice(self.values[name], part) if name in self.values else evaluate(x, constants)
+            for name, x in zip(self.system.states, self.system.initial, strict=True)
         ]
-        return np.column_stack(start)
+        return _table(start, part).T
 
     def swept(self, member: int) -> dict[str, float]:
         """The swept values of one member."""
         part = slice(member, member + 1)
-        return {name: float(self._slice(x, part)[0]) for name, x in self.values.items()}
+        return {name: self._slice(x, part).item() for name, x in self.values.items()}
 
     def describe(self, member: int) -> str:
         """A member's swept values, for a message."""
         values = [f"{name} = {x:.6g}" for name, x in self.swept(member).items()]
         return ", ".join(values) or "the model's own values"
+
+
+def _table(values: Collection[Any], part: slice) -> np.ndarray:
+    """A row for each number or array, and a column for each member."""
+    table = np.empty((len(values), part.stop - part.start))
+    for row, value in enumerate(values):
+        table[row] = value
+    return table
 
 
 def _numbers(value: Any, name: str) -> np.ndarray:

@@ -1,8 +1,10 @@
 """What becomes of each member, however it was solved, and the warnings that sum it up."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -131,10 +133,27 @@ class Outcomes:
                 yield f"In {len(found):,}, such as the one with {members.describe(first)}, {why}"
 
 
-def progress_bar(runs: int) -> tqdm:
-    return tqdm(total=runs, unit=" runs", delay=QUIET_SECONDS, leave=False)
+@contextlib.contextmanager
+def progress_bar(runs: int) -> Iterator[Callable[[int], None]]:
+    """A function to call with the number of runs done. A short sweep does not pay for a bar."""
+    due = time.monotonic() + QUIET_SECONDS
+    bar = None
+
+    def show(done: int) -> None:
+        nonlocal bar
+        if bar is not None:
+            bar.update(done - bar.n)
+        elif time.monotonic() > due:
+            bar = tqdm(total=runs, initial=done, unit=" runs", leave=False)
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()
 
 
+@cache
 def _memory() -> int:
     """The bytes of memory of the machine, or of its container."""
     limits = [psutil.virtual_memory().total]

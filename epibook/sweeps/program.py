@@ -1,10 +1,13 @@
 """All that a model's compiled code depends on, and the layout of a member's column of numbers."""
 
 from collections.abc import Sequence
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from ..formula import Expr, Recipe, System, fold
 from . import kernel as K
+from .members import REMEMBERED
 from .vectors import Rows, Vector, operations
 
 #: The blocks of a column that have a row for each compartment.
@@ -32,28 +35,46 @@ class Program(NamedTuple):
 
     def rows(self, block: str) -> range:
         """Where a member's column keeps a block of numbers."""
-        sizes = dict.fromkeys(_BY_COMPARTMENT, len(self.states))
-        sizes |= dict.fromkeys(_BY_PEAK, len(self.peaks))
-        sizes["constants"] = len(self.constants)
-        start = K.STATE + sum(list(sizes.values())[: list(sizes).index(block)])
-        return range(start, start + sizes[block])
+        span = self.span(block)
+        return range(span.start, span.stop)
+
+    def span(self, block: str) -> slice:
+        """The same as a slice."""
+        return _layout(len(self.states), len(self.peaks), len(self.constants))[block]
 
     def read(self, rows: Rows, block: str) -> list[Vector]:
         return [rows[row] for row in self.rows(block)]
 
     def compute(self, recipe: Recipe, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
         """The results of a recipe at one time and state."""
-        table = operations(t.like)
-        names = ("t", *self.states, *self.constants)
-        given = dict(zip(names, [t, *y, *self.read(rows, "constants")], strict=True))
+        return self.follow(recipe, rows, ("t", *self.states), [t, *y])
+
+    def follow(
+        self, recipe: Recipe, rows: Rows, names: Sequence[str], values: Sequence[Vector]
+    ) -> list[Vector]:
+        """The results of a recipe, given the values of its inputs other than constants."""
+        like = values[0].like
+        table = operations(like)
+        given = dict(zip(names, values, strict=True))
+        given |= dict(zip(self.constants, self.read(rows, "constants"), strict=True))
 
         def value(tree: Expr, known: dict[str, Vector]) -> Vector:
-            return fold(tree, lambda x: known[x] if isinstance(x, str) else t.like(x), table)
+            return fold(tree, lambda x: known[x] if isinstance(x, str) else like(x), table)
 
         return recipe.follow(given, value)
 
 
-def program_of(system: System, peaks: Sequence[Expr], method: str) -> Program:
+@cache
+def _layout(states: int, peaks: int, constants: int) -> dict[str, slice]:
+    sizes = dict.fromkeys(_BY_COMPARTMENT, states)
+    sizes |= dict.fromkeys(_BY_PEAK, peaks)
+    sizes["constants"] = constants
+    edges = pairwise(accumulate(sizes.values(), initial=K.STATE))
+    return {block: slice(*ends) for block, ends in zip(sizes, edges, strict=True)}
+
+
+@lru_cache(maxsize=REMEMBERED)
+def program_of(system: System, peaks: tuple[Expr, ...], method: str) -> Program:
     rates = system.recipe(system.rates)
     jumps = tuple(system.recipe(system.after(jump)) for jump in system.jumps)
     climbs = tuple(system.recipe([tree]) for tree in peaks)

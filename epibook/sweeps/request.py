@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,15 @@ from ..errors import ModelError, brief, finite
 from ..formula import Expr, evaluate
 from ..simulation import Schedule, rules
 from ..simulation.pace import EXPLICIT
-from .members import Members
+from .members import REMEMBERED, Members
+
+_schedule = lru_cache(maxsize=REMEMBERED)(Schedule)
+_longest_step = lru_cache(maxsize=REMEMBERED)(rules.longest_step)
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _timed_by(schedule: Schedule) -> tuple[str, ...]:
+    return tuple(sorted(schedule.parameters))
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,19 @@ class Request:
     max_step: float | None
     max_steps: float
 
-    @cached_property
+    @property
     def schedule(self) -> Schedule:
-        return Schedule(self.members.system, self.t_end, self.peaks)
+        return _schedule(self.members.system, self.t_end, self.peaks)
 
-    @cached_property
+    @property
+    def timed_by(self) -> tuple[str, ...]:
+        """The names on which the stops depend."""
+        return _timed_by(self.schedule)
+
+    @property
     def timing(self) -> list[str]:
-        """The swept parameters on which the stops depend."""
-        return sorted(self.schedule.parameters & self.members.values.keys())
+        """Those of them that are swept."""
+        return [name for name in self.timed_by if name in self.members.values]
 
     @property
     def slots(self) -> int:
@@ -50,7 +63,7 @@ class Request:
     def longest_step(self, constants: Mapping[str, Any]) -> Any:
         if self.max_step is not None:
             return self.max_step
-        formula = rules.longest_step(self.members.system, self.peaks)
+        formula = _longest_step(self.members.system, self.peaks)
         return evaluate(formula, {**constants, rules.END: self.t_end or math.inf})
 
 
@@ -63,8 +76,10 @@ def check_flat(times: np.ndarray) -> np.ndarray:
 
 
 def check_peaks(members: Members, peaks: Any) -> tuple[Expr, ...]:
-    texts = [] if peaks is None else listed(peaks)
-    formulas = tuple(dict.fromkeys(members.model.system.parse(text, "a peak") for text in texts))
+    if peaks is None:
+        return ()
+    system = members.model.system
+    formulas = tuple(dict.fromkeys(system.parse(text, "a peak") for text in listed(peaks)))
     try:
         members.system.refuse_instants(formulas)
     except ModelError:

@@ -30,6 +30,8 @@ class States(Mapping[str, np.ndarray]):
         self._known |= {name: y[..., k] for k, name in enumerate(self._system.states)}
 
     def __getitem__(self, formula: str) -> np.ndarray:
+        if isinstance(formula, str) and formula in self:  # reading a formula is slow beside a run
+            return np.where(self._failed, np.nan, self._known[formula])[()]
         (value,) = self._system.evaluate([self._system.parse(formula)], self._known)
         return np.where(self._failed, np.nan, np.broadcast_to(value, self._shape))[()]
 

@@ -15,14 +15,14 @@ def solve(request: Request, outcomes: Outcomes, chosen: Collection[int]) -> None
     if not len(chosen):
         return
     members = request.members
-    with progress_bar(len(chosen)) as bar:
-        for member in map(int, chosen):
+    with progress_bar(len(chosen)) as show:
+        for done, member in enumerate(map(int, chosen), 1):
             part = slice(member, member + 1)
             constants = members.constants(part)
             outcomes.admit(part, constants, members.start(part, constants))
             if outcomes.status[member] == Status.PENDING:
                 outcomes.status[member] = _solve_one(request, outcomes, member)
-            bar.update()
+            show(done)
 
 
 def _solve_one(request: Request, outcomes: Outcomes, member: int) -> Status:

@@ -18,18 +18,17 @@ from .trial import Trial
 from .vectors import (
     Rows,
     Vector,
+    all_finite,
+    call,
     compiled,
-    every,
     greatest,
     if_any,
-    is_finite,
     least,
     rough_root,
-    some,
     where,
 )
 
-SAFETY = 0.87  # SciPy's 0.9, less the amount by which `rough_root` is too large on average
+SAFETY = 0.8  # of the step that would just meet the tolerance
 MIN_FACTOR = 0.2  # by which a step may shrink at once
 MAX_FACTOR = 10  # by which it may grow
 SHORTEST = 1.11  # times the forced step: a step that is meant to be that long, after rounding
@@ -47,7 +46,7 @@ def _step(program: Program, rows: Rows) -> None:
     trial = Trial(program, rows)
     error = trial.error()
     # A step is halved until it shows when a compartment turns negative, or cut to end on a peak.
-    crosses = some(watching.turns_negative(program, rows, trial.ahead, trial.noise))
+    crosses = watching.crosses_zero(trial)
     cut = where(crosses & trial.divisible & (trial.h > CROSSING * trial.t), 0.5, 1)
     climbs = [peaks.climb(trial, index) for index in range(len(program.peaks))]
     for climb in climbs:
@@ -59,6 +58,7 @@ def _step(program: Program, rows: Rows) -> None:
     forced = ~good & (trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding)
     taken = (good & (cut >= 1)) | (forced & trial.finite)
     _plan_next(trial, error, good, forced, taken, cut)
+    trial.force(forced)
 
     rows.put(taken, K.T, trial.end)
     watching.note_noise(trial, taken)
@@ -75,7 +75,10 @@ def _plan_next(
     rows = trial.rows
     # The error is a square, and it goes with the step to the power of the method's order.
     ideal = rough_root(where(trial.finite, error, math.inf), 2 * trial.method.order)
-    growth = least(greatest(SAFETY * ideal, MIN_FACTOR), where(rows[K.RETRY] > 0, 1, MAX_FACTOR))
+    # A step grows by only the root of that, since an estimate is often small by accident. On
+    # seasonal models this spares most of the rejections, which can be one step in four.
+    ideal = least(SAFETY * ideal, call("sqrt", SAFETY * ideal))
+    growth = least(greatest(ideal, MIN_FACTOR), where(rows[K.RETRY] > 0, 1, MAX_FACTOR))
     growth = where(forced, 1, where(good & (cut < 1), cut, growth))
     # A step cut short by a stop is no reason to slow down.
     kept = where(taken & trial.arrives & (growth >= 1), rows[K.WANTED], 0)
@@ -116,7 +119,7 @@ def _jump(program: Program, rows: Rows) -> None:
         (height,) = program.compute(recipe, rows, t, before)
         peaks.keep(program, rows, action.equals(K.MEASURE), index, height, t)
     asked = ~action.equals(K.PASS)
-    finite = every(map(is_finite, y))
+    finite = all_finite(y)
     watching.keep(program, rows, asked & finite, y)
     with if_any(asked & ~finite):
         watching.fail(rows, asked & ~finite, Status.BAD_PULSE)

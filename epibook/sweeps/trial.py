@@ -6,16 +6,16 @@ Wanner, *Solving Ordinary Differential Equations I* (1993), sections II.5 and II
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from scipy.integrate import DOP853, RK45
 
 from ..formula import Recipe, calculus, walk
 from ..simulation import rules
+from . import forcing
 from . import kernel as K
 from .program import Program
-from .vectors import Rows, Vector, every, greatest, is_finite, least, multiply_add, where
+from .vectors import Rows, Vector, all_finite, each, greatest, least, multiply_add, rarely, where
 
 METHODS = {"DOP853": DOP853, "RK45": RK45}
 MOST_INLINED = 300  # terms and signs: rates up to this long are copied into every stage, for speed
@@ -40,7 +40,7 @@ class Trial:
         self.y = program.read(rows, "state")
         self._choose_times()
         self._take_stages()
-        self.finite = every(map(is_finite, self.ahead))
+        self.finite = all_finite(self.ahead)
         #: For each compartment: its rate with every term counted as positive.
         self.gross = self.compute(calculus.gross(program.rates), 0, self.y)
         self.noise = [self._noise(x, gross) for x, gross in zip(self.y, self.gross, strict=True)]
@@ -63,12 +63,8 @@ class Trial:
         self._latest = stop - margin
 
     def _take_stages(self) -> None:
-        program = self.program
         method = self.method
-        trees = [*dict(program.rates.steps).values(), *program.rates.results]
-        inline = sum(1 for tree in trees for _ in walk(tree)) <= MOST_INLINED
-        write = partial(program.compute, program.rates)
-        self.rates = self.rows.function(write, len(self.y), inline)
+        self._write_rates()
         #: The fraction of the step and the state at each stage, and each compartment's slopes.
         self.stages: list[tuple[float, list[Vector]]] = []
         self.slopes: list[list[Vector]] = [[] for _ in self.y]
@@ -78,9 +74,29 @@ class Trial:
         self._stage(1, self.ahead)  # LLVM drops this one unless RK45 or a peak needs it
         self.estimates = [method.E] if method is RK45 else [method.E5, method.E3]
 
+    def _write_rates(self) -> None:
+        program = self.program
+        parts = forcing.split(program.rates, program.states)
+        fractions = self.method.C.tolist()
+        times = [self.time(fraction) for fraction in fractions]
+        values = each(lambda t: program.follow(parts.forcing, self.rows, ["t"], [t]), times)
+        self._forcing = dict(zip(fractions, values, strict=True))
+        names = (*parts.names, *program.states)
+        trees = [*dict(parts.rest.steps).values(), *parts.rest.results]
+        self._rest = self.rows.function(
+            lambda rows, inputs: program.follow(parts.rest, rows, names, inputs),
+            inputs=len(names),
+            outputs=len(self.y),
+            inline=sum(1 for tree in trees for _ in walk(tree)) <= MOST_INLINED,
+        )
+
+    def rates(self, fraction: float, state: Sequence[Vector]) -> list[Vector]:
+        """The rates at the time of one of the stages."""
+        return self._rest([*self._forcing[fraction], *state])
+
     def _stage(self, fraction: float, state: list[Vector]) -> None:
         self.stages.append((fraction, state))
-        for slopes, rate in zip(self.slopes, self.rates(self.time(fraction), state), strict=True):
+        for slopes, rate in zip(self.slopes, self.rates(fraction, state), strict=True):
             slopes.append(rate)
 
     def time(self, fraction: float) -> Vector:
@@ -94,22 +110,39 @@ class Trial:
         pairs = zip(self.y, self.slopes, strict=True)
         return [multiply_add(self.h, dot(weights, slopes), x) for x, slopes in pairs]
 
+    def force(self, forced: Vector) -> None:
+        """In these lanes, reach ``ahead`` by the mean of the slopes at the two ends.
+
+        Across a switch, the method's negative weights could move a compartment the wrong way.
+        """
+        weights = [0.5, *[0] * (len(self.method.C) - 2), 0.5]
+        plain = rarely(forced, lambda: [where(forced, x, 0) for x in self.moved(weights)])
+        self.ahead = [where(forced, *pair) for pair in zip(plain, self.ahead, strict=True)]
+
     def _noise(self, x: Vector, gross: Vector) -> Vector:
         """The step's rounding error, if the compartment is a difference of big terms."""
         turnover = self.h * gross
         lost = (abs(x) < rules.LOST * turnover) & (turnover < math.inf)
         return where(lost, rules.NOISE * turnover, 0)
 
+    def _slivers(self) -> list[Vector]:
+        """The error allowed in each compartment that starts the step at zero."""
+        largest = greatest(*map(abs, self.y))
+        largest = where(largest > 0, largest, 1)
+        slivers = []
+        for x, slopes in zip(self.y, self.slopes, strict=True):
+            likely = self.h * greatest(abs(slopes[0]), abs(slopes[1]))
+            size = where(likely > 0, least(likely, largest), largest)
+            slivers.append(where(x.equals(0), rules.SLIVER * self.rows[K.RTOL] * size, 0))
+        return slivers
+
     def error(self) -> Vector:
         """The square of the estimated error, as a share of that allowed."""
         rtol = self.rows[K.RTOL]
-        largest = greatest(*map(abs, self.y))
-        largest = where(largest > 0, largest, 1)
+        slivers = rarely(least(*map(abs, self.y)).equals(0), self._slivers)
+        floors = [x + y + rules.TINY for x, y in zip(self.noise, slivers, strict=True)]
         squares = [self.h.like(0) for _ in self.estimates]
-        for x, new, slopes, noise in zip(self.y, self.ahead, self.slopes, self.noise, strict=True):
-            likely = self.h * greatest(abs(slopes[0]), abs(slopes[1]))
-            sliver = rules.SLIVER * rtol * where(likely > 0, least(likely, largest), largest)
-            floor = where(x.equals(0), noise + sliver, noise) + rules.TINY
+        for x, new, slopes, floor in zip(self.y, self.ahead, self.slopes, floors, strict=True):
             scale = self.h / multiply_add(rtol, greatest(abs(new), abs(x)), floor)
             for index, weights in enumerate(self.estimates):
                 error = scale * dot(weights, slopes)

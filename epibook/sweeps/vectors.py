@@ -6,25 +6,30 @@ building. That compiles many times faster than generated source, and vectorises 
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core.cgutils import get_or_insert_function
+from numba.core.cgutils import alloca_once, for_range, get_or_insert_function
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from ..formula import OPERATIONS, Operations
-from .kernel import LANES
+
+#: The numbers in one of the processor's vector registers. More would crowd each other out of them.
+LANES = 8 if "+avx512f" in get_host_cpu_features() else 4
 
 _DOUBLE = ir.DoubleType()
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 
-#: They add up to pi/2, and their products with whole numbers up to a million are exact.
-_PARTS_OF_QUARTER_TURN = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
-_HIGHEST_POWER = 17  # in Taylor's series of sin and cos: the next is below 1e-17 up to pi/4
+#: They add up to pi, and their products with halves of whole numbers up to a million are exact.
+_PARTS_OF_HALF_TURN = (3.1415926534682512, 1.2154201012607932e-10, 4.044532497591901e-21)
+#: Taylor's series of (sin(x) - x)/x^3 in x^2. Its next term adds under 2e-18 up to pi/2.
+_SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 11)]
+_WIDEST_ANGLE = 2  # after reduction, unless the argument is too large to tell one turn from another
 
 
 def _instruction(name: str, *options: str, reflected: bool = False) -> Callable[..., "Vector"]:
@@ -82,16 +87,14 @@ def multiply_add(a: Vector, b: Any, c: Any) -> Vector:
     return call("fmuladd", a, b, c)
 
 
-def is_finite(x: Vector) -> Vector:
-    return abs(x) < math.inf
+def all_finite(values: Sequence[Vector]) -> Vector:
+    """Zero times a finite number is zero, and times any other is NaN."""
+    zero = values[0].like(0)
+    return reduce(lambda total, x: multiply_add(x, 0, total), values, zero).equals(0)
 
 
 def some(tests: Iterable[Vector]) -> Vector:
     return reduce(operator.or_, tests)
-
-
-def every(tests: Iterable[Vector]) -> Vector:
-    return reduce(operator.and_, tests)
 
 
 def where(test: Vector, yes: Any, no: Any) -> Vector:
@@ -102,6 +105,39 @@ def if_any(test: Vector) -> Any:
     """A ``with`` block that is skipped unless some lane needs it. Only its stores outlive it."""
     bits = test.builder.bitcast(test.value, ir.IntType(LANES))
     return test.builder.if_then(test.builder.icmp_unsigned("!=", bits, bits.type(0)), likely=False)
+
+
+def rarely(test: Vector, write: Callable[[], list[Vector]]) -> list[Vector]:
+    """The results of ``write``, which must be zero or false in lanes where the test fails.
+
+    They are not computed unless it holds in some lane.
+    """
+    builder = test.builder
+    skipped = builder.block
+    with if_any(test):
+        results = write()
+        entered = builder.block
+    merged = [builder.phi(x.value.type) for x in results]
+    for phi, x in zip(merged, results, strict=True):
+        phi.add_incoming(x.value, entered)
+        phi.add_incoming(phi.type(None), skipped)
+    return [test.like(phi) for phi in merged]
+
+
+def each(write: Callable[[Vector], list[Vector]], inputs: Sequence[Vector]) -> list[list[Vector]]:
+    """``[write(x) for x in inputs]`` as a loop, so that ``write`` is compiled once."""
+    builder = inputs[0].builder
+    like = inputs[0].like
+    places = [_INDEX(k) for k in range(len(inputs))]
+    given = alloca_once(builder, _VECTOR, len(inputs))
+    for place, x in zip(places, inputs, strict=True):
+        builder.store(x.value, builder.gep(given, [place]))
+    arrays = []
+    with for_range(builder, _INDEX(len(inputs))) as loop:
+        for x in write(like(builder.load(builder.gep(given, [loop.index])))):
+            arrays.append(alloca_once(builder, _VECTOR, len(inputs)))
+            builder.store(x.value, builder.gep(arrays[-1], [loop.index]))
+    return [[like(builder.load(builder.gep(x, [place]))) for x in arrays] for place in places]
 
 
 def least(*values: Any) -> Vector:
@@ -137,18 +173,29 @@ def _remainder(a: Vector, b: Vector) -> Vector:
 def _sine(quarters: int, x: Vector) -> Vector:
     """sin(x + quarters*pi/2). The C library's would be called lane by lane, ten times slower.
 
-    The angle is reduced as in Cody and Waite, *Software Manual for the Elementary Functions*
-    (1980).
+    The angle is brought within a quarter turn of a zero as in Cody and Waite, *Software Manual for
+    the Elementary Functions* (1980).
     """
-    turns = call("floor", x * (2 / math.pi) + 0.5)
-    for part in _PARTS_OF_QUARTER_TURN:
-        x = x - turns * part
-    series = [x.like(0), x.like(0)]
-    for k in range(_HIGHEST_POWER, -1, -1):
-        series[k % 2] = multiply_add(series[k % 2], x * x, (-1) ** (k // 2) / math.factorial(k))
-    quarter = turns + quarters - 4 * call("floor", (turns + quarters) * 0.25)
-    value = where(quarter.equals(1) | quarter.equals(3), series[0], x * series[1])
-    return where(abs(x) > 1, math.nan, where(quarter > 1, -1 * value, value))
+    halves = call("rint", multiply_add(x, 1 / math.pi, quarters / 2))
+    zero = halves - quarters / 2
+    for part in _PARTS_OF_HALF_TURN:
+        x = multiply_add(zero, -part, x)
+    square = x * x
+    value = multiply_add(x * square, _polynomial(_SINE_SERIES, square), x)
+    value = greatest(least(value, 1), -1)
+    even = (halves * 0.5).equals(call("rint", halves * 0.5))
+    return where(square > _WIDEST_ANGLE**2, math.nan, where(even, value, -1 * value))
+
+
+def _polynomial(coefficients: Sequence[float], x: Vector) -> Vector:
+    """Its even and odd terms are summed apart, so that the processor can work on both at once."""
+    square = x * x
+    numbers = [x.like(c) for c in coefficients]
+    even, odd = (
+        reduce(lambda total, c: multiply_add(square, total, c), part[::-1])
+        for part in (numbers[::2], numbers[1::2])
+    )
+    return multiply_add(x, odd, even)
 
 
 def _from_c_library(name: str, x: Vector) -> Vector:
@@ -220,23 +267,25 @@ class Rows:
     def __setitem__(self, row: int, vector: Vector) -> None:
         self.builder.store(vector.value, self._address(row), align=8)
 
-    def function(self, write: Callable[..., list[Vector]], count: int, inline: bool) -> Any:
-        """``write(rows, t, y)``, giving ``count`` vectors, as a function that is written once."""
-        results = ir.LiteralStructType([_VECTOR] * count)
-        kind = ir.FunctionType(results, [self.pointer.type, *[_VECTOR] * (count + 1)])
+    def function(
+        self, write: Callable[..., list[Vector]], inputs: int, outputs: int, inline: bool
+    ) -> Callable[[list[Vector]], list[Vector]]:
+        """``write(rows, vectors)``, which gives other vectors, as a function written once."""
+        results = ir.LiteralStructType([_VECTOR] * outputs)
+        kind = ir.FunctionType(results, [self.pointer.type, *[_VECTOR] * inputs])
         function = ir.Function(self.builder.module, kind, "rates")
         function.linkage = "internal"
         inner = ir.IRBuilder(function.append_basic_block())
         function.attributes.add("alwaysinline" if inline else "noinline")
-        t, *y = (Vector(inner, x) for x in function.args[1:])
+        pointer, *arguments = function.args
         packed = results(ir.Undefined)
-        for k, x in enumerate(write(Rows(inner, function.args[0]), t, y)):
+        for k, x in enumerate(write(Rows(inner, pointer), [Vector(inner, x) for x in arguments])):
             packed = inner.insert_value(packed, x.value, k)
         inner.ret(packed)
 
-        def apply(t: Vector, y: list[Vector]) -> list[Vector]:
-            packed = self.builder.call(function, [self.pointer, *(x.value for x in (t, *y))])
-            return [t.like(self.builder.extract_value(packed, k)) for k in range(count)]
+        def apply(vectors: list[Vector]) -> list[Vector]:
+            packed = self.builder.call(function, [self.pointer, *(x.value for x in vectors)])
+            return [vectors[0].like(self.builder.extract_value(packed, k)) for k in range(outputs)]
 
         return apply
 

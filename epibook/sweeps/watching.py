@@ -11,7 +11,7 @@ from . import kernel as K
 from .outcomes import Status
 from .program import Program
 from .trial import Trial
-from .vectors import Rows, Vector, greatest, if_any, some, where
+from .vectors import Rows, Vector, greatest, if_any, least, rarely, some, where
 
 
 def fail(rows: Rows, test: Vector, status: Status) -> None:
@@ -20,7 +20,7 @@ def fail(rows: Rows, test: Vector, status: Status) -> None:
     rows.put(test, K.STOP, rows[K.T])
 
 
-def turns_negative(
+def _turns_negative(
     program: Program, rows: Rows, y: Sequence[Vector], more_noise: Sequence[Any] = ()
 ) -> list[Vector]:
     """For each compartment, whether it is truly negative in ``y`` for the first time."""
@@ -32,13 +32,22 @@ def turns_negative(
     return [(x < floor - error) & (since < 0) for x, floor, error, since in columns]
 
 
+def crosses_zero(trial: Trial) -> Vector:
+    """Whether some compartment turns negative in the step."""
+
+    def write() -> list[Vector]:
+        return [some(_turns_negative(trial.program, trial.rows, trial.ahead, trial.noise))]
+
+    return rarely(least(*trial.ahead) < 0, write)[0]
+
+
 def keep(program: Program, rows: Rows, taken: Vector, y: Sequence[Vector]) -> None:
     """Keep a new state, and the time if a compartment has turned negative."""
-    turned = turns_negative(program, rows, y)
     for x, row, largest in zip(y, program.rows("state"), program.rows("largest"), strict=True):
         rows.put(taken, row, x)
-        rows.put(taken, largest, greatest(rows[largest], x))
-    with if_any(taken & some(turned)):
+        rows[largest] = greatest(rows[largest], rows[row])
+    with if_any(taken & (least(*y) < 0)):
+        turned = _turns_negative(program, rows, y)
         for test, row in zip(turned, program.rows("negative"), strict=True):
             rows.put(taken & test, row, rows[K.T])
 
@@ -47,7 +56,7 @@ def note_noise(trial: Trial, taken: Vector) -> None:
     """Add up the rounding errors of a step, and note the compartments that they swamp."""
     rows = trial.rows
     block = trial.program.rows
-    with if_any(taken & some(noise > 0 for noise in trial.noise)):
+    with if_any(taken & (greatest(*trial.noise) > 0)):
         for k, noise in enumerate(trial.noise):
             total = rows[block("noise")[k]] + noise
             rows.put(taken, block("noise")[k], total)
@@ -67,7 +76,12 @@ def follow_depths(trial: Trial, taken: Vector) -> None:
     program = trial.program
     sizes = [abs(x) for x in trial.ahead]
     flags = program.read(rows, "sunk")
-    deep = [(flag > 0) | ((x > 0) & (x < rules.SUNK)) for flag, x in zip(flags, sizes, strict=True)]
+
+    def are_deep() -> list[Vector]:
+        pairs = zip(flags, sizes, strict=True)
+        return [(flag > 0) | ((x > 0) & (x < rules.SUNK)) for flag, x in pairs]
+
+    deep = rarely((greatest(*flags) > 0) | (least(*sizes) < rules.SUNK), are_deep)
     with if_any(taken & some(deep)):
         sunk = [test & (x > 0) & (x < rules.REFILLED) for test, x in zip(deep, sizes, strict=True)]
         risen = [test & (x > rules.RISEN) for test, x in zip(sunk, sizes, strict=True)]
@@ -79,7 +93,7 @@ def follow_depths(trial: Trial, taken: Vector) -> None:
             rows.put(taken & stays & moving, program.rows("state")[k], x + trickle)
         with if_any(taken & some(risen)):
             without = [where(test, 0, x) for test, x in zip(sunk, trial.ahead, strict=True)]
-            inflows = trial.rates(trial.time(1), without)
+            inflows = trial.rates(1, without)
             fed = some(test & (abs(rate) > 0) for test, rate in zip(sunk, inflows, strict=True))
             for k, test in enumerate(risen):
                 rows.put(taken & test & ~fed, K.CULPRIT, k)

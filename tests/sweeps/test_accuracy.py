@@ -64,6 +64,15 @@ def test_random_models_and_schedules_agree_with_simulate(seed):
             assert result.peak(name)[k] == close(run.peak(name)[1])
 
 
+def test_forcing_may_be_bare_shared_or_mixed_with_the_state():
+    params = {"a": "cos(t)", "b": "a*x + 2*a", "w": 1}
+    rates = {"x": "a", "y": "b + t", "z": "t", "u": "sin(w*t + 0*x)"}
+    model = eb.Model(rates, params, dict.fromkeys(rates, 0))
+    x = math.sin(2)
+    exact = [x, x * x / 2 + 2 * x + 2, 2, 1 - math.cos(2)]
+    assert list(eb.sweep(model, 2, {}).final.values()) == close(exact)
+
+
 def test_sine_and_cosine_are_right_to_the_last_digits():
     pulse = eb.Pulse({"s": "sin(a)", "c": "cos(a)"}, at=0)
     model = eb.Model({"s": 0, "c": 0}, {"a": 0}, {"s": 0, "c": 0}, [pulse], signed=["s", "c"])
@@ -94,6 +103,13 @@ def test_deep_troughs_keep_their_digits(method):
         assert result.at(times)["I"][k] == close(run.at(times)["I"])
         assert result["I"][k] == close(run.final["I"])
         assert result.peak("-I")[k] == close(-math.exp(-run.peak("-L")[1]))
+
+
+@pytest.mark.parametrize("method", ["DOP853", "RK45"])
+def test_a_rate_that_switches_on_leaves_no_negative_wherever_the_switch_falls(method):
+    model = eb.Model({"x": "1", "y": "x > level"}, {"level": 1}, {"x": 0, "y": 0})
+    level = np.linspace(0.1, 2.9, 500)
+    assert eb.sweep(model, 3, {"level": level}, method=method)["y"] == close(3 - level)
 
 
 def test_no_false_negatives():

@@ -24,13 +24,13 @@ print(kernel.__file__, sum(kernel.solve.stats.cache_hits.values()), sep="\\n")
 """
 # Each member would take 10**11 steps.
 ENDLESS = """
-import signal, threading
+import signal, sys, threading
 import epibook as eb
 signal.signal(signal.SIGINT, signal.default_int_handler)
 model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
 eb.sweep(model, 1, {})
 try:
-    eb.sweep(model, 1, {"r": range(100_000)}, max_step=1e-11, max_steps=1e12)
+    eb.sweep(model, 1, {"r": range(int(sys.argv[1]))}, max_step=1e-11, max_steps=1e12)
 except KeyboardInterrupt:
     workers = [x for x in threading.enumerate() if "Executor" in x.name]
     print(len(workers), eb.sweep(model, 1, {"r": 5})["x"].round(9))
@@ -63,13 +63,15 @@ def test_a_read_only_install_loads_numba_late_and_caches_where_it_can(tmp_path, 
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-def test_a_long_sweep_shows_progress_and_can_be_interrupted():
+@pytest.mark.parametrize("members", ["1", "100000"])
+def test_a_long_sweep_shows_progress_and_can_be_interrupted(members):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", ENDLESS], env=ENVIRONMENT, **pipes) as child:
+    command = [sys.executable, "-c", ENDLESS, members]
+    with subprocess.Popen(command, env=ENVIRONMENT, **pipes) as child:
         watchdog = threading.Timer(120, child.kill)
         watchdog.start()
         try:
-            assert any("0/100000" in line for line in child.stderr)
+            assert any(f"0/{members}" in line for line in child.stderr)
             child.send_signal(signal.SIGINT)
             assert child.communicate()[0].split() == ["0", "5.0"]
         finally:

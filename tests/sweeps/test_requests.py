@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.sweeps import kernel, stepping
+from epibook.sweeps import SweepWarning, kernel, stepping
 from tests import hard_inputs as hard
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -62,6 +62,29 @@ def test_new_values_compile_nothing():
     eb.sweep(model, 1, {"k": 1, "x": range(100)}, max_step=1, max_steps=1000)
     assert stepping.compile_program.cache_info().misses == before
     assert len(kernel.solve.signatures) == 1
+
+
+def test_a_repeated_sweep_remembers_nothing_that_has_changed():
+    model = hard.still().extend(params={"T": 1}, pulses=[eb.Pulse(hard.HALVE, every="T")])
+    for _ in range(2):
+        assert eb.sweep(model, 2, {})["x"] == 1 / 4
+        assert eb.sweep(model, 3, {})["x"] == 1 / 8
+        assert eb.sweep(model, 3, {}, times=1).at(1)["x"] == 1 / 2
+        assert eb.sweep(model, 3, {}, times=2).at(2)["x"] == 1 / 4
+        assert eb.sweep(model, 3, {"T": 3})["x"] == 1 / 2
+        assert eb.sweep(model.replace(T=1.5), 3, {})["x"] == 1 / 4
+
+
+def test_samples_may_be_the_columns_of_a_data_frame():
+    pandas = pytest.importorskip("pandas")
+    samples = pandas.DataFrame({"beta": [0.5, 1.0, None], "x": [1, 2, 3]}, index=[7, 3, 5])
+    for table in samples, samples.convert_dtypes():
+        with pytest.warns(SweepWarning, match="1 of 3 .*"):
+            frame = eb.sweep(DECAY, 1, table).to_frame()
+        assert list(frame) == ["beta", "x(0)", "x"]
+        assert frame["x"].tolist() == pytest.approx([np.exp(-1), 2 / np.e**2, np.nan], nan_ok=True)
+    with pytest.raises(eb.ModelError, match="no parameter or compartment 'note'"):
+        eb.sweep(DECAY, 1, samples.assign(note="first"))
 
 
 @pytest.mark.parametrize(
