@@ -1,16 +1,26 @@
 """The state or orbit at which a population settles without infection."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..errors import ModelError
 from ..model import Model, refuse_conditions, refuse_tables
 from ..simulation import check_model
-from ..symbolic import jacobian_function
-from .cycle import NEUTRAL, Cycle, one_sided
-from .infections import check_infected, homes
-from .invasion import Invasion
-from .results import MARGIN, Equilibrium, Orbit, decays
-from .structure import Structure, common_period, sizes
+from .cycle import RTOL, Cycle, Lap
+from .directions import Directions
+from .infections import check_can_be_free, empty_groups
+from .invasion import ConstantInvasion, Invasion, PeriodicInvasion
+from .monodromy import Monodromy
+from .origins import Origins
+from .progress import showing_progress
+from .results import Equilibrium, Orbit
+from .samples import among, describe, sizes
+from .settling import Drift, Settling, hold_neutral
+from .slopes import Slopes
+from .timing import common_period
+
+UNBOUNDED = 1e6  # times the initial population: if it is then still unsettled, growth is the cause
 
 
 def disease_free(model: Model) -> Orbit | Equilibrium:
@@ -28,99 +38,109 @@ def disease_free(model: Model) -> Orbit | Equilibrium:
     check_model(model)
     refuse_conditions(model, "The analysis")
     refuse_tables(model, "The analysis")
-    free = InfectionFree(model)
-    invading, counters = free.invasion.exponents(), free.structure.counters
+    with showing_progress("disease_free"):
+        free = InfectionFree(model, common_period(model))
+        directions = Directions(model, among(model, model.system.infected))
+        spectrum = free.spectrum(directions)
+        invading = free.invasion.exponents()
     if free.cycle is None:
-        return Equilibrium(model, free.x, np.append(free.spectrum, invading), counters)
+        return Equilibrium(model, free.x, np.append(spectrum, invading), directions.counters)
     with np.errstate(all="ignore"):
-        return Orbit(free.cycle, free.x, np.append(1 + free.spectrum, np.exp(invading)), counters)
+        multipliers = np.append(1 + spectrum, np.exp(invading))
+    return Orbit(free.cycle, free.x, multipliers, directions.counters)
 
 
 class InfectionFree:
-    """A model's infection-free solution.
+    """A model's infection-free solution, of this period or else constant.
 
     Attributes:
         x: The state, at the start of a period if there is one.
-        spectrum: The eigenvalues of :math:`f'` or :math:`P' - 1` among the uninfected.
-        homes: For each infected compartment, the shares in which it was put back.
+        shares: See `Origins.shares`.
+        empty: Marks the compartments of groups that have no members.
+        directions: Those in which the other uninfected compartments can move.
         invasion: The equations of a rare infection on it.
     """
 
-    def __init__(self, model: Model) -> None:
-        period = common_period(model)
-        check_infected(model)
-        self.model, self.names = model, list(model.system.infected)
-        self.cycle = None if period is None else Cycle(model, period, self.names)
-        self.structure, self.homes = Structure(model, self.names), homes(model)
-        start = dict(model.start) | dict.fromkeys(self.names, 0.0)
-        for name, shares in self.homes.items():
-            for home, share in shares.items():
-                start[home] += share * model.start[name]
+    def __init__(self, model: Model, period: float | None, origins: Origins | None = None) -> None:
+        check_can_be_free(model)
+        self.model = model
+        self.shares = (origins or Origins(model)).shares(model)
+        first = self._put_back()
+        self.empty = empty_groups(model, first)
+        absent = among(model, model.system.infected) | self.empty
+        self.cycle = None if period is None else Cycle(model, period, absent)
+        self.directions = Directions(model, absent)
         self._rates = model.system.function(model.system.rates, model.constants)
-        with np.errstate(all="ignore"):
-            self.x, self.spectrum = self._settle(np.array(list(start.values())))
-        self.invasion = Invasion(model, self.cycle, self.x)
-
-    def _drift(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How the state moves, per unit of time or per period, and the derivative of that."""
-        if not np.isfinite(rates := np.array(self._rates(0.0, x.tolist()))).all():
-            raise ModelError(
-                f"Without infection the model reaches {self._show(x)}, where a rate has no value. "
-                "If it divides by the population, check that the population does not die out."
-            )
+        self._lap: Lap | None = None
+        self.x = self._settle(first)
+        self.invasion: Invasion
         if self.cycle is None:
-            return rates, one_sided(jacobian_function(self.model), 0.0, x)
-        path, matrix = self.cycle.linearised(x, self.structure.moving)
-        return path[-1] - x, matrix - np.eye(len(x))
+            self.invasion = ConstantInvasion(model, self.empty, self.x)
+        else:
+            self.invasion = PeriodicInvasion(model, self.empty, self._lap_from(self.x))
 
-    def _settle(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Follow the drift by implicit Euler steps that lengthen until they are Newton's.
+    def spectrum(self, directions: Directions) -> np.ndarray:
+        """The eigenvalues of :math:`f'` or :math:`P' - 1` in some directions."""
+        drift = self._drift(directions.moving)(self.x)
+        hold_neutral(directions, self.x, drift, self.cycle is not None)
+        return directions.eigenvalues(drift.slope, self.x)
 
-        Newton's method alone would as soon find the empty state of a logistic population.
-        """
-        structure, moving = self.structure, self.structure.moving
-        signed = np.isin(self.model.compartments, self.model.signed)
-        start, peak, span = x, np.abs(x), 0.0
-        drift, slope = self._drift(x)
-        for _ in range(300):
-            size = sizes(np.abs(x) + 1e-4 * peak)[moving]
-            structure.hold(x, drift, slope, NEUTRAL if self.cycle else 1e-14 * abs(slope).max())
-            basis, spectrum = structure.basis(size), structure.eigenvalues(slope, x)
-            out, into = size[:, None] * basis, basis.T / size
-            matrix, push = into @ slope[np.ix_(moving, moving)] @ out, into @ drift[moving]
-            attracts = (abs(1 + spectrum) < 1 - MARGIN).all() if self.cycle else decays(spectrum)
-            if attracts and np.abs(last := np.linalg.solve(matrix, -push)).max(initial=0) < 1e-8:
-                x = x.copy()
-                x[moving] += out @ last
-                if (lost := (x != 0) & (np.abs(x) < 1e-12 * peak)).any():
-                    self._drift(x := np.where(lost, 0.0, x))
-                return x, spectrum
-            if not push.any() or np.abs(x).max() > 1e20 * sizes(start).max():
-                break
-            span = span or 1 / (np.abs(spectrum).max() or np.abs(push).max())
-            span = min(span, 0.5 / max(spectrum.real.max(), 1e-100))
-            inverse = np.linalg.pinv(np.eye(len(push)) / span - matrix)
-            step, trial = inverse @ push, x.copy()
-            trial[moving] += out @ step
-            error = np.inf
-            if not (~signed & (trial < -1e-12 * sizes(peak))).any():
-                ahead = self._drift(trial := np.where(signed, trial, np.fmax(trial, 0)))
-                miss = inverse @ (into @ ahead[0][moving] - step / span)
-                error = float(np.linalg.norm(miss) / (np.linalg.norm(step) + 1e-8))
-            if error < 0.2:
-                x, (drift, slope), peak = trial, ahead, np.fmax(peak, np.abs(trial))
-            span *= 1000 if error < 1e-4 else 3 if error < 0.1 else 1 if error < 0.2 else 0.25
-        if np.abs(x).max() > 1e6 * sizes(start).max():
+    def _put_back(self) -> np.ndarray:
+        initial = self.model.start
+        state = dict(initial) | dict.fromkeys(self.shares, 0.0)
+        for name, shares in self.shares.items():
+            for home, share in shares.items():
+                state[home] += max(share * initial[name], -abs(state[home]))
+        return np.array(list(state.values()))
+
+    def _drift(self, moving: list[int]) -> Callable[[np.ndarray], Drift]:
+        cycle = self.cycle
+        if cycle is None:
+            slopes = Slopes.of(self.model, self.model.system.rates, moving, self.empty)
+            return lambda x: Drift(self._checked_rates(x)[moving], slopes(0.0, x))
+        monodromy = Monodromy(cycle, moving, self.empty)
+
+        def over_a_period(x: np.ndarray) -> Drift:
+            self._checked_rates(x)
+            lap = self._lap_from(x)
+            return Drift((lap.end - x)[moving], monodromy(lap) - np.eye(len(moving)))
+
+        return over_a_period
+
+    def _lap_from(self, x: np.ndarray) -> Lap:
+        """The last lap serves again if it began here, to within the solver's own error."""
+        assert self.cycle
+        if self._lap is None or not np.allclose(self._lap.start, x, rtol=RTOL, atol=0):
+            self._lap = self.cycle.lap(x)
+        return self._lap
+
+    def _checked_rates(self, x: np.ndarray) -> np.ndarray:
+        rates = np.array(self._rates(0.0, x.tolist()), dtype=float)
+        if not np.isfinite(rates).all():
+            raise ModelError(
+                f"Without infection the model reaches {describe(self.model, x)}, where a rate has "
+                "no value. If it divides by the population, check that the population does not "
+                "die out."
+            )
+        return rates
+
+    def _settle(self, first: np.ndarray) -> np.ndarray:
+        model = self.model
+        drift = self._drift(self.directions.moving)
+        signed = among(model, model.signed)
+        settling = Settling(drift, self.directions, signed, first, self.cycle is not None)
+        if settling.run():
+            self._checked_rates(settling.x)
+            return settling.x
+        size = np.abs(settling.x)
+        if size.max() > UNBOUNDED * sizes(first).max():
             raise ModelError(
                 f"There is no disease-free state: without infection, "
-                f"{self.model.compartments[np.abs(x).argmax()]} grows without limit. Balance "
+                f"{model.compartments[size.argmax()]} grows without limit. Balance "
                 "births with deaths, add crowding, or write the model in fractions of the total."
             )
         raise ModelError(
             f"Without infection the model does not settle at a stable state from "
-            f"{self._show(start)}. Start every host population above zero, and simulate the model "
-            "with no infection to see whether it cycles, drifts or turns negative."
+            f"{describe(model, first)}. Start every host population above zero, and simulate the "
+            "model with no infection to see whether it cycles, drifts or turns negative."
         )
-
-    def _show(self, x: np.ndarray) -> str:
-        return ", ".join(f"{k}={v:.6g}" for k, v in zip(self.model.compartments, x, strict=True))

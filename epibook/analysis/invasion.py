@@ -1,174 +1,203 @@
-"""A rare infection on a disease-free solution: :math:`y' = (F - V) y`, with its pulses."""
+"""A rare infection on a disease-free solution: :math:`y' = (F - V) y`, with its pulses.
+
+For a constant model R0 is the spectral radius of :math:`F V^{-1}` (van den Driessche and Watmough,
+Math. Biosci. 180, 2002). For a periodic one it is the number by which F must be divided for the
+largest multiplier to be 1 (Wang and Zhao, J. Dyn. Diff. Equat. 20, 2008, theorem 2.1).
+"""
 
 import math
-from functools import cache
+from abc import ABC, abstractmethod
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 from scipy.sparse import csgraph
 
 from ..errors import ModelError, SolverError
 from ..model import Model
-from ..schedule import rounding
-from ..symbolic import jacobian_function
-from .cycle import INSIDE, Cycle, one_sided
-from .infections import split
-from .results import decays
+from . import linear
+from .cycle import NEUTRAL, Lap
+from .infections import other_flows
+from .linear import Equations, Mesh
+from .results import decays, radius
+from .samples import values
+from .slopes import INSIDE, Slopes
 
-MAX_PIECES = 30_000
+# The slopes at no infection must be the same by a second way in, in which the infected are far
+# rarer than any host that has died out, but far commoner than by the first.
+OTHER_HOSTS = 1e-50
+OTHER_INFECTED = 1e-60
+SAME_SLOPE = 1e-6  # relative
+NO_SLOPE = 1e-20  # absolute: a slope that vanishes with the infection is below this on both ways
+STATES_CHECKED = 50  # along an orbit
 
-# The Radau IIA rule of order 9: its nodes in (0, 1], and the weights that integrate up to each.
-_NODES = np.append((special.roots_jacobi(4, 1, 0)[0] + 1) / 2, 1)
-_POWERS = np.vander(_NODES, increasing=True)
-_WEIGHTS = _POWERS * _NODES[:, None] / np.arange(1, 6) @ np.linalg.inv(_POWERS)
+ROUNDING = 1e-12  # of the largest slope: no more is left where terms cancel
+LEFTOVER = 1e-15  # of an entry of F: what its subtraction can leave in V
+LOST = 1e-13  # of the largest multiplier: a smaller one is only rounding
+FEW = 4  # compartments, for which eigenvalues at every node are cheaper than shorter pieces
+LOWEST_EXPONENT = -1e300  # stands for a multiplier of 0
+
+#: How far R0 is sought from its value for averaged rates, as logarithms of the ratio.
+REACHES = (0.02, 0.2, 1, 2, 4, 8, 16, 32)
+R0_TOLERANCE = 1e-12  # relative
 
 
-class Invasion:
-    """The linear equations at the disease-free state ``x``, or along its orbit under ``cycle``.
+class Invasion(ABC):
+    """The linear equations of a model's infected compartments."""
 
-    The orbit is solved once, with the integrals of F and V, so that its steps suit them too. The
-    linear equations are then solved on those steps by collocation, which no stiffness slows.
-    """
+    def __init__(self, model: Model, empty: np.ndarray) -> None:
+        system = model.system
+        self.model = model
+        self.names = list(system.infected)
+        self._places = [system.states.index(name) for name in self.names]
+        self._empty = empty
+        others = [other_flows(system, name) for name in self.names]
+        self._flows = system.recipe([*system.infected.values(), *others])
+        self._slopes = Slopes(model, self._flows, 2 * self._places, self._places, empty)
 
-    def __init__(self, model: Model, cycle: Cycle | None, x: np.ndarray) -> None:
-        self.cycle, self.names = cycle, list(model.system.infected)
-        self._places = [model.compartments.index(name) for name in self.names]
-        self._jacobian = jacobian_function(model, split(model))
-        self._terms = model.system.function(split(model), model.constants)
-        self._steps: list[tuple[float, float, Any]] = []
-        self._kicks: dict[int, np.ndarray] = {}  # by the step that they follow
-        self._sampled = cache(self._sample)
-        self._check(0.0, x)
-        self.means = self._follow(cycle, x) if cycle else self._blocks(0.0, x)
+    @abstractmethod
+    def exponents(self, factor: float = 1.0) -> np.ndarray:
+        """With F times ``factor``: the eigenvalues, or the logarithms of the multipliers."""
 
-    def _blocks(self, t: float, x: Any) -> np.ndarray:
-        """:math:`F` and :math:`-V`, stacked."""
-        slopes = self._jacobian(t, [part or INSIDE for part in x])[:, self._places]
-        slopes[np.abs(slopes) < INSIDE**0.4] = 0.0  # these vanish with the infection
-        return slopes.reshape(2, len(self.names), -1)
+    @abstractmethod
+    def reproduction_number(self) -> float:
+        """R0. It is infinite if the infection would last without new infections."""
 
-    def _check(self, t: float, x: np.ndarray) -> None:
+    def growth(self, factor: float = 1.0) -> float:
+        """A finite number that rises with the infection's long-run growth rate, with its sign."""
+        return math.asinh(max(self.exponents(factor).real.max(), LOWEST_EXPONENT))
+
+    def _blocks(self, t: Any, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """F and -V. An empty group infects no one."""
+        new, other = np.split(self._slopes(t, x), 2, axis=-2)
+        other[np.abs(other) < LEFTOVER * np.abs(new)] = 0.0
+        new[..., self._empty[self._places]] = 0.0
+        return new, other
+
+    def _check_proportional(self, t: Any, x: np.ndarray) -> None:
         """Refuse rates that have a step at no infection, or a slope that depends on the way in."""
-        near, other = np.where(x == 0, INSIDE, x), np.where(x == 0, 1e-50, x)
-        other[self._places] = 1e-60
-        a, b = (self._jacobian(t, y)[:, self._places] for y in (near, other))
-        stepped = np.abs(self._terms(t, near.tolist())).max() > 1e-60
-        if stepped or not np.allclose(a, b, rtol=1e-6, atol=1e-12 * np.abs(a).max() + 1e-20):
+        near = np.where(x == 0, INSIDE, x)
+        far = np.where(x == 0, OTHER_HOSTS, x)
+        far[self._places] = OTHER_INFECTED
+        near[self._empty] = 0.0
+        far[self._empty] = 0.0
+        first = np.array(self._blocks(t, near))
+        second = np.array(self._blocks(t, far))
+        slack = ROUNDING * np.abs(first).max() + NO_SLOPE
+        has_step = np.abs(values(self.model, self._flows, t, near)).max() > OTHER_INFECTED
+        if has_step or not np.allclose(first, second, rtol=SAME_SLOPE, atol=slack):
             raise ModelError(
                 "R0 is not defined: when infection is rare, the rates are not proportional to it. "
                 "Look for a power such as I^0.97, a switch at I > 0, or a division by a "
                 "population that dies out."
             )
 
-    def _follow(self, cycle: Cycle, x: np.ndarray) -> np.ndarray:
-        """Record a period. Return the means of F and -V, with pulses counted roughly as rates."""
-        n, m, steps = len(x), len(self.names), self._steps
-
-        def rates(t: float, y: list[float]) -> np.ndarray:
-            return np.append(cycle.rates(t, y[:n]), self._blocks(t, y[:n]))
-
-        def jump(index: int, t: float, y: list[float]) -> np.ndarray:
-            kick = one_sided(cycle.jump_jacobians[index], t, y[:n])[self._places][:, self._places]
-            self._kicks[len(steps) - 1] = kick @ self._kicks.get(len(steps) - 1, np.eye(m))
-            return np.append(cycle.jumps[index](t, y[:n]), y[n:])
-
-        def record(start: float, step: Any) -> None:
-            curve = step.curve()
-            steps.append((start, step.t, lambda times: curve(times)[:n].T))
-
-        path = cycle.carry(np.append(x, np.zeros(2 * m * m)), rates, jump, record=record)
-        for start, end, curve in steps[:: 1 + len(steps) // 50]:
-            self._check(t := (start + end) / 2, curve(t))
-        sums = path[-1, n:].reshape(2, m, m)
-        sums[1] += sum(kick - np.eye(m) for kick in self._kicks.values())
-        return sums / cycle.period
-
-    def _sample(self, cuts: int) -> np.ndarray:
-        """F and -V times the length of the piece, at each node of each piece of each step."""
-        assert self.cycle
-        shares, found = (np.arange(cuts)[:, None] + _NODES).ravel() / cuts, []
-        for start, end, curve in self._steps:
-            last = max(end - 2 * rounding(end, self.cycle.period), (start + end) / 2)
-            times = np.minimum(start + (end - start) * shares, last)  # never beyond a switch
-            found.append((end - start) / cuts * np.array([*map(self._blocks, times, curve(times))]))
-        return np.reshape(found, (-1, len(_NODES), *self.means.shape))
-
-    def _multiply(self, slopes: np.ndarray, group: np.ndarray) -> np.ndarray:
-        """The logarithms of a group's multipliers. Its growth is kept apart, against overflow."""
-        m, cuts = len(group), len(slopes) // len(self._steps)
-        slopes = slopes[..., group[:, None], group]
-        growth = np.linalg.eigvals(slopes).real.max(axis=-1)
-        shifted = slopes - growth[..., None, None] * np.eye(m)
-        size, start = len(_NODES) * m, np.tile(np.eye(m), (1, len(_NODES), 1))
-        system = np.einsum("ij,kjab->kiajb", _WEIGHTS, shifted).reshape(-1, size, size)
-        pieces = np.linalg.solve(np.eye(size) - system, start)[:, -m:]
-        # Rounding must not open a route between compartments while the rates have none.
-        pieces *= np.linalg.matrix_power(slopes.any(axis=1) | np.eye(m, dtype=bool), m)
-        for step, kick in self._kicks.items():
-            k = (step + 1) * cuts - 1
-            pieces[k] = kick[np.ix_(group, group)] @ pieces[k]
-        matrix, logarithm = np.eye(m), float(growth.sum(axis=0) @ _WEIGHTS[-1])
-        for piece in pieces:
-            scale = np.abs(matrix := piece @ matrix).max() or 1.0
-            matrix, logarithm = matrix / scale, logarithm + math.log(scale)
-        values = np.linalg.eigvals(matrix) + 0j
-        values[np.abs(values) < 1e-13 * np.abs(values).max()] = 0  # only rounding is left of these
-        with np.errstate(divide="ignore"):
-            return np.log(values) + logarithm
-
-    def exponents(self, factor: float = 1.0) -> np.ndarray:
-        """With F times ``factor``: the eigenvalues, or the logarithms of the multipliers.
-
-        Groups that do not infect each other, such as two strains, are followed one by one, since
-        one may fall behind by more than a float can hold and then catch up.
-        """
-        if self.cycle is None:
-            return np.linalg.eigvals(factor * self.means[0] + self.means[1])
-        links = sum(map(np.abs, [factor * self.means[0], self.means[1], *self._kicks.values()]))
-        count, labels = csgraph.connected_components(links != 0, connection="strong")
-        groups, cuts, last = [np.flatnonzero(labels == k) for k in range(count)], 1, math.nan
-        while cuts <= 4 or cuts * len(self._steps) <= MAX_PIECES:
-            slopes = factor * self._sampled(cuts)[:, :, 0] + self._sampled(cuts)[:, :, 1]
-            values = np.concatenate([self._multiply(slopes, group) for group in groups])
-            top = float(values.real.max())
-            beyond = (top < -50 and last < -50) or (top > 710 and last > 710)
-            if beyond or abs(top - last) < 1e-10 + 1e-11 * abs(top):
-                return values
-            cuts, last = 2 * cuts, top
-        raise SolverError(
-            "The growth of a rare infection over a period could not be computed to full accuracy. "
-            "Look for rates that swing by many orders of magnitude within the period."
-        )
-
-    def growth(self, factor: float = 1.0) -> float:
-        """A finite number that rises with the infection's long-run growth rate, with its sign."""
-        return math.asinh(max(self.exponents(factor).real.max(), -1e300))
-
-    def number(self) -> float:
-        """R0. It is infinite if the infection would last without new infections."""
-        blocks = (self._sampled(1) if self.cycle else self.means).reshape(-1, *self.means.shape)
-        inflows = np.minimum(blocks[:, 0], blocks[:, 1] * (1 - np.eye(len(self.names))))
-        if (negative := (inflows < -1e-12 * np.abs(blocks).max()).any(axis=(0, 2))).any():
+    def _check_signs(self, new: np.ndarray, other: np.ndarray) -> None:
+        m = len(self.names)
+        inflows = np.minimum(new, other * (1 - np.eye(m))).reshape(-1, m, m)
+        largest = max(np.abs(new).max(), np.abs(other).max())
+        negative = (inflows < -ROUNDING * largest).any(axis=(0, 2))
+        if negative.any():
             raise ModelError(
                 f"The new infections of {self.names[negative.argmax()]} are negative at times, or "
                 "more than its rate gains. In infected=, give just the terms that add newly "
                 "infected, and check that no transmission rate falls below zero."
             )
-        new, out = self.means[0], -self.means[1]
-        empties = decays(np.linalg.eigvals(-out))
-        guess = radius(np.linalg.solve(out, new)) if empties else float(new.any())
-        if self.cycle is None:
-            return guess if empties else math.inf
-        if self.growth(0.0) > -1e-10:
+
+
+def _next_generation_radius(new: np.ndarray, other: np.ndarray) -> float:
+    if not decays(np.linalg.eigvals(other)):
+        return math.inf
+    return radius(np.linalg.solve(-other, new))
+
+
+class ConstantInvasion(Invasion):
+    """At the disease-free state ``x``."""
+
+    def __init__(self, model: Model, empty: np.ndarray, x: np.ndarray) -> None:
+        super().__init__(model, empty)
+        self._check_proportional(0.0, x)
+        self.new, self.other = self._blocks(0.0, x)
+
+    def exponents(self, factor: float = 1.0) -> np.ndarray:
+        return np.linalg.eigvals(factor * self.new + self.other)
+
+    def reproduction_number(self) -> float:
+        self._check_signs(self.new, self.other)
+        return _next_generation_radius(self.new, self.other)
+
+
+class PeriodicInvasion(Invasion):
+    """Along one lap of the disease-free orbit."""
+
+    def __init__(self, model: Model, empty: np.ndarray, lap: Lap) -> None:
+        super().__init__(model, empty)
+        system = model.system
+        self._jumps = [Slopes.of(model, system.after(x), self._places, empty) for x in system.jumps]
+        mesh = Mesh.of(lap)
+        checked = slice(None, None, 1 + len(mesh.rows) // STATES_CHECKED)
+        self._check_proportional(mesh.times[checked, -1], mesh.states[:, checked, -1])
+        self._sample(mesh)
+
+    def _sample(self, mesh: Mesh) -> None:
+        """The finest mesh so far is kept, since it will suit the next factor too."""
+        self._mesh = mesh
+        self._new, self._other = self._blocks(mesh.times, mesh.states)
+        self._kicks = mesh.kicks(self._jumps, len(self.names))
+
+    def exponents(self, factor: float = 1.0) -> np.ndarray:
+        # Groups that do not infect each other, such as two strains, are followed one by one,
+        # since one may fall behind by more than a float can hold and then catch up.
+        links = self._other.any(axis=(0, 1)) | self._kicks.any(axis=0)
+        if factor:
+            links |= self._new.any(axis=(0, 1))
+        count, labels = csgraph.connected_components(links, connection="strong")
+        groups = [np.flatnonzero(labels == label) for label in range(count)]
+        return np.concatenate([self._group_exponents(factor, group) for group in groups])
+
+    def _group_exponents(self, factor: float, group: np.ndarray) -> np.ndarray:
+        equations = partial(self._equations, factor, group)
+        solution = linear.solve(self._mesh, equations, np.eye(len(group)))
+        multipliers = np.linalg.eigvals(solution.matrix).astype(complex)
+        multipliers[np.abs(multipliers) < LOST * np.abs(multipliers).max()] = 0
+        with np.errstate(divide="ignore"):
+            return np.log(multipliers) + solution.logarithm
+
+    def _equations(self, factor: float, group: np.ndarray, mesh: Mesh) -> Equations:
+        if mesh is not self._mesh:
+            self._sample(mesh)
+        block = (..., group[:, None], group)
+        slopes = factor * self._new[block] + self._other[block]
+        typical = slopes if len(group) <= FEW else slopes.mean(axis=1, keepdims=True)
+        growth = np.linalg.eigvals(typical).real.max(axis=-1)
+        units = np.ones((len(slopes), len(group)))
+        return Equations(
+            slopes=slopes,
+            kicks=self._kicks[block],
+            growth=np.broadcast_to(growth, mesh.times.shape),
+            units=units,
+            floors=0 * units,
+        )
+
+    def reproduction_number(self) -> float:
+        self._check_signs(self._new, self._other)
+        if self.growth(0.0) > -NEUTRAL:
             return math.inf
-        if guess == 0 or np.isinf(self.exponents(1 / guess).real).all():
+        guess = self._averaged_number()
+
+        @cache
+        def growth(logarithm: float) -> float:
+            return self.growth(math.exp(logarithm) / guess)
+
+        if guess == 0 or growth(0.0) == math.asinh(LOWEST_EXPONENT):
             return 0.0  # nothing is transmitted, or pulses clear the infection
-        growth = cache(lambda x: self.growth(math.exp(x) / guess))
-        near, way = 0.0, 1 if growth(0.0) < 0 else -1
-        for far in way * np.array([0.02, 0.2, 1, 2, 4, 8, 16, 32]):
+        way = 1 if growth(0.0) < 0 else -1
+        near = 0.0
+        for reach in REACHES:
+            far = way * reach
             if way * growth(far) >= 0:
-                return guess / math.exp(optimize.brentq(growth, near, far, xtol=1e-12))
+                return guess / math.exp(optimize.brentq(growth, near, far, xtol=R0_TOLERANCE))
             near = far
         raise SolverError(
             f"R0 is {'below' if way > 0 else 'above'} {guess / math.exp(near):.3g}, too far from "
@@ -176,7 +205,10 @@ class Invasion:
             "overlap."
         )
 
-
-def radius(matrix: np.ndarray) -> float:
-    """The spectral radius: the largest modulus of an eigenvalue."""
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
+    def _averaged_number(self) -> float:
+        """R0 for the mean rates, with pulses counted roughly as rates. It is only a first guess."""
+        new = self._mesh.integrals(self._new).sum(axis=0)
+        other = self._mesh.integrals(self._other).sum(axis=0)
+        other += (self._kicks - np.eye(len(other))).sum(axis=0)
+        number = _next_generation_radius(new, other)
+        return float(new.any()) if number == math.inf else number

@@ -9,11 +9,17 @@ from scipy import optimize
 
 from ..errors import ModelError, SolverError, brief, finite
 from ..model import Model, refuse_conditions, refuse_tables
-from ..simulation import check_model
-from .algebra import r0_formula
+from ..simulation import check_model, rules
 from .infection_free import InfectionFree
 from .invasion import Invasion
-from .structure import is_seasonal
+from .origins import Origins
+from .progress import showing_progress
+from .timing import common_period
+
+THRESHOLD_RTOL = 1e-11  # the accuracy of the growth rate whose root it is
+THRESHOLD_ATOL = 1e-18  # of the bracket, for a threshold at zero
+MAX_TRIES = 300  # enough to bisect down to either
+AT_ONE = 1e-6  # if R0 is further than this from 1 at the root, it has jumped
 
 
 @overload
@@ -45,14 +51,20 @@ def r0(model: Model, symbolic: bool = False) -> Any:
             "R0 has no general formula with seasons or pulses. Use r0(model) for the number, or "
             "drop them with model.extend(pulses=[]) and model.replace(...)."
         )
-    free = _linearise(model)
-    if (value := free.invasion.number()) == math.inf:
-        raise ModelError(
-            f"R0 is not finite: even with no new infections, {', '.join(free.names)} would not "
-            "empty. Give each infected compartment a way out, and check that infected= lists "
-            "every new infection and no compartment that only counts."
-        )
-    return r0_formula(free, value) if symbolic else value
+    with showing_progress("r0"):
+        free = _infection_free(model)
+        value = free.invasion.reproduction_number()
+        if value == math.inf:
+            raise ModelError(
+                f"R0 is not finite: even with no new infections, {', '.join(free.invasion.names)} "
+                "would not empty. Give each infected compartment a way out, and check that "
+                "infected= lists every new infection and no compartment that only counts."
+            )
+        if not symbolic:
+            return value
+        from .next_generation import r0_formula  # only this waits for SymPy
+
+        return r0_formula(free, value)
 
 
 def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
@@ -67,7 +79,8 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     check_model(model)
     refuse_conditions(model, "The analysis")
     refuse_tables(model, "The analysis")
-    if (name := model.lookup(name)) in model.system.varying and name in model.params:
+    name = model.lookup(name)
+    if name in model.system.varying and name in model.params:
         raise ModelError(
             f"{name} = {brief(model.params[name])} changes during a run, so it has no one "
             "threshold. Choose a constant parameter in its formula."
@@ -77,24 +90,39 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     except (TypeError, ValueError):
         raise ModelError(f"Give the bracket as (low, high), not {brief(bracket)}.") from None
     low, high = sorted(finite(end, "Each end of the bracket") for end in (low, high))
+    with showing_progress("threshold"):
+        return _crossing(model, name, low, high)
+
+
+def _crossing(model: Model, name: str, low: float, high: float) -> float:
+    """The root of the growth rate, which has the sign of R0 - 1 and costs less, by Brent's method.
+
+    See Brent, *Algorithms for Minimization without Derivatives* (1973), chapter 4.
+    """
+    origins = Origins(model)
 
     @cache
-    def at(value: float) -> Invasion:
+    def invasion(value: float) -> Invasion:
         try:
-            return _linearise(model.replace(**{name: value})).invasion
+            return _infection_free(model.replace(**{name: value}), origins).invasion
         except (ModelError, SolverError) as error:
             raise type(error)(f"The search tried {name} = {value:.12g}. {error}") from None
 
-    growth = cache(lambda value: at(value).growth())
+    @cache
+    def growth(value: float) -> float:
+        return invasion(value).growth()
+
     if growth(low) * growth(high) > 0:
         raise ModelError(
-            f"R0 is {at(low).number():.6g} at {name} = {low:g} and {at(high).number():.6g} "
-            f"at {name} = {high:g}, on the same side of 1. Choose a bracket with R0 above 1 at one "
-            "end and below 1 at the other; there may be none."
+            f"R0 is {invasion(low).reproduction_number():.6g} at {name} = {low:g} and "
+            f"{invasion(high).reproduction_number():.6g} at {name} = {high:g}, on the same side of "
+            "1. Choose a bracket with R0 above 1 at one end and below 1 at the other; there may be "
+            "none."
         )
-    tolerance = max(1e-18 * (high - low), 1e-300)
-    root = optimize.brentq(growth, low, high, xtol=tolerance, rtol=1e-11, maxiter=300)
-    if abs((value := at(root).number()) - 1) > 1e-6:
+    atol = max(THRESHOLD_ATOL * (high - low), rules.TINY)
+    root = optimize.brentq(growth, low, high, xtol=atol, rtol=THRESHOLD_RTOL, maxiter=MAX_TRIES)
+    value = invasion(root).reproduction_number()
+    if abs(value - 1) > AT_ONE:
         raise ModelError(
             f"R0 jumps past 1 at {name} = {root:.6g}, where it is {value:.6g}, so no value gives "
             f"R0 = 1. Look for a switch or a collapse of the population that {name} sets off."
@@ -102,7 +130,6 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     return float(root)
 
 
-def _linearise(model: Model) -> InfectionFree:
+def _infection_free(model: Model, origins: Origins | None = None) -> InfectionFree:
     """A season in which nothing changes has no bearing on R0, and need not fit the pulses."""
-    idle = model.season is not None and not is_seasonal(model)
-    return InfectionFree(model.extend(season=None) if idle else model)
+    return InfectionFree(model, common_period(model, keep_idle_season=False), origins)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..model import Model
-from ..run import Run, State
-from ..simulation import simulate
+from ..simulation import Run, State, simulate
 from .cycle import Cycle
+from .monodromy import Monodromy
 
-#: A multiplier this close to the unit circle cannot be told from one on it.
-MARGIN = 1e-9
+MARGIN = 1e-9  # a multiplier this close to the unit circle cannot be told from one on it
+ROUNDING = 1e-13  # of the largest eigenvalue: a smaller real part has no reliable sign
 
 
 class Equilibrium:
@@ -37,9 +37,11 @@ class Equilibrium:
         counters: Sequence[str],
         equations: Sequence[Any] | None = None,
     ) -> None:
-        self.state, self.counters = State(model, 0.0, x.tolist()), tuple(counters)
+        self.state = State(model, 0.0, x.tolist())
+        self.counters = tuple(counters)
         self.eigenvalues = _ordered(eigenvalues, eigenvalues.real)
-        self.isolated, self.equations = equations is None, tuple(equations or ())
+        self.isolated = equations is None
+        self.equations = tuple(equations or ())
         self.stable = self.isolated and decays(eigenvalues)
 
     def __repr__(self) -> str:
@@ -66,16 +68,18 @@ class Orbit:
     def __init__(
         self, cycle: Cycle, x: np.ndarray, multipliers: np.ndarray, counters: Sequence[str]
     ) -> None:
-        self._cycle, self._x = cycle, x
-        self.state, self.counters = State(cycle.model, 0.0, x.tolist()), tuple(counters)
+        self._cycle = cycle
+        self._x = x
+        self.state = State(cycle.model, 0.0, x.tolist())
+        self.counters = tuple(counters)
         self.period = cycle.period
         self.multipliers = _ordered(multipliers, np.abs(multipliers))
-        self.stable = bool((np.abs(multipliers) < 1 - MARGIN).all())
+        self.stable = contracts(multipliers)
 
     @cached_property
     def monodromy(self) -> np.ndarray:
         """The derivative of the state after a period (rows) by the state before it (columns)."""
-        return self._cycle.linearised(self._x, list(range(len(self._x))))[1]
+        return Monodromy(self._cycle, range(len(self._x)))(self._cycle.lap(self._x))
 
     @cached_property
     def run(self) -> Run:
@@ -88,7 +92,17 @@ class Orbit:
 
 def decays(eigenvalues: np.ndarray) -> bool:
     """Whether all real parts are negative by more than rounding."""
-    return bool((eigenvalues.real < -1e-13 * np.abs(eigenvalues).max(initial=0)).all())
+    return bool((eigenvalues.real < -ROUNDING * np.abs(eigenvalues).max(initial=0)).all())
+
+
+def contracts(multipliers: np.ndarray) -> bool:
+    """Whether all lie inside the unit circle by more than their error."""
+    return bool((np.abs(multipliers) < 1 - MARGIN).all())
+
+
+def radius(matrix: np.ndarray) -> float:
+    """The spectral radius: the largest modulus of an eigenvalue."""
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def _ordered(values: np.ndarray, rank: np.ndarray) -> np.ndarray:

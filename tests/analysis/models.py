@@ -73,3 +73,92 @@ def after(model, x, period):
     """The state that `simulate` reaches from ``x``."""
     start = model.replace(**dict(zip(model.compartments, x, strict=True)))
     return np.array(list(eb.simulate(start, period, rtol=1e-12).final.values()))
+
+
+def age_groups(count, latent=True, beta=0.9):
+    """SEIR or SIR with births, in groups of unlike sizes that all mix."""
+    stages = "SEIR" if latent else "SIR"
+    first = stages[1]
+    params = {"beta": beta, "sigma": 0.2, "gamma": 0.25, "mu": 0.01}
+    rates, initial, infected = {}, {}, {}
+    for k in range(count):
+        contacts = " + ".join(f"{c:.4f}*I{j}/N{j}" for j, c in enumerate(mixing(count)[k]))
+        params |= {f"f{k}": f"beta*({contacts})", f"N{k}": " + ".join(f"{x}{k}" for x in stages)}
+        rates[f"S{k}"] = f"mu*{100 + 10 * k} - f{k}*S{k} - mu*S{k}"
+        if latent:
+            rates[f"E{k}"] = f"f{k}*S{k} - (sigma + mu)*E{k}"
+        rates[f"I{k}"] = (f"sigma*E{k}" if latent else f"f{k}*S{k}") + f" - (gamma + mu)*I{k}"
+        rates[f"R{k}"] = f"gamma*I{k} - mu*R{k}"
+        initial |= {f"{x}{k}": 0 for x in stages} | {f"S{k}": 99 + 10 * k, f"I{k}": 1}
+        infected |= {f"I{k}": 0} | {f"{first}{k}": f"f{k}*S{k}"}
+    return eb.Model(rates, params, initial, infected=infected)
+
+
+def mixing(count):
+    """The contact matrix of `age_groups`."""
+    return (np.random.default_rng(count).uniform(0.2, 1.8, (count, count)) / count).round(4)
+
+
+#: The treated can be infected again.
+TUBERCULOSIS = eb.Model(
+    rates={
+        "S": "1 - 0.1*S - 10*S*I/N",
+        "E": "(10*S + 5*T)*I/N - 2.1*E",
+        "I": "E - 1.1*I",
+        "T": "E + I - 0.1*T - 5*T*I/N",
+    },
+    params={"N": "S + E + I + T"},
+    initial={"S": 9, "E": 0, "I": 1, "T": 0},
+    infected={"E": "(10*S + 5*T)*I/N", "I": 0},
+)
+#: Chitnis, Cushing and Hyman (2006).
+MALARIA = eb.Model(
+    rates={
+        "Sh": "0.03285 + 7.666e-5*Nh + 0.0146*Rh - (lh + fh)*Sh",
+        "Eh": "lh*Sh - (0.08333 + fh)*Eh",
+        "Ih": "0.08333*Eh - (0.003704 + 3.454e-4 + fh)*Ih",
+        "Rh": "0.003704*Ih - (0.0146 + fh)*Rh",
+        "Sv": "0.4*Nv - (lv + fv)*Sv",
+        "Ev": "lv*Sv - (0.1 + fv)*Ev",
+        "Iv": "0.1*Ev - fv*Iv",
+    },
+    params={
+        "Nh": "Sh + Eh + Ih + Rh",
+        "Nv": "Sv + Ev + Iv",
+        "fh": "4.212e-5 + 1e-7*Nh",
+        "fv": "0.1429 + 2.279e-4*Nv",
+        "c": "10.8/(0.6*Nv + 18*Nh)",
+        "lh": "0.02*c*Iv",
+        "lv": "c*(0.8333*Ih + 0.008333*Rh)",
+    },
+    initial={"Sh": 500, "Eh": 10, "Ih": 30, "Rh": 0, "Sv": 4000, "Ev": 100, "Iv": 50},
+    infected={"Eh": "lh*Sh", "Ih": 0, "Rh": 0, "Ev": "lv*Sv", "Iv": 0},
+)
+#: Measles in fractions and years, with half of the susceptibles vaccinated every fourth year.
+CAMPAIGNS = eb.Model(
+    rates={"S": "0.02*(1 - S) - 1800*S*I", "I": "1800*S*I - 100.02*I", "R": "100*I - 0.02*R"},
+    initial={"S": 0.055, "I": 1e-4, "R": 0.9449},
+    pulses=[eb.Pulse({"S": "S/2", "R": "R + S/2"}, every=4)],
+    infected={"I": "1800*S*I"},
+)
+#: The model of the page "Your own model".
+FEVER = eb.Model(
+    rates={"S": "r*I - a*V*S", "I": "a*V*S - r*I", "M": "h - a*I*M - m*M", "V": "a*I*M - m*V"},
+    params={"a": 0.08, "r": 0.05, "m": 0.1, "p": 0.3, "T": 14, "h": "0.2 + 0.1*sin(2*pi*t/364)"},
+    initial={"S": 0.99, "I": 0.01, "M": 2, "V": 0},
+    pulses=[eb.Pulse({"M": "(1 - p)*M", "V": "(1 - p)*V"}, every="T")],
+    infected={"I": "a*V*S", "V": "a*I*M"},
+    season=364,
+)
+
+
+def ring():
+    """Four strains, each of which gives partial immunity to its two neighbours."""
+    rates, initial = {}, {}
+    for k in range(4):
+        n = f"(L{(k - 1) % 4} + L{(k + 1) % 4})"
+        rates[f"S{k}"] = f"0.02*(1 - S{k}) - S{k}*(L{k} + {n})"
+        rates[f"P{k}"] = f"S{k}*{n} - (L{k} + 0.02)*P{k}"
+        rates[f"L{k}"] = f"40*(S{k} + 0.4*P{k})*L{k} - 10*L{k}"
+        initial |= {f"S{k}": 0.25, f"P{k}": 0.1, f"L{k}": 0.001 * (k + 1)}
+    return eb.Model(rates, initial=initial)

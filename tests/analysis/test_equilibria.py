@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import epibook as eb
-from epibook.analysis import algebra
+from epibook.analysis import steady
 from tests.analysis.models import ALLEE, CAPPED, SEIR, SEIR_R0, SIR, SIRS, STRAINS, VECTOR, groups
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -95,7 +95,7 @@ def test_rates_beyond_algebra_are_searched_with_a_warning():
 
 
 def test_algebra_that_takes_too_long_gives_way_to_the_search(monkeypatch):
-    monkeypatch.setattr(algebra, "MAX_CALLS", 100)
+    monkeypatch.setattr(steady, "ALGEBRA_SECONDS", -1)
     with pytest.warns(UserWarning, match="numerical search"):
         assert states(eb.equilibria(SIRS)) == approx(np.array(ENDEMIC))
 

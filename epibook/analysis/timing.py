@@ -1,0 +1,120 @@
+"""Whether a model changes with time, and the period with which it repeats."""
+
+import math
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from ..errors import ModelError
+from ..formula import Expr, Node, calculus, evaluate
+from ..model import Model
+from ..simulation import periods, rules
+from .samples import formulas, sample_states, sample_times, season, values
+
+MAX_REPEATS = 1000  # of the longest period, in the common one
+WHOLE = rules.SAME_TIME / 2  # relative: so the last pulse of a period falls on its end
+
+# A season is checked in every window of the first few, and at odd times far beyond them.
+SEASONS_CHECKED = 20
+FAR_SEASONS = np.geomspace(0.0137, 9876.54, 40)
+SAME_SWING = 1e-6  # of a formula's swing: above what the rounding of so large a time does to it
+SAME_VALUE = 1e-12  # of its terms: its own rounding
+
+
+def _needs_time(model: Model, trees: list[Expr]) -> bool:
+    """Whether any tree depends on ``t`` at the present constants, which may switch it off."""
+
+    @cache
+    def reduced(tree: Expr) -> Expr:
+        """The tree's value if that is constant, and else the name of what it varies with."""
+        if isinstance(tree, str) and tree in model.constants:
+            return model.constants[tree]
+        if isinstance(tree, str) and tree in model.system.derived:
+            return reduced(model.system.derived[tree])
+        if not isinstance(tree, Node):
+            return tree
+        args = tuple(map(reduced, tree.args))
+        match tree.op, args:
+            case ("*", (0.0, _) | (_, 0.0)) | ("/", (0.0, _)):
+                return 0.0
+            case "**", (_, 0.0) | (1.0, _):
+                return 1.0
+            case "if", (float(test), yes, no):
+                return yes if test else no
+        names = [arg for arg in args if isinstance(arg, str)]
+        if not names:
+            return float(evaluate(Node(tree.op, args), {}))
+        return "t" if "t" in names else names[0]
+
+    for name in model.system.needed(trees):  # in order, so that a long chain is no deep recursion
+        reduced(name)
+    return any(reduced(tree) == "t" for tree in trees)
+
+
+def is_seasonal(model: Model) -> bool:
+    """Whether anything changes with ``t``. If it does, it must repeat with the model's season."""
+    trees = [tree for tree in formulas(model) if "t" in model.system.depends_on(tree)]
+    if not _needs_time(model, trees):
+        return False
+    length = season(model)
+    if length is None:
+        raise ModelError(
+            "The model depends on t, but it has no season. If it repeats, give the period, as in "
+            "Model(..., season=365). If not, hold whatever varies at one value with replace()."
+        )
+    _check_season(model, trees, length)
+    return True
+
+
+@np.errstate(all="ignore")
+def _check_season(model: Model, trees: list[Expr], length: float) -> None:
+    recipe = model.system.recipe(trees)
+    states = sample_states(model)
+    times = np.append(np.sort(sample_times(model, SEASONS_CHECKED)), length * FAR_SEASONS)
+    found = values(model, recipe, times[:, None], states)
+    gross = values(model, calculus.gross(recipe), times[:, None], states)
+    size = np.fmax.reduce(gross, axis=1, keepdims=True)
+    swing = np.fmax.reduce(np.abs(found - found[:, :1]), axis=1, keepdims=True)
+    for others in (times + length, times % length):
+        gap = np.abs(values(model, recipe, others[:, None], states) - found)
+        same = np.isnan(found) | (gap <= SAME_SWING * swing + SAME_VALUE * size)
+        wrong = ~same.all(axis=(0, 2))
+        if wrong.any():
+            k = wrong.argmax()
+            raise ModelError(
+                f"season is {length:g}, but the model does not repeat with that period: it differs "
+                f"between t = {times[k]:.6g} and t = {others[k]:.6g}. Set season to the period of "
+                "everything that depends on t."
+            )
+
+
+def common_period(model: Model, keep_idle_season: bool = True) -> float | None:
+    """The least common multiple of the season and the pulses' periods; None if there are none.
+
+    An idle season is one in which nothing changes.
+    """
+    counted = is_seasonal(model) or keep_idle_season
+    length = season(model)
+    lengths = [length] if length and counted else []
+    for pulse, every in zip(model.pulses, periods(model), strict=True):
+        if every is None:
+            raise ModelError(
+                f"{pulse} does not repeat, so the model has no period. Give it every=, or leave it "
+                "out with model.extend(pulses=[...]) and start from the state that it leads to."
+            )
+        lengths.append(every)
+    if not lengths:
+        return None
+    ratios = max(lengths) / np.array(lengths)
+    fractions = [Fraction(ratio).limit_denominator(MAX_REPEATS) for ratio in ratios]
+    repeats = math.lcm(*(fraction.denominator for fraction in fractions))
+    counts = repeats * ratios
+    if repeats > MAX_REPEATS or not np.allclose(counts, counts.round(), rtol=WHOLE, atol=0):
+        raise ModelError(
+            f"The periods {' and '.join(f'{x:.12g}' for x in lengths)} have no common multiple "
+            f"within {MAX_REPEATS} times the longest, so the model does not repeat. Round them to "
+            "a simple ratio, such as 364 and 7, and write a fraction as one: '1/3', not 0.3333. To "
+            "vary one period freely, remove the other, by setting the seasonal swing to zero, say."
+        )
+    return repeats * max(lengths)
