@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PINNED_EXTRAS := book course lab pandas pdf proofs test
+PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
 
 .PHONY: book pdf coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 

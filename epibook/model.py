@@ -2,8 +2,10 @@
 
 import graphlib
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeAlias
 
@@ -365,6 +367,12 @@ class Model(_Definition):
             for name, tree in jump.values.items():
                 rows.append(rf"{latex(name)} &\mapsto {latex(tree)} \qquad {when}")
         return "\\begin{aligned}\n" + " \\\\[3pt]\n".join(rows) + "\n\\end{aligned}"
+
+    def to_sbml(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as SBML Level 3, with its pulses as events, for other simulators."""
+        from .sbml import sbml_text
+
+        Path(path).write_text(sbml_text(self), encoding="utf-8")
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex()}\n$$"

@@ -1,7 +1,8 @@
 """The one table of operators and functions. Every form of a formula is made from it.
 
-To add a function, add a row. Where NumPy, Python's ``math``, C, JavaScript, SymPy and LaTeX all
-know it by one name, the row gives only that name, its derivative and the shape of its graph.
+To add a function, add a row. Where NumPy, Python's ``math``, C, JavaScript, SymPy, LaTeX and
+MathML all know it by one name, the row gives only that name, its derivative and the shape of its
+graph.
 """
 
 import math
@@ -31,6 +32,8 @@ class Operation:
     #: A function of the ``sympy`` module and the arguments, so that SymPy loads only when needed.
     sympy: Callable[..., Any]
     latex: Callable[..., tex.Piece]
+    #: From the MathML of its arguments to its own, in the subset that SBML has.
+    mathml: Callable[..., str]
     #: A routine of sweeps/vectors.py, or else a function of the C library.
     vector: str
     #: A rule of `intervals`, and its constants.
@@ -53,6 +56,16 @@ def _call(name: str) -> Callable[..., str]:
     return lambda *args: f"{name}({', '.join(args)})"
 
 
+def _applied(name: str) -> Callable[..., str]:
+    return lambda *args: f"<apply><{name}/>{''.join(args)}</apply>"
+
+
+def _remainder_mathml(x: str, y: str) -> str:
+    """MathML's own remainder takes the sign of x, and ours takes that of y."""
+    whole = _applied("floor")(_applied("divide")(x, y))
+    return _applied("minus")(x, _applied("times")(y, whole))
+
+
 def _in_sympy(name: str) -> Callable[..., Any]:
     return lambda sp, *args: getattr(sp, name)(*args)
 
@@ -70,6 +83,7 @@ def _function(name: str, slope: str, latex: str = "", **others: Any) -> Operatio
         "sympy": _in_sympy(name),
         "latex": tex.enclosed(latex or rf"\{name}\left(#\right)"),
         "vector": name,
+        "mathml": _applied(name),
         "slopes": (slope,),
     }
     if slope == "0":
@@ -98,6 +112,7 @@ def _comparison(sign: str, name: str, latex: str, shape: str = "corners") -> Ope
         javascript=lambda a, b: f"(+({a} {sign} {b}))",
         sympy=_in_sympy(name.title()),
         latex=tex.infix(latex, tex.SUM),
+        mathml=_applied({"le": "leq", "ge": "geq", "ne": "neq"}.get(name, name)),
         vector=name,
         shape=(shape,),
         guards=lambda a, b: [node(sign, a, b)],
@@ -114,6 +129,7 @@ def _junction(word: str, sign: str, extreme: str, numpy: Any) -> Operation:
         javascript=_infix(sign),
         sympy=_in_sympy(word.title()),
         latex=tex.logic(word),
+        mathml=_applied(word),
         vector=extreme,
         arity=None,
         kind="logic",
@@ -122,14 +138,21 @@ def _junction(word: str, sign: str, extreme: str, numpy: Any) -> Operation:
 
 _FUNCTIONS = (
     _function("exp", "exp(x)"),
-    _function("expm1", "exp(x)", r"\left(e^{#} - 1\right)", sympy=lambda sp, x: sp.exp(x) - 1),
-    _function("log", "1/x", shape=("rising_from", 0)),
+    _function(
+        "expm1",
+        "exp(x)",
+        r"\left(e^{#} - 1\right)",
+        sympy=lambda sp, x: sp.exp(x) - 1,
+        mathml="<apply><minus/><apply><exp/>{}</apply><cn>1</cn></apply>".format,
+    ),
+    _function("log", "1/x", shape=("rising_from", 0), mathml=_applied("ln")),
     _function(
         "log1p",
         "1/(1 + x)",
         r"\mathrm{log1p}\left(#\right)",
         shape=("rising_from", -1),
         sympy=lambda sp, x: sp.log(1 + x),
+        mathml="<apply><ln/><apply><plus/><cn>1</cn>{}</apply></apply>".format,
     ),
     _function(
         "log10",
@@ -137,12 +160,15 @@ _FUNCTIONS = (
         r"\log_{10}\left(#\right)",
         shape=("rising_from", 0),
         sympy=lambda sp, x: sp.log(x, 10),
+        mathml="<apply><log/><logbase><cn>10</cn></logbase>{}</apply>".format,
     ),
-    _function("sqrt", "0.5/sqrt(x)", r"\sqrt{#}", shape=("rising_from", 0)),
+    _function(
+        "sqrt", "0.5/sqrt(x)", r"\sqrt{#}", shape=("rising_from", 0), mathml=_applied("root")
+    ),
     _function("sin", "cos(x)", shape=("wave", math.pi / 2)),
     _function("cos", "-sin(x)", shape=("wave", 0)),
     _function("tan", "1 + tan(x)^2", shape=("branches", math.pi / 2)),
-    _function("atan", "1/(1 + x^2)", r"\arctan\left(#\right)"),
+    _function("atan", "1/(1 + x^2)", r"\arctan\left(#\right)", mathml=_applied("arctan")),
     _function("sinh", "cosh(x)"),
     _function("cosh", "sinh(x)", shape=("valley",)),
     _function("tanh", "1 - tanh(x)^2"),
@@ -155,7 +181,13 @@ _FUNCTIONS = (
         guards=lambda x: [node("<", x, 0.0)],
     ),
     _function("floor", "0", r"\left\lfloor #\right\rfloor"),
-    _function("ceil", "0", r"\left\lceil #\right\rceil", sympy=_in_sympy("ceiling")),
+    _function(
+        "ceil",
+        "0",
+        r"\left\lceil #\right\rceil",
+        sympy=_in_sympy("ceiling"),
+        mathml=_applied("ceiling"),
+    ),
     _extreme("min", np.minimum, ("x <= y", "x > y")),
     _extreme("max", np.maximum, ("x >= y", "x < y")),
 )
@@ -175,6 +207,7 @@ _CONDITIONS = (
         javascript="(1 - {})".format,
         sympy=_in_sympy("Not"),
         latex=tex.denial,
+        mathml=_applied("not"),
         vector="not",
         shape=("falling",),
         kind="logic",
@@ -188,6 +221,7 @@ _OPERATORS = (
         javascript=_infix("+"),
         sympy=_in_sympy("Add"),
         latex=tex.total,
+        mathml=_applied("plus"),
         vector="add",
         slopes=("1", "1"),
         arity=None,
@@ -199,6 +233,7 @@ _OPERATORS = (
         javascript="(-{})".format,
         sympy=lambda sp, x: -x,
         latex=tex.negative,
+        mathml=_applied("minus"),
         vector="negate",
         shape=("falling",),
         slopes=("-1",),
@@ -210,6 +245,7 @@ _OPERATORS = (
         javascript=_infix("*"),
         sympy=_in_sympy("Mul"),
         latex=tex.product,
+        mathml=_applied("times"),
         vector="multiply",
         shape=("corners",),
         slopes=("y", "x"),
@@ -222,6 +258,7 @@ _OPERATORS = (
         javascript=_infix("/"),
         sympy=lambda sp, x, y: x / y,
         latex=tex.fraction,
+        mathml=_applied("divide"),
         vector="divide",
         shape=("quotient",),
         slopes=("1/y", "-x/y/y"),
@@ -234,6 +271,7 @@ _OPERATORS = (
         javascript=_call("Math.pow"),
         sympy=_in_sympy("Pow"),
         latex=tex.power,
+        mathml=_applied("power"),
         vector="pow",
         shape=("power",),
         slopes=("y*x^(y - 1)", "x^y*log(x)"),
@@ -246,6 +284,7 @@ _OPERATORS = (
         javascript=_call("mod"),
         sympy=lambda sp, x, y: x - y * sp.floor(x / y),
         latex=tex.infix(r"\;\mathrm{mod}\;", tex.ATOM),
+        mathml=_remainder_mathml,
         vector="modulo",
         shape=("remainder",),
         slopes=("1", "-floor(x/y)"),
@@ -259,6 +298,7 @@ _OPERATORS = (
         javascript="({} ? {} : {})".format,
         sympy=lambda sp, test, yes, no: sp.Piecewise((yes, test), (no, True)),
         latex=tex.cases,
+        mathml="<piecewise><piece>{1}{0}</piece><otherwise>{2}</otherwise></piecewise>".format,
         vector="choose",
         shape=("choice",),
         arity=3,
@@ -270,6 +310,7 @@ _OPERATORS = (
         javascript=lambda: "Math.PI",
         sympy=lambda sp: sp.pi,
         latex=tex.enclosed(r"\pi"),
+        mathml=lambda: "<pi/>",
         vector="pi",
         arity=0,
     ),
