@@ -67,7 +67,11 @@ def subplots(rows: int = 1, columns: int = 1, height: float | None = None, **opt
     """``plt.subplots`` at the book's width. ``height`` is that of the whole figure, in inches."""
     height = height or LABELS_HEIGHT + ROW_HEIGHT * rows
     with mpl.rc_context(STYLE):
-        return plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
+        made = plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
+        interactive = mpl.is_interactive()
+    # A notebook turns this on at its first figure. If that were undone, it would show no other.
+    mpl.interactive(interactive)
+    return made
 
 
 def draw_curves(

@@ -48,6 +48,12 @@ def test_notebooks_hold_plain_markdown(path):
     assert not re.findall(r"```\{|:::|\{[a-z:]+\}`", text)
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=stem)
+def test_a_cell_that_describes_a_plot_shows_one(path):
+    described = [cell for cell in code_cells(read(path)) if "alt" in cell.metadata]
+    assert [cell.source for cell in described if "<Figure" not in str(cell.outputs)] == []
+
+
 @pytest.mark.parametrize("path", PAPERS, ids=stem)
 def test_a_chapter_has_its_parts(path):
     cells = read(path).cells
@@ -77,8 +83,10 @@ def test_nbval_fails_when_the_model_is_wrong(right, wrong, tmp_path):
     nbformat.write(notebook, tmp_path / "figure.ipynb")
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "figure.ipynb"],
-        cwd=tmp_path, capture_output=True, text=True,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
         env={k: x for k, x in os.environ.items() if not k.startswith("PYTEST")},
-    )  # fmt: skip
+    )
     assert "1 failed, 1 passed" in done.stdout
     assert "[fig-2]: differs" in done.stdout
