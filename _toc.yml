@@ -20,6 +20,7 @@ parts:
   - caption: Use it
     chapters:
       - file: chapters/your-own-model
+      - file: chapters/recipes
       - file: chapters/teaching
       - file: chapters/reproducing
   - caption: Reference
