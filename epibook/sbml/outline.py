@@ -81,7 +81,7 @@ class Outline:
             place: Expr = row
             start = _look_up(starts, row)
             is_left = node("<", following, float(len(starts)))
-            due = node("and", is_left, self._reached(_look_up(starts, following)))
+            due: Expr = node("and", is_left, self._reached(_look_up(starts, following)))
         else:
             turns, phase = divmod(-starts[0], table.every)
             phase += starts[0]
