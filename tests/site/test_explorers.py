@@ -43,11 +43,8 @@ def is_the_point(explorer):
 
 def test_every_explorer_of_a_notebook_reaches_its_page():
     """One inside an ipywidgets container would be left out without a word."""
-    made = {
-        path.stem: count
-        for path in CHAPTERS.glob("*.ipynb")
-        if (count := path.read_text(encoding="utf-8").count("Explorer("))
-    }
+    counts = {x.stem: x.read_bytes().count(b"Explorer(") for x in CHAPTERS.glob("*.ipynb")}
+    made = {name: count for name, count in counts.items() if count}
     assert made
     assert {path.stem: path.read_bytes().count(MOUNT) for path in PAGES} == made
 

@@ -76,12 +76,24 @@ def binder_links(page):
 
 def test_there_is_a_binder_link_only_if_the_repository_is_known(tmp_path):
     assert bool(binder_links(html("primer"))) == bool(os.environ.get("EPIBOOK_REPOSITORY"))
-    (toc := tmp_path / "_toc.yml").write_text("{format: jb-book, root: chapters/primer}")
+    toc = tmp_path / "_toc.yml"
+    toc.write_text("{format: jb-book, root: chapters/primer}")
     subprocess.run(
-        [sys.executable, "-c", "from jupyter_book.cli.main import main; main()",
-         "build", ROOT, "-q", "--toc", toc, "--path-output", tmp_path],
+        [
+            sys.executable,
+            "-c",
+            "from jupyter_book.cli.main import main; main()",
+            "build",
+            ROOT,
+            "-q",
+            "--toc",
+            toc,
+            "--path-output",
+            tmp_path,
+        ],
         env=os.environ | {"EPIBOOK_REPOSITORY": "https://github.com/OWNER/NAME"},
-        check=True, capture_output=True,
-    )  # fmt: skip
+        check=True,
+        capture_output=True,
+    )
     (link,) = binder_links(tmp_path / "_build" / "html" / "chapters" / "primer.html")
     assert re.search(r"/gh/OWNER/NAME/\w+\?urlpath=lab/tree/chapters/primer\.ipynb$", link)

@@ -29,10 +29,23 @@ def pack(tmp_path_factory):
 def installed(pack):
     """Environment variables under which `epibook` is the one that the pack installs."""
     subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation",
-         "--no-index", "--target", "installed", "-r", "requirements.txt"],
-        cwd=pack, check=True,
-    )  # fmt: skip
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "-q",
+            "--no-deps",
+            "--no-build-isolation",
+            "--no-index",
+            "--target",
+            "installed",
+            "-r",
+            "requirements.txt",
+        ],
+        cwd=pack,
+        check=True,
+    )
     environment = os.environ | {"PYTHONPATH": str(pack / "installed"), "TQDM_DISABLE": "1"}
     where = [sys.executable, "-c", "import epibook; print(epibook.__file__)"]
     assert str(pack) in subprocess.check_output(where, cwd=pack, env=environment, text=True)
