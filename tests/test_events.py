@@ -10,9 +10,8 @@ from tests.solvers import in_browser, solver  # noqa: F401
 
 # ruff: noqa: F811
 
-pytestmark = pytest.mark.parametrize(
-    "solver", ["simulate", "simulate by LSODA", "browser"], indirect=True
-)
+SOLVERS = ["simulate", "simulate by LSODA", "sweep", "sweep without Numba", "browser"]
+pytestmark = pytest.mark.parametrize("solver", SOLVERS, indirect=True)
 
 
 def assert_solves(solver, case, **start):

@@ -4,8 +4,9 @@
 `outcomes`. Members are solved in `batches` by compiled code, or `singly` as `simulate` would.
 
 Only the compiled code needs Numba. A model's `program` is written on `vectors` of runs: a `trial`
-step with its `forcing`, the `stepping` that accepts or rejects it, and what `watching` and `peaks`
-note on the way. The `kernel` repeats that from each stop of the `timetable` to the next.
+step with its `forcing` and `tables`, the `stepping` that accepts or rejects it, what `watching`,
+`peaks` and `crossings` note on the way, and the `firing` of pulses. The `kernel` repeats that from
+each stop of the `timetable` to the next.
 """
 
 from .driver import sweep

@@ -118,19 +118,21 @@ class _Solver:
         return np.zeros(len(valid), int), self.shared
 
     def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
-        """Each member's numbers at t = 0."""
+        """Each member's numbers at its start."""
         request = self.request
         rows = self.program.span
         columns = np.zeros((len(start), rows("constants").stop))
+        columns[:, (K.T0, K.T, K.SINCE, K.STOP, K.WINDOW_START)] = request.t0
         columns[:, K.T_END] = request.t_end
         columns[:, K.RTOL] = request.rtol
         columns[:, K.MAX_STEPS] = request.max_steps
         columns[:, K.LONGEST] = request.longest_step(constants)
-        columns[:, K.WANTED] = np.minimum(FIRST_STEP * request.t_end, columns[:, K.LONGEST])
+        columns[:, K.WANTED] = np.minimum(FIRST_STEP * request.length, columns[:, K.LONGEST])
         columns[:, rows("state")] = start
         columns[:, rows("largest")] = np.abs(start)
         columns[:, rows("given")] = start != 0
-        for block in (*DOUBTS, "peak", "peak_time"):
+        columns[:, rows("armed")] = 1
+        for block in (*DOUBTS, "peak", "peak_time", "fired"):
             columns[:, rows(block)] = -np.inf
         for name, row in zip(self.program.constants, self.program.rows("constants"), strict=True):
             columns[:, row] = constants[name]

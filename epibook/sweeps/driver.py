@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import Model
 from ..simulation import check_end, check_model, check_times, rules
-from ..simulation.request import check_limit, check_rtol
+from ..simulation.request import check_limit, check_rtol, check_start
 from . import singly
 from .members import Members
 from .outcomes import Outcomes, Status
@@ -26,12 +26,13 @@ def sweep(
     peaks: Iterable[str] | str | None = None,
     rtol: float = rules.RTOL,
     *,
+    t0: float = 0,
     method: str = "DOP853",
     max_step: float | None = None,
     max_steps: int = rules.MAX_STEPS,
     max_stiff: float = math.inf,
 ) -> Sweep:
-    """Solve :math:`x' = f(t, x; p)` from t = 0 for many values of :math:`p`, on every core.
+    """Solve :math:`x' = f(t, x; p)` for many values of :math:`p`, on every core.
 
     Each member is the run ``simulate(model.replace(...), t_end)``, with the same rules for pulses
     and switches and the same accuracy. A member that is invalid or cannot be finished has NaN
@@ -42,9 +43,11 @@ def sweep(
         t_end: The end of every run. A pulse at this time fires.
         values: Arrays of parameters or initial values, by name. They broadcast as in NumPy:
             ``{"p": p[:, None], "tau": tau}`` is a grid, and arrays of one length are samples.
+            So are the columns of a pandas DataFrame.
         times: Times at which to keep the state, for `Sweep.at` and `Sweep.before`.
         peaks: Formulas whose maximum to find, for `Sweep.peak`. ``"-I"`` finds the trough of I.
         rtol: The relative error allowed per step, in every compartment however small.
+        t0: The start. The initial values hold just before it, so a pulse at this time fires too.
         method: "DOP853", or "RK45", which is faster if ``rtol`` is loose and stops are frequent.
         max_step: The longest step, as in `simulate`.
         max_steps: The limit on the solver's work for each member.
@@ -52,13 +55,13 @@ def sweep(
             method. That is done one by one, at the speed of `simulate`. Any others fail.
     """
     check_model(model)
-    refuse_conditions(model, "sweep")
-    refuse_tables(model, "sweep")
     t_end = check_end(t_end)
+    t0 = check_start(t0, t_end)
     members = Members(model, values)
-    grid = np.empty(0) if times is None else check_flat(check_times(times, t_end))
+    grid = np.empty(0) if times is None else check_flat(check_times(times, t_end, t0))
     request = Request(
         members=members,
+        t0=t0,
         t_end=t_end,
         outputs=np.unique(grid),
         peaks=check_peaks(members, peaks),
@@ -79,7 +82,7 @@ def sweep(
     for warning in outcomes.warnings():
         warnings.warn(warning, stacklevel=2)
     failed = outcomes.status != Status.DONE
-    return Sweep(members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed)
+    return Sweep(members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed, t0)
 
 
 @cache

@@ -36,7 +36,8 @@ T_END = 12
 RTOL = 13
 LONGEST = 14
 MAX_STEPS = 15
-STATE = 16  # the first compartment. `Program` places the rest
+T0 = 16
+STATE = 17  # the first compartment. `Program` places the rest
 
 # A member's status. A model's functions write others, for failures.
 PENDING = 0
@@ -46,7 +47,8 @@ DONE = 1
 PASS = 0
 MEASURE = -1  # look for peaks and negative values
 FINISH = -2
-RECORD = -3  # RECORD - k keeps the state in slot k
+SETTLE = -3  # fire the pulses that are due, in a model with triggers
+RECORD = -4  # RECORD - k keeps the state in slot k
 
 
 class Job(NamedTuple):

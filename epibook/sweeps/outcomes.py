@@ -42,6 +42,7 @@ class Status(IntEnum):
     UNDERFLOW = 9
     SLOW = 10
     STIFF = 11
+    PILE_UP = 12
 
 
 _REASONS = {
@@ -58,6 +59,7 @@ _REASONS = {
     Status.STUCK: "the solver is stuck at t = {t}, where a rate is unbounded or flips back "
     "and forth with the state. Smooth such a switch with tanh.",
     Status.UNDERFLOW: FAILURES["underflow"],
+    Status.PILE_UP: FAILURES["pile_up"].replace("A", "a", 1),
     Status.SLOW: "the steps near t = {t} are too short to finish within max_steps. If a rate "
     "flips back and forth with the state, smooth the switch with tanh. Otherwise raise max_steps=.",
     Status.STIFF: "the model is stiff near t = {t}, and no more members may be finished by a "

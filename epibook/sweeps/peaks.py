@@ -43,12 +43,19 @@ def keep(
     rows.put(higher, program.rows("peak_time")[index], time)
 
 
+def trace(trial: Trial, recipe: Recipe) -> tuple[list[Vector], Vector, Vector]:
+    """A formula's value at each stage, its scale, and the roughness as in `Climb`."""
+    values = [trial.compute(recipe, *stage)[0] for stage in trial.stages]
+    scale = _scale(trial, recipe, values[-1])
+    roughness = abs(dot(trial.estimates[0], values)) / scale * (1 / ROUGHNESS)
+    return values, scale, where(trial.divisible, roughness, 0)
+
+
 def climb(trial: Trial, index: int) -> Climb:
     recipe = trial.program.peaks[index]
-    values = [trial.compute(recipe, *stage)[0] for stage in trial.stages]
+    values, scale, roughness = trace(trial, recipe)
     first = values[0]
     last = values[-1]
-    scale = _scale(trial, recipe, last)
     pairs = zip(trial.ahead, trial.slopes, strict=True)
     nearly = [x - NUDGE * trial.h * slopes[-1] for x, slopes in pairs]
     rise = (trial.compute(recipe, NUDGE, trial.moved([NUDGE]))[0] - first) / scale * (1 / NUDGE)
@@ -68,8 +75,7 @@ def climb(trial: Trial, index: int) -> Climb:
     for value, when in (summit, trial.t + place * trial.h), (last, trial.end):
         time = where(value > height, when, time)
         height = greatest(height, value)
-    roughness = abs(dot(trial.estimates[0], values)) / scale * (1 / ROUGHNESS)
-    return Climb(where(trial.divisible, roughness, 0), fraction, height, time)
+    return Climb(roughness, fraction, height, time)
 
 
 def _scale(trial: Trial, recipe: Recipe, last: Vector) -> Vector:

@@ -5,8 +5,10 @@ from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ..formula import Expr, Recipe, System, fold
+from ..formula import Expr, Jump, Node, Recipe, System, fold
+from ..formula.tree import node
 from . import kernel as K
+from . import tables
 from .members import REMEMBERED
 from .vectors import Rows, Vector, operations
 
@@ -21,6 +23,22 @@ _BY_COMPARTMENT = (
     "blurred",  # the time at which it lost its digits
 )
 _BY_PEAK = ("peak", "peak_time")
+#: These have a row for each pulse, if any is a trigger.
+_BY_PULSE = (
+    "due",  # 1 if it is to fire at this instant
+    "armed",  # 1 while its condition is false
+    "fired",  # the last time
+    "recent",  # how often it has fired since its pace was judged
+    "recent_since",  # the first of those times
+)
+
+
+class Switch(NamedTuple):
+    """A whole-number formula in the state: ``op(margin, *levels)``, as a - b > 0 or floor(a)."""
+
+    op: str
+    margin: Recipe
+    levels: tuple[float, ...]
 
 
 class Program(NamedTuple):
@@ -32,6 +50,10 @@ class Program(NamedTuple):
     rates: Recipe
     jumps: tuple[Recipe, ...]
     peaks: tuple[Recipe, ...]
+    #: Each trigger's place among the jumps, and its condition.
+    triggers: tuple[tuple[int, Recipe], ...]
+    #: The conditions of the triggers change only where one of these does, or at a stop.
+    switches: tuple[Switch, ...]
 
     def rows(self, block: str) -> range:
         """Where a member's column keeps a block of numbers."""
@@ -40,7 +62,8 @@ class Program(NamedTuple):
 
     def span(self, block: str) -> slice:
         """The same as a slice."""
-        return _layout(len(self.states), len(self.peaks), len(self.constants))[block]
+        pulses = len(self.jumps) if self.triggers else 0
+        return _layout(len(self.states), len(self.peaks), pulses, len(self.constants))[block]
 
     def read(self, rows: Rows, block: str) -> list[Vector]:
         return [rows[row] for row in self.rows(block)]
@@ -54,7 +77,7 @@ class Program(NamedTuple):
     ) -> list[Vector]:
         """The results of a recipe, given the values of its inputs other than constants."""
         like = values[0].like
-        table = operations(like)
+        table = {**operations(like), "table": tables.read}
         given = dict(zip(names, values, strict=True))
         given |= dict(zip(self.constants, self.read(rows, "constants"), strict=True))
 
@@ -65,9 +88,10 @@ class Program(NamedTuple):
 
 
 @cache
-def _layout(states: int, peaks: int, constants: int) -> dict[str, slice]:
+def _layout(states: int, peaks: int, pulses: int, constants: int) -> dict[str, slice]:
     sizes = dict.fromkeys(_BY_COMPARTMENT, states)
     sizes |= dict.fromkeys(_BY_PEAK, peaks)
+    sizes |= dict.fromkeys(_BY_PULSE, pulses)
     sizes["constants"] = constants
     edges = pairwise(accumulate(sizes.values(), initial=K.STATE))
     return {block: slice(*ends) for block, ends in zip(sizes, edges, strict=True)}
@@ -76,8 +100,28 @@ def _layout(states: int, peaks: int, constants: int) -> dict[str, slice]:
 @lru_cache(maxsize=REMEMBERED)
 def program_of(system: System, peaks: tuple[Expr, ...], method: str) -> Program:
     rates = system.recipe(system.rates)
-    jumps = tuple(system.recipe(system.after(jump)) for jump in system.jumps)
+    jumps = tuple(system.recipe(_guarded(system, jump)) for jump in system.jumps)
     climbs = tuple(system.recipe([tree]) for tree in peaks)
-    used = {name for recipe in (rates, *jumps, *climbs) for name in recipe.inputs}
+    places = [index for index, jump in enumerate(system.jumps) if jump.triggered]
+    conditions = [system.recipe([tree]) for tree in system.triggers]
+    guards = [x for x in system.guards(system.triggers) if system.depends_on(x) - {"t"}]
+    switches = tuple(_switch(system, x) for x in guards if isinstance(x, Node))
+    used = {name for recipe in (rates, *jumps, *climbs, *conditions) for name in recipe.inputs}
     constants = tuple(sorted(used - system.varying.keys()))
-    return Program(method, system.states, constants, rates, jumps, climbs)
+    triggers = tuple(zip(places, conditions, strict=True))
+    return Program(method, system.states, constants, rates, jumps, climbs, triggers, switches)
+
+
+def _guarded(system: System, jump: Jump) -> Sequence[Expr]:
+    """The state after a pulse's turn, in which it changes nothing unless its guard holds."""
+    after = system.after(jump)
+    if jump.when is None or jump.triggered:
+        return after
+    return [node("if", jump.when, *pair) for pair in zip(after, system.states, strict=True)]
+
+
+def _switch(system: System, guard: Node) -> Switch:
+    match guard.args:
+        case (a, b):
+            return Switch(str(guard.op), system.recipe([node("+", a, node("neg", b))]), (0.0,))
+    return Switch(str(guard.op), system.recipe(guard.args), ())

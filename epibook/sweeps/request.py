@@ -29,6 +29,7 @@ class Request:
     """The arguments of `sweep`. ``outputs`` are the distinct ``times``, in order."""
 
     members: Members
+    t0: float
     t_end: float
     outputs: np.ndarray
     peaks: tuple[Expr, ...]
@@ -38,8 +39,12 @@ class Request:
     max_steps: float
 
     @property
+    def length(self) -> float:
+        return self.t_end - self.t0
+
+    @property
     def schedule(self) -> Schedule:
-        return _schedule(self.members.system, self.t_end, self.peaks)
+        return _schedule(self.members.system, self.t_end, self.peaks, self.t0)
 
     @property
     def timed_by(self) -> tuple[str, ...]:
@@ -64,7 +69,7 @@ class Request:
         if self.max_step is not None:
             return self.max_step
         formula = _longest_step(self.members.system, self.peaks)
-        return evaluate(formula, {**constants, rules.END: self.t_end or math.inf})
+        return evaluate(formula, {**constants, rules.END: self.length or math.inf})
 
 
 def check_flat(times: np.ndarray) -> np.ndarray:

@@ -61,11 +61,14 @@ class Sweep:
     Attributes:
         model: The model that was swept.
         shape: The shape to which the swept values broadcast, and so the shape of each result.
+        t0: The start of every run.
         t_end: The end of every run.
         times: The times at which the state was kept, as they were requested.
         failed: True for each member that could not be run to the end. All its results are NaN.
         final: The state at ``t_end``, after any pulse.
     """
+
+    t0 = 0.0  # of a pickle from version 0.1
 
     def __init__(
         self,
@@ -76,9 +79,11 @@ class Sweep:
         states: np.ndarray,
         peaks: np.ndarray,
         failed: np.ndarray,
+        t0: float = 0.0,
     ) -> None:
         self.model = members.model
         self.shape = members.shape
+        self.t0 = t0
         self.t_end = t_end
         self.times = times
         self._members = members
@@ -123,7 +128,7 @@ class Sweep:
         return self._state(t, 0)
 
     def _state(self, t: Any, offset: int) -> States:
-        times = check_times(t, self.t_end)
+        times = check_times(t, self.t_end, self.t0)
         slack = rounding(times, self.t_end)
         slots = np.searchsorted(self._kept, times - slack)
         missing = np.append(self._kept, np.inf)[slots] > times + slack

@@ -28,12 +28,13 @@ def solve(request: Request, outcomes: Outcomes, chosen: Collection[int]) -> None
 def _solve_one(request: Request, outcomes: Outcomes, member: int) -> Status:
     model = request.members.model.replace(**request.members.swept(member))
     try:
-        schedule = stops(model, request.t_end, request.peaks)
+        schedule = stops(model, request.t_end, request.peaks, request.t0)
     except ModelError:
         if not request.timing:  # then every member has too many stops
             raise
         return Status.CROWDED
     settings = Settings(
+        t0=request.t0,
         t_end=request.t_end,
         rtol=request.rtol,
         max_step=float(request.longest_step(model.constants)),

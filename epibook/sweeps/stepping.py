@@ -10,15 +10,14 @@ from functools import lru_cache, partial
 from typing import Any
 
 from ..simulation import rules
+from . import crossings, firing, peaks, watching
 from . import kernel as K
-from . import peaks, watching
 from .outcomes import Status
 from .program import Program
 from .trial import Trial
 from .vectors import (
     Rows,
     Vector,
-    all_finite,
     call,
     compiled,
     greatest,
@@ -45,9 +44,16 @@ def _step(program: Program, rows: Rows) -> None:
     """Try a step, take it if it is good, and choose the size of the next."""
     trial = Trial(program, rows)
     error = trial.error()
-    # A step is halved until it shows when a compartment turns negative, or cut to end on a peak.
+    # A step is halved until it shows when a compartment turns negative or a trigger's condition
+    # changes, or cut to end on a peak.
     crosses = watching.crosses_zero(trial)
-    cut = where(crosses & trial.divisible & (trial.h > CROSSING * trial.t), 0.5, 1)
+    elapsed = trial.t - rows[K.T0]
+    cut = where(crosses & trial.divisible & (trial.h > CROSSING * elapsed), 0.5, 1)
+    shortest = trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding
+    for switch in program.switches:
+        crossing = crossings.examine(trial, switch)
+        error = greatest(error, crossing.roughness * crossing.roughness)
+        cut = where(crossing.unlocated & ~shortest, 0.5, cut)
     climbs = [peaks.climb(trial, index) for index in range(len(program.peaks))]
     for climb in climbs:
         error = greatest(error, climb.roughness * climb.roughness)
@@ -55,7 +61,7 @@ def _step(program: Program, rows: Rows) -> None:
 
     good = (error <= 1) & trial.finite
     # Where no step is small enough, as at a switch that depends on the state, step over it.
-    forced = ~good & (trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding)
+    forced = ~good & shortest
     taken = (good & (cut >= 1)) | (forced & trial.finite)
     _plan_next(trial, error, good, forced, taken, cut)
     trial.force(forced)
@@ -67,6 +73,10 @@ def _step(program: Program, rows: Rows) -> None:
         peaks.keep(program, rows, taken, index, climb.height, climb.time)
     watching.follow_depths(trial, taken)
     _check_progress(trial, good, forced, taken)
+    if program.triggers:
+        firing.after_step(trial, taken)
+    else:
+        watching.note_negatives(program, rows, taken)
 
 
 def _plan_next(
@@ -109,18 +119,8 @@ def _check_progress(trial: Trial, good: Vector, forced: Vector, taken: Vector) -
 def _jump(program: Program, rows: Rows) -> None:
     """Fire the pulse that each lane asks for, or measure its peak formulas."""
     action = rows[K.ACTION]
-    t = rows[K.T]
-    before = program.read(rows, "state")
-    y = before
-    for index, jump in enumerate(program.jumps, 1):
-        after = program.compute(jump, rows, t, before)
-        y = [where(action.equals(index), new, old) for new, old in zip(after, y, strict=True)]
     for index, recipe in enumerate(program.peaks):
-        (height,) = program.compute(recipe, rows, t, before)
-        peaks.keep(program, rows, action.equals(K.MEASURE), index, height, t)
-    asked = ~action.equals(K.PASS)
-    finite = all_finite(y)
-    watching.keep(program, rows, asked & finite, y)
-    with if_any(asked & ~finite):
-        watching.fail(rows, asked & ~finite, Status.BAD_PULSE)
+        (height,) = program.compute(recipe, rows, rows[K.T], program.read(rows, "state"))
+        peaks.keep(program, rows, action.equals(K.MEASURE), index, height, rows[K.T])
+    firing.act(program, rows, action)
     rows[K.ACTION] = action.like(K.PASS)

@@ -49,8 +49,14 @@ def _events(
     slots = K.RECORD - np.arange(len(outputs))
     again = len(outputs) if schedule.system.jumps else 0
     end = schedule.t_end
-    before = Events(np.r_[0.0, outputs], np.r_[K.MEASURE, slots])
+    before = Events(np.r_[schedule.t0, outputs], np.r_[K.MEASURE, slots])
     after = Events(
         np.r_[outputs[:again], end, end], np.r_[slots[:again] - again, K.MEASURE, K.FINISH]
     )
-    return schedule.events(constants, runs, before, after)
+    events = schedule.events(constants, runs, before, after)
+    if not schedule.system.triggers:
+        return events
+    # Every instant is settled once its scheduled pulses are due, and before any state is kept.
+    times = np.hstack([events.times, np.tile(after.times, (runs, 1))])
+    actions = np.r_[np.full(events.times.shape[1], K.SETTLE), after.actions]
+    return schedule.events(constants, runs, before, Events(times, actions))

@@ -6,13 +6,21 @@ building. That compiles many times faster than generated source, and vectorises 
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial, reduce
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.core.cgutils import alloca_once, for_range, get_or_insert_function
+from numba.core.cgutils import (
+    alloca_once,
+    for_range,
+    get_or_insert_function,
+    global_constant,
+    make_bytearray,
+)
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
@@ -41,7 +49,7 @@ def _instruction(name: str, *options: str, reflected: bool = False) -> Callable[
 
 
 class Vector:
-    """One number for each lane, or one truth value, which ``&``, ``|`` and ``~`` combine."""
+    """One number for each lane, or one truth value, which ``&``, ``|``, ``^``, ``~`` combine."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder = builder
@@ -65,6 +73,7 @@ class Vector:
     __ge__ = _instruction("fcmp_ordered", ">=")
     __and__ = _instruction("and_")
     __or__ = _instruction("or_")
+    __xor__ = _instruction("xor")
     equals = _instruction("fcmp_ordered", "==")
 
     def __invert__(self) -> "Vector":
@@ -107,6 +116,19 @@ def if_any(test: Vector) -> Any:
     return test.builder.if_then(test.builder.icmp_unsigned("!=", bits, bits.type(0)), likely=False)
 
 
+@contextmanager
+def while_any(test: Callable[[], Vector]) -> Iterator[Vector]:
+    """A ``with`` block that is repeated as long as some lane needs it. It is given those lanes."""
+    builder = test().builder
+    top = builder.append_basic_block()
+    builder.branch(top)
+    builder.position_at_end(top)
+    lanes = test()
+    with if_any(lanes):
+        yield lanes
+        builder.branch(top)
+
+
 def rarely(test: Vector, write: Callable[[], list[Vector]]) -> list[Vector]:
     """The results of ``write``, which must be zero or false in lanes where the test fails.
 
@@ -138,6 +160,36 @@ def each(write: Callable[[Vector], list[Vector]], inputs: Sequence[Vector]) -> l
             arrays.append(alloca_once(builder, _VECTOR, len(inputs)))
             builder.store(x.value, builder.gep(arrays[-1], [loop.index]))
     return [[like(builder.load(builder.gep(x, [place]))) for x in arrays] for place in places]
+
+
+def once(name: str, write: Callable[[Vector], Vector], x: Vector) -> Vector:
+    """``write(x)`` as a call to a function, which is written when its name is first met."""
+    function = get_or_insert_function(x.builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), name)
+    if function.is_declaration:
+        function.linkage = "internal"
+        function.attributes.add("noinline")
+        inner = ir.IRBuilder(function.append_basic_block())
+        inner.ret(write(Vector(inner, *function.args)).value)
+    return x.like(x.builder.call(function, [x.value]))
+
+
+def gather(like: Vector, numbers: np.ndarray) -> Callable[[Vector], Vector]:
+    """A function from each lane's place in a fixed array, which must exist, to the number there."""
+    builder = like.builder
+    data = bytearray(np.asarray(numbers, float).tobytes())
+    array = global_constant(builder, "numbers", make_bytearray(data))
+    array.align = 8
+    start = builder.bitcast(array, _DOUBLE.as_pointer())
+
+    def read(places: Vector) -> Vector:
+        whole = builder.fptosi(places.value, ir.VectorType(_INDEX, LANES))
+        result = places.value
+        for lane in map(_INDEX, range(LANES)):
+            address = builder.gep(start, [builder.extract_element(whole, lane)])
+            result = builder.insert_element(result, builder.load(address), lane)
+        return like.like(result)
+
+    return read
 
 
 def least(*values: Any) -> Vector:

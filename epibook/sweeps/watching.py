@@ -42,10 +42,15 @@ def crosses_zero(trial: Trial) -> Vector:
 
 
 def keep(program: Program, rows: Rows, taken: Vector, y: Sequence[Vector]) -> None:
-    """Keep a new state, and the time if a compartment has turned negative."""
+    """Keep a new state."""
     for x, row, largest in zip(y, program.rows("state"), program.rows("largest"), strict=True):
         rows.put(taken, row, x)
         rows[largest] = greatest(rows[largest], rows[row])
+
+
+def note_negatives(program: Program, rows: Rows, taken: Vector) -> None:
+    """Keep the time if a compartment has turned negative."""
+    y = program.read(rows, "state")
     with if_any(taken & (least(*y) < 0)):
         turned = _turns_negative(program, rows, y)
         for test, row in zip(turned, program.rows("negative"), strict=True):
