@@ -81,6 +81,23 @@ def exact_solution(
     return along, admissible(herd, waived) | solution
 
 
+def culled_solution(model: Model) -> tuple[Algebra, dict[str, Any]]:
+    """As `exact_solution`, for the solution S = 4, I = J of a model like `CULLED_FADING`."""
+    # Between culls, the count n of those so far is a constant, m.
+    stage = Algebra(model, "0 <= m <= t", varying="n", free="m").with_values().at(n="m")
+    along = stage.at(S=4, I="J")
+    at_cull = along.at(t="m + 1")
+    solution = {
+        "$0 < c_I < 1$": stage.holds("0 < c_I < 1"),
+        "$S = 4$, $I = 1 + t - m/2$ is the solution after $m$ culls": [
+            stage.solves(S="4", I="J", start=False, pulses=False),
+            along.at(t=0, m=0).same(["S", "I"], [model.start["S"], model.start["I"]]),
+            at_cull.same(["after(S)", "after(I)"], [4, "1 + t - (m + 1)/2"]),
+        ],
+    }
+    return along, admissible(stage) | solution
+
+
 def remembering(model: Model, t: float, *names: str) -> Model:
     """The model with a compartment ``x_mid`` for each name x, which keeps x's value at time t."""
     copies = {f"{name}_mid": name for name in names}
