@@ -156,8 +156,8 @@ def _cobweb(
         guide["state"] = system.states.index(str(quantity))
         guides.append(guide)
     return {
-        "xLabel": f"{curve['label']}(k)",
-        "curves": [curve | {"label": f"{curve['label']}(k + 1)", "style": "stairs"}],
+        "xLabel": f"{curve['label']}(n)",
+        "curves": [curve | {"label": f"{curve['label']}(n + 1)", "style": "stairs"}],
         "guides": guides,
     }
 
