@@ -42,7 +42,7 @@ def lockdown(close, reopen, fast=0):
 WAVE = eb.Model({"x": "cos(t)"}, initial={"x": 0}, signed="x")
 SPRING = eb.Model({"x": "v", "v": "-x"}, initial={"x": 0, "v": 1}, signed=["x", "v"])
 SHARES = eb.Model(
-    {"S": "-I/7", "I": "I/7", "R": 0}, {"N": "S + I + R"}, {"S": 0.9, "I": 0.01, "R": 0.3}
+    {"S": "-I/1000", "I": "I/1000", "R": 0}, {"N": "S + I + R"}, {"S": 0.9, "I": 0.1, "R": 0.3}
 )
 
 TRIGGERS = {
@@ -76,9 +76,10 @@ TRIGGERS = {
     ),
     "a share that the pulse rounds": Case(
         counted(
-            SHARES, *[noting(f"I/N > {k}/100", S="0.97*S", R="R + 0.03*S") for k in range(1, 9)]
+            SHARES,
+            *[noting(f"I/N > 0.1000{k}/1.3", S="0.97*S", R="R + 0.03*S") for k in range(1, 9)],
         ),
-        17,
+        1,
         "n",
         8,
     ),
@@ -97,6 +98,12 @@ TRIGGERS = {
     ),
     "runs dry": Case(counted(alone("-sqrt(x)"), noting("x <= 0")), 5, "n", 1),
     "a ball": Case(ball(), 2.25, "h", 0.0625),
+    "on a stiff compartment": Case(
+        counted(alone("1e9*(1 + t/1000 - x)"), *[noting(f"x > 1.00{k}") for k in range(1, 6)]),
+        6,
+        "n + last",
+        10,
+    ),
     "lockdown": Case(lockdown(exp(2), 1), 10, "days + I", 3 + exp(1)),
     "stiff lockdown": Case(lockdown(exp(2), 1, fast=1e6), 4, "days + I", 1 + exp(1)),
 }

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import epibook as eb
+from tests import events
 from tests import hard_inputs as hard
 from tests.browser import browser  # noqa: F401
 from tests.solvers import in_browser, solver, three_solvers  # noqa: F401
@@ -90,3 +91,16 @@ def test_an_overdrawn_dose_warns_and_is_not_clipped(solver):
 def test_a_drained_compartment_warns_once_with_the_time_of_crossing(solver):
     (doubt,) = solver(eb.Model({"x": "-4"}, initial={"x": 1}), 10).warnings
     assert re.match(r"x turns negative .*t = 0\.25\b", doubt)
+
+
+@pytest.mark.parametrize("solver", ["simulate", "browser"], indirect=True)
+def test_a_switch_on_the_state_takes_no_empty_compartment_below_zero(solver):
+    model = eb.Model({"x": "1", "y": "x > level"}, {"level": 1}, {"x": 0, "y": 0})
+    for level in 0.223, 0.34, 1.116, 2.027, 2.648:
+        assert solver(model.replace(level=level), 3, "y") == ([pytest.approx(3 - level)], "", [])
+
+
+@pytest.mark.parametrize("solver", ["simulate", "browser"], indirect=True)
+@pytest.mark.parametrize(("floor", "bounce", "time"), [(100, 0.5, "3|2.99"), (1000, 0.1, "1.222")])
+def test_a_bounce_lost_in_rounding_lets_no_ball_through_its_floor(solver, floor, bounce, time):
+    assert re.search(f"pile up at t = ({time})", solver(events.ball(floor, bounce), 10).failure)

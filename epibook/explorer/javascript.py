@@ -11,6 +11,7 @@ from ..formula.operations import Operation
 from ..formula.tables import EARLY
 from ..model import Model
 from ..simulation import guards, rules
+from ..simulation.conditions import Condition
 
 
 def _number(x: float) -> str:
@@ -79,6 +80,7 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
 
 class _Writer:
     def __init__(self, model: Model, inputs: Sequence[str]) -> None:
+        self.model = model
         self.system = model.system
         self.given = {name: f"inputs[{k}]" for k, name in enumerate(inputs)}
         self.local = {name: f"v{k}" for k, name in enumerate(self.system.names)}
@@ -121,6 +123,7 @@ class _Writer:
         if jump.when is not None:
             parts.append(f"when: {self.bounds(self.system.recipe([jump.when]))}")
             parts.append(f"triggered: {json.dumps(jump.triggered)}")
+            parts.append(f"reads: {Condition(self.model, jump.when).reads}")
         return f"{{ {', '.join(parts)} }}"
 
 

@@ -15,7 +15,7 @@ from ..formula import Expr, condition
 from ..formula.intervals import Bounds
 from ..formula.tree import node
 from ..model import Model
-from .rules import FIRM, rounding
+from .rules import FIRM, LEAVING, rounding
 from .switches import CUTS, ROUNDS
 
 #: The state as a function of time within a step, with compartments on the first axis.
@@ -38,6 +38,9 @@ class Condition:
         self._states = model.compartments
         self._constants = model.constants
         self._recipe = model.system.recipe([tree])
+        needs = model.system.depends_on(tree)
+        #: The places of the compartments that it reads, or none if it also reads the time.
+        self.reads = [k for k, x in enumerate(self._states) if x in needs and "t" not in needs]
         used = self._recipe.inputs & model.constants.keys()
         self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
 
@@ -56,6 +59,11 @@ class Condition:
         known = {**self._constants, **dict(zip(self._states, y, strict=True)), "t": t}
         (value,) = self._recipe.evaluate(known)
         return np.broadcast_to(value, np.shape(t)) != 0
+
+    def is_leaving(self, t: float, y: np.ndarray, slope: np.ndarray) -> bool:
+        """Whether it is about to turn false. See `rules.LEAVING`."""
+        fastest = max((abs(slope[k] / y[k]) for k in self.reads if y[k]), default=0.0)
+        return fastest > 0 and not self.holds(t, y + slope * (LEAVING / fastest))
 
     def _bounds(self, t: Bounds, low: np.ndarray, high: np.ndarray) -> Bounds:
         known = {name: (low[k], high[k]) for k, name in enumerate(self._states)}

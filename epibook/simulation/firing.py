@@ -25,6 +25,7 @@ class Firing:
         self.dynamics = dynamics
         self.settings = settings
         self.armed = set(dynamics.triggers)
+        self._leaving: set[int] = set()
         self._denials = {index: test.denial() for index, test in dynamics.triggers.items()}
         self._fired: dict[int, deque[float]] = {
             index: deque(maxlen=rules.RECENT_PULSES) for index in dynamics.triggers
@@ -50,12 +51,16 @@ class Firing:
         times = [triggers[k].first_firmly(curve, x, end, self._span) for k, x in armed_at.items()]
         first = min((time for time in times if time is not None), default=None)
         self.armed |= {index for index, x in armed_at.items() if first is None or x <= first}
+        self._leaving -= self.armed
+        if self._leaving and first is None and self._leaving - self._those_leaving(end, curve(end)):
+            raise failure("pile_up", max(self._fired[index][-1] for index in self._leaving))
         return first
 
     def fire(self, t: float, y: np.ndarray, scheduled: Iterable[int] = ()) -> list[Step]:
         """The pulses of one instant. Of those that are due, the first in the list goes first."""
         dynamics = self.dynamics
         due = {*scheduled, *self._turned_true(t, y)}
+        already = self._those_leaving(t, y) if due else set()  # by the noise of a stiff rate
         steps = []
         while due:
             index = min(due)
@@ -68,12 +73,25 @@ class Firing:
                 raise failure("bad_pulse", t, name=dynamics.names[defined.argmin()])
             steps.append(Step.of_pulse(index, t, y))
             due.update(self._turned_true(t, y))
+        if steps:
+            self._leaving = self._those_leaving(t, y) - already
         return [step._replace(settled=False) for step in steps[:-1]] + steps[-1:]
+
+    def _inside(self, t: float) -> float:
+        return min(max(t, self._span[0]), self._span[1])
+
+    def _those_leaving(self, t: float, y: np.ndarray) -> set[int]:
+        triggers = self.dynamics.triggers
+        if len(self.armed) == len(triggers):
+            return set()
+        slope = np.array(self.dynamics.rates(self._inside(t), y.tolist()), dtype=float)
+        return {k for k in triggers.keys() - self.armed if triggers[k].is_leaving(t, y, slope)}
 
     def _turned_true(self, t: float, y: np.ndarray) -> list[int]:
         triggers = self.dynamics.triggers
-        inside = min(max(t, self._span[0]), self._span[1])
-        false = {index for index, test in triggers.items() if not test.holds(inside, y)}
+        if not triggers:
+            return []
+        false = {index for index, test in triggers.items() if not test.holds(self._inside(t), y)}
         turned = sorted(self.armed - false)
         self.armed = false
         for index in turned:

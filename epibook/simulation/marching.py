@@ -40,7 +40,8 @@ def _march(
             y = step.y
             yield step
         t = stop.time
-        firing.aim(t, following.time)
+        if dynamics.triggers:
+            firing.aim(t, following.time)
         for step in firing.fire(t, y, stop.pulses):
             y = step.y
             yield step

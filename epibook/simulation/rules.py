@@ -32,6 +32,10 @@ SLIVER = 1e-6  # a compartment at zero may err by this times rtol of its likely 
 # A trigger's condition must have changed by this share of each compartment that moves. Rounding, as
 # when a pulse moves people within a total, then cannot undo the change and fire it twice.
 FIRM = 100 * sys.float_info.epsilon
+# A trigger is *leaving* if following the rates by this share of the state would make it false. If a
+# pulse makes it so, and it turns back before it is armed, as a ball's last bounce does, pulses pile
+# up. Without this rule the ball would fall through the floor.
+LEAVING = 1000 * FIRM
 
 # A step's *turnover* is all that flows into and out of a compartment during it.
 LOST = 0.01  # below this share of its turnover, a compartment is a difference of big terms

@@ -42,6 +42,12 @@ def plottable(model):
     return [run[name] for name in "SIR"]
 
 
+def through_a_table(days):
+    times = np.arange(days)
+    model = MODEL.extend(params={"beta": eb.Tabulated(times, 0.8 + 0.1 * np.sin(times))}, pulses=[])
+    return eb.simulate(model, days)["I"]
+
+
 def main():
     print("| Pulses | Our error | The loop's | Relative time | With rows for a plot |")
     print("|--:|--:|--:|--:|--:|")
@@ -54,6 +60,9 @@ def main():
         loop, *times = fastest(dict(enumerate(tasks)), 40).values()
         ratios = " | ".join(f"{taken / loop:.2f}" for taken in times)
         print(f"| {400 // tau} | {ours:.0e} | {errors[rtol]:.0e} | {ratios} |")
+    daily = {years: partial(through_a_table, 365 * years) for years in (1, 10)}
+    one, ten = fastest(daily, 5).values()
+    print(f"\nTen years of daily values: {ten:.1f} s, {ten / one:.1f} times as long as one year.")
 
 
 if __name__ == "__main__":

@@ -291,3 +291,16 @@ def test_every_colour_stands_out_in_a_dark_theme(view, switch):
     )
     assert len(set(strokes)) == len(names)
     assert min((luminance(stroke) + 0.05) / (paper + 0.05) for stroke in strokes) > 4.5
+
+
+def test_a_slider_moves_a_trigger_in_a_run_that_starts_late(view):
+    params = {"top": 4, "k": eb.Tabulated([0, 72], [9, 1])}
+    model = eb.Model({"x": "k*x"}, params, {"x": 1}, [eb.Pulse({"x": "1"}, when="x > top")])
+    readouts = ["x", eb.Readout("x", over="max")]
+    widget = eb.explore(model, 74, t0=72, sliders={"top": (2, 9), "x": (1, 2)}, readouts=readouts)
+    explorer = view(widget)
+    assert results(explorer) == [f"{math.exp(2) / 4:.5g}", "4"]
+    assert {"72", "74"} <= set(labels(explorer))
+    expect(explorer).to_contain_text("x(72)")
+    enter(explorer, "2")
+    assert results(explorer) == [f"{math.exp(2) / 4:.5g}", "2"]

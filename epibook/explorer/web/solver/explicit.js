@@ -79,3 +79,20 @@ export class DormandPrince {
     return run ? rise / run : 0;
   }
 }
+
+/** For a forced step. Its weights are positive, so a rate that switches on drains nothing. */
+export class Heun {
+  errorOrder = 2;
+
+  constructor(rtol) {
+    this.rtol = rtol;
+  }
+
+  attempt(f, t, y, slope, h, next) {
+    for (let i = 0; i < y.length; i++) next.y[i] = y[i] + h * slope[i];
+    f(t + h, next.y, next.slope);
+    for (let i = 0; i < y.length; i++) next.y[i] = y[i] + (h * (slope[i] + next.slope[i])) / 2;
+    f(t + h, next.y, next.slope);
+    for (let i = 0; i < y.length; i++) next.error[i] = (h * (next.slope[i] - slope[i])) / 2;
+  }
+}

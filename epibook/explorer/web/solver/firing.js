@@ -10,12 +10,20 @@ const holds = (when, t, y) => {
   return when([t, t], point)[0][0] !== 0;
 };
 
+function pileUp(t) {
+  return new Refusal(
+    `A trigger's pulses pile up at t = ${formatNumber(t)}: each follows the last almost at once, ` +
+      "so the run cannot get past that time.",
+  );
+}
+
 export class Firing {
   constructor(problem, system) {
     this.problem = problem;
     this.pulses = system.pulses;
-    this.triggers = system.pulses.flatMap(({ triggered, when }, index) =>
-      triggered ? [{ index, when, armed: true, fired: [] }] : [],
+    this.rates = system.rates;
+    this.triggers = system.pulses.flatMap(({ triggered, when, reads }, index) =>
+      triggered ? [{ index, when, reads, armed: true, leaving: false, fired: [] }] : [],
     );
   }
 
@@ -42,6 +50,10 @@ export class Firing {
     });
     this.triggers.forEach((trigger, k) => {
       trigger.armed = armedAt[k] !== null && armedAt[k].t <= (first ?? step.end).t;
+      trigger.leaving &&= !trigger.armed;
+      if (trigger.leaving && !first && !this.isLeaving(trigger, step.end.t, step.end.y)) {
+        throw pileUp(trigger.fired.at(-1));
+      }
     });
     return first;
   }
@@ -49,6 +61,8 @@ export class Firing {
   /** Apply the pulses of one instant to `y`. True if any fired. */
   fire(t, y, scheduled = []) {
     const due = new Set([...scheduled, ...this.turnedTrue(t, y)]);
+    const leaves = (trigger) => !trigger.armed && this.isLeaving(trigger, t, y);
+    const already = due.size ? this.triggers.map(leaves) : []; // by the noise of a stiff rate
     let fired = false;
     while (due.size) {
       const index = Math.min(...due);
@@ -63,7 +77,18 @@ export class Firing {
       fired = true;
       for (const other of this.turnedTrue(t, y)) due.add(other);
     }
+    for (const [k, trigger] of fired ? this.triggers.entries() : []) {
+      trigger.leaving = leaves(trigger) && !already[k];
+    }
     return fired;
+  }
+
+  /** Whether a trigger's condition is about to turn false. See LEAVING in simulation/rules.py. */
+  isLeaving({ when, reads }, t, y) {
+    const slope = this.rates(this.inside(t), y, []);
+    const fastest = Math.max(0, ...reads.map((i) => y[i] && Math.abs(slope[i] / y[i])));
+    const ahead = y.map((value, i) => value + slope[i] * (this.problem.rules.LEAVING / fastest));
+    return fastest > 0 && !holds(when, t, ahead);
   }
 
   turnedTrue(t, y) {
@@ -85,12 +110,7 @@ export class Firing {
     const { MAX_PULSES, RECENT_PULSES, UNDIVIDED_STEP } = rules;
     const shortest = Math.max((t - t0) / MAX_PULSES, UNDIVIDED_STEP * rounding(t, this.problem));
     const hopeless = (tEnd - t) * RECENT_PULSES > MAX_PULSES * (t - fired.at(-RECENT_PULSES));
-    if (t - fired.at(-1) <= shortest || hopeless) {
-      throw new Refusal(
-        `A trigger's pulses pile up at t = ${formatNumber(t)}: each follows the last almost at ` +
-          "once, so the run cannot get past that time.",
-      );
-    }
+    if (t - fired.at(-1) <= shortest || hopeless) throw pileUp(t);
     if (fired.push(t) > MAX_REPEATS) {
       throw new Refusal(
         `A trigger has fired ${MAX_REPEATS} times by t = ${formatNumber(t)}, which is the limit ` +

@@ -4,7 +4,7 @@
 
 import { formatNumber } from "../format.js";
 import { Depths } from "./depths.js";
-import { DormandPrince } from "./explicit.js";
+import { DormandPrince, Heun } from "./explicit.js";
 import { Radau } from "./implicit.js";
 import { Refusal, rounding } from "./schedule.js";
 
@@ -44,6 +44,7 @@ export class Stepper {
     this.noise = vector();
     this.next = { y: vector(), slope: vector(), error: vector() };
     this.explicit = new DormandPrince(size, problem.rules.RTOL);
+    this.heun = new Heun(problem.rules.RTOL);
     this.method = this.explicit;
     this.depths = new Depths(problem);
     this.f = (t, y, out) => system.rates(this.inside(t), y, out);
@@ -79,7 +80,7 @@ export class Stepper {
     const small = rounding(t, this.problem);
     const shortest = rules.FORCED_STEP * small;
     const forced = this.h <= shortest; // no step is small enough, as at a switch on the state
-    const method = forced ? this.explicit : this.method;
+    const method = forced ? this.heun : this.method;
     const wanted = Math.min(Math.max(this.h, shortest), this.longest);
     const arrives = t + rules.STRETCH * wanted >= this.end;
     const h = arrives ? this.end - t : wanted;
@@ -90,7 +91,7 @@ export class Stepper {
     if (this.noisy) this.measureNoise(h);
     let error = this.error(method.rtol);
     if (error > 1 && !this.noisy && this.measureNoise(h)) error = this.error(method.rtol);
-    if (error === Infinity && method === this.explicit && this.empty(0, true)) return false;
+    if (error === Infinity && (forced || !this.stiff) && this.empty(0, true)) return false;
     const ideal = SAFETY * error ** (-1 / method.errorOrder);
     const factor = Math.min(Math.max(ideal, MIN_FACTOR), MAX_FACTOR);
     if (forced) {
