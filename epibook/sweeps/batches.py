@@ -86,7 +86,7 @@ class _Solver:
         self.outcomes.admit(part, constants, start)
         status = self.outcomes.status[part]
         try:
-            row, events = self._rows_of_events(constants, status == Status.PENDING)
+            row, events = self._rows_of_events(constants, status == K.PENDING)
         except ModelError:  # too many events: halve the batch, down to the member at fault
             middle = (part.start + part.stop) // 2
             if middle == part.start:
@@ -105,7 +105,7 @@ class _Solver:
         )
         K.run(job, LANES, *self.functions, pause)
         self._collect(part, job.columns)
-        if (status != Status.DONE).any():
+        if (status != K.DONE).any():
             self._find_blow_ups(part, start)
             self._find_stiffness(part, job.columns, constants)
 
@@ -122,7 +122,8 @@ class _Solver:
         request = self.request
         rows = self.program.span
         columns = np.zeros((len(start), rows("constants").stop))
-        columns[:, (K.T0, K.T, K.SINCE, K.STOP, K.WINDOW_START)] = request.t0
+        for row in K.T0, K.T, K.SINCE, K.STOP, K.WINDOW_START:
+            columns[:, row] = request.t0
         columns[:, K.T_END] = request.t_end
         columns[:, K.RTOL] = request.rtol
         columns[:, K.MAX_STEPS] = request.max_steps
@@ -146,7 +147,7 @@ class _Solver:
         outcomes.peaks[part, 1] = columns[:, rows("peak_time")]
         outcomes.ended_at[part] = columns[:, K.T]
         outcomes.culprit[part] = columns[:, K.CULPRIT]
-        done = outcomes.status[part] == Status.DONE
+        done = outcomes.status[part] == K.DONE
         for doubt in DOUBTS:
             times = columns[:, rows(doubt)]
             raised = (times >= 0) & done[:, None]

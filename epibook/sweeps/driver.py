@@ -81,7 +81,7 @@ def sweep(
         singly.solve(request, outcomes, range(members.size))
     for warning in outcomes.warnings():
         warnings.warn(warning, stacklevel=2)
-    failed = outcomes.status != Status.DONE
+    failed = outcomes.status != Status.DONE.value
     return Sweep(members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed, t0)
 
 

@@ -85,6 +85,8 @@ def _table(values: Collection[Any], part: slice) -> np.ndarray:
 
 
 def _numbers(value: Any, name: str) -> np.ndarray:
+    if isinstance(value, float):  # as in a fit, where the checks would take as long as a short run
+        return np.array(value)
     array = real_array(value, f"A value of {name}")
     if array is None:
         raise ModelError(

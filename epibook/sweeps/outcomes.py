@@ -28,7 +28,10 @@ class SweepWarning(UserWarning):
 
 
 class Status(IntEnum):
-    """How a member ends. From `BLOW_UP` on, the names are those of a single run's `FAILURES`."""
+    """How a member ends. From `BLOW_UP` on, the names are those of a single run's `FAILURES`.
+
+    NumPy is slow to take a member of an enumeration, so what every sweep runs uses its ``value``.
+    """
 
     PENDING = 0
     DONE = 1
@@ -87,7 +90,7 @@ class Outcomes:
         self.states = np.empty((size, request.slots, width))
         #: The peaks' heights, and then their times.
         self.peaks = np.empty((size, 2, len(request.peaks)))
-        self.status = np.full(size, Status.PENDING, np.uint8)
+        self.status = np.full(size, Status.PENDING.value, np.uint8)
         #: For a member that failed: the time, and the place of the compartment at fault.
         self.ended_at = np.zeros(size)
         self.culprit = np.zeros(size, np.int32)
@@ -100,16 +103,16 @@ class Outcomes:
         """Leave pending only those members whose values a `Model` would accept."""
         finite = np.isfinite([*constants.values(), *start.T]).all(axis=0)
         timely = self.request.schedule.is_valid(constants)
-        status = np.where(timely, Status.PENDING, Status.BAD_TIMING)
-        self.status[part] = np.where(finite, status, Status.BAD_VALUE)
+        status = np.where(timely, Status.PENDING.value, Status.BAD_TIMING.value)
+        self.status[part] = np.where(finite, status, Status.BAD_VALUE.value)
 
     def members(self, status: Status) -> np.ndarray:
-        return np.flatnonzero(self.status == status)
+        return np.flatnonzero(self.status == status.value)
 
     def warnings(self) -> Iterator[Warning]:
         """One for all the failures, and one for each doubt about a compartment."""
         members = self.request.members
-        failed = np.count_nonzero(self.status != Status.DONE)
+        failed = np.count_nonzero(self.status != Status.DONE.value)
         if failed:
             head = f"{failed:,} of {members.size:,} runs failed, so their results are NaN."
             yield SweepWarning("\n".join([head, *self._reasons()]))

@@ -1,6 +1,7 @@
 """The result of a sweep."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -88,11 +89,14 @@ class Sweep:
         self.times = times
         self._members = members
         self._formulas = list(formulas)
-        self._kept = np.unique(times)
         self._states = states.reshape(*self.shape, *states.shape[1:])
         self._peaks = peaks.reshape(*self.shape, *peaks.shape[1:])
         self.failed = failed.reshape(self.shape)
         self.final = States(members, self.failed, t_end, self._states[..., -1, :])
+
+    @cached_property
+    def _kept(self) -> np.ndarray:
+        return np.unique(self.times)
 
     def __getitem__(self, formula: str) -> np.ndarray:
         return self.final[formula]

@@ -18,7 +18,6 @@ from .trial import Trial
 from .vectors import (
     Rows,
     Vector,
-    call,
     compiled,
     greatest,
     if_any,
@@ -28,6 +27,10 @@ from .vectors import (
 )
 
 SAFETY = 0.8  # of the step that would just meet the tolerance
+# An estimate of the error is often small by accident. Acting on it in full has up to one step in
+# four rejected on a seasonal model, so a step grows slowly unless it is far too short.
+TRUST = 0.125  # the share of the suggested growth that is taken
+LAG = 0.4  # a step is at least this share of the suggested one
 MIN_FACTOR = 0.2  # by which a step may shrink at once
 MAX_FACTOR = 10  # by which it may grow
 SHORTEST = 1.11  # times the forced step: a step that is meant to be that long, after rounding
@@ -84,10 +87,8 @@ def _plan_next(
 ) -> None:
     rows = trial.rows
     # The error is a square, and it goes with the step to the power of the method's order.
-    ideal = rough_root(where(trial.finite, error, math.inf), 2 * trial.method.order)
-    # A step grows by only the root of that, since an estimate is often small by accident. On
-    # seasonal models this spares most of the rejections, which can be one step in four.
-    ideal = least(SAFETY * ideal, call("sqrt", SAFETY * ideal))
+    ideal = SAFETY * rough_root(where(trial.finite, error, math.inf), 2 * trial.method.order)
+    ideal = least(ideal, greatest(1 + TRUST * (ideal - 1), LAG * ideal))
     growth = least(greatest(ideal, MIN_FACTOR), where(rows[K.RETRY] > 0, 1, MAX_FACTOR))
     growth = where(forced, 1, where(good & (cut < 1), cut, growth))
     # A step cut short by a stop is no reason to slow down.

@@ -78,8 +78,12 @@ class Trial:
         program = self.program
         parts = forcing.split(program.rates, program.states)
         fractions = self.method.C.tolist()
-        times = [self.time(fraction) for fraction in fractions]
-        values = each(lambda t: program.follow(parts.forcing, self.rows, ["t"], [t]), times)
+
+        def write(t: Vector) -> list[Vector]:
+            return program.follow(parts.forcing, self.rows, ["t"], [t])
+
+        first, *later = map(self.time, fractions)
+        values = [write(first), *each(write, later)]  # `gross` shares the work of the first
         self._forcing = dict(zip(fractions, values, strict=True))
         names = (*parts.names, *program.states)
         trees = [*dict(parts.rest.steps).values(), *parts.rest.results]
