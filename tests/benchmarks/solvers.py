@@ -16,8 +16,8 @@ import epibook as eb
 from tests.benchmarks.timing import fastest
 
 ALLOWED_ERROR = 1e-6
-#: From loose to tight, two to a decade.
-TOLERANCES = [f"{digit}e-{power}" for power in range(2, 14) for digit in (3, 1)]
+#: From loose to tight, four to a decade.
+TOLERANCES = [f"{digit}e-{power}" for power in range(2, 14) for digit in (5, 3, 2, 1)]
 FLOOR = 1e-6  # a peer's absolute tolerance, as a share of its relative one
 
 
@@ -36,8 +36,8 @@ def sweep(work, tolerance=None, **options):
     return solve
 
 
-def sweeps_of_one(work):
-    return one_by_one(sweep(work))
+def sweeps_of_one(work, tolerance=None, **options):
+    return one_by_one(sweep(work, tolerance, **options))
 
 
 def simulate(work):
@@ -157,11 +157,13 @@ class Solver(NamedTuple):
         return best, found[best]
 
     def _loosest(self, work, method, values, exact):
-        for tolerance in TOLERANCES:
+        def passes(tolerance):
             solve = self.make(work, float(tolerance), **method, **self.sizes[0])
-            if error(solve, values, exact) <= ALLOWED_ERROR:
-                return tolerance
-        return TOLERANCES[-1]  # the table shows its error
+            # A part of the members is enough to reject most tolerances, and quicker.
+            parts = slice(max(len(exact.T) // 8, 1)), slice(None)
+            return all(error(solve, values[:, k], exact[:, k]) <= ALLOWED_ERROR for k in parts)
+
+        return next(filter(passes, TOLERANCES), TOLERANCES[-1])  # the table shows its error
 
 
 def error(solve, values, exact):
@@ -176,6 +178,7 @@ SWEEP = Solver("`eb.sweep`", sweep)
 TUNED = Solver("`eb.sweep`, tuned", sweep, PAIRS)
 HEYOKA = Solver("heyoka", heyoka, ({},), BATCHES, module="heyoka")
 ONE = Solver("`eb.sweep` of one member", sweeps_of_one)
+ONE_TUNED = Solver("`eb.sweep` of one member, tuned", sweeps_of_one, PAIRS)
 SIMULATE = Solver("`eb.simulate`", simulate)
 ROADRUNNER = Solver(
     "libRoadRunner", roadrunner, ({"stiff": False}, {"stiff": True}), module="roadrunner"

@@ -1,7 +1,7 @@
 """Sweep speed against its peers, at equal accuracy: ``python -m tests.benchmarks.sweep``.
 
 It prints the Markdown of the section "Results" in chapters/reference-sweeps.md. Times are CPU
-times, summed over threads, so only their ratios carry over to another machine. The exit status
+times on one thread, so only their ratios carry over to another machine. The exit status
 is 1 if a target is missed.
 """
 
@@ -23,14 +23,23 @@ import numpy as np
 
 import epibook as eb
 from tests.benchmarks import solvers
-from tests.benchmarks.solvers import HEYOKA, LOOP, ONE, ROADRUNNER, SIMULATE, SWEEP, TUNED
+from tests.benchmarks.solvers import (
+    HEYOKA,
+    LOOP,
+    ONE,
+    ONE_TUNED,
+    ROADRUNNER,
+    SIMULATE,
+    SWEEP,
+    TUNED,
+)
 from tests.benchmarks.timing import fastest, seconds
 from tests.benchmarks.workloads import EBOLA, PULSED, SEASONAL
 
 IN_BULK = (SWEEP, TUNED, HEYOKA)
-ONE_BY_ONE = (ONE, ROADRUNNER, LOOP, SIMULATE)
+ONE_BY_ONE = (ONE, ONE_TUNED, ROADRUNNER, LOOP, SIMULATE)
 FEW = 8  # members, spread over the grid, for the solvers that take them one by one
-ROUNDS = 7
+ROUNDS = 5
 
 
 class Figures(NamedTuple):
@@ -117,6 +126,11 @@ def first_sweep(model=EBOLA):
     return seconds(lambda: eb.sweep(model, PULSED.t_end, {}))  # eb.sweep loads Numba
 
 
+def map_by_the_clock():
+    square = partial(solvers.sweep(PULSED), *PULSED.members(100, 100))
+    return min(seconds(square, clock=time.perf_counter) for _ in range(5))
+
+
 def peak_memory():
     rho, KV = PULSED.members(1000, 1000)
     assert np.isfinite(eb.sweep(EBOLA, PULSED.t_end, {"rho": rho, "KV": KV})["N"]).all()
@@ -138,8 +152,7 @@ def start_and_size():
         cold = fresh("first_sweep()", NUMBA_CACHE_DIR=empty)
     first = fresh("first_sweep()")
     large = fresh("first_sweep(age_groups(15))")
-    square = partial(solvers.sweep(PULSED), *PULSED.members(100, 100))
-    wall = min(seconds(square, clock=time.perf_counter) for _ in range(5))
+    wall = fresh("map_by_the_clock()", NUMBA_NUM_THREADS=str(os.cpu_count()))
     memory = fresh("peak_memory()")
     print(f"""
 | Cost | Measured |
@@ -169,6 +182,7 @@ def hardware():
 
 def main():
     os.environ["TQDM_DISABLE"] = "1"  # read when the first sweep imports tqdm
+    os.environ["NUMBA_NUM_THREADS"] = "1"  # as the peers have
     hardware()
     pulsed = compare(PULSED, 128, 64)
     seasonal = compare(SEASONAL, 64, 32)
