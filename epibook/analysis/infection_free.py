@@ -1,22 +1,23 @@
 """The state or orbit at which a population settles without infection."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import Model, refuse_conditions
 from ..simulation import check_model
 from .cycle import RTOL, Cycle, Lap
 from .directions import Directions
-from .infections import check_can_be_free, empty_groups
+from .infections import check_can_be_free, check_no_step, empty_groups
 from .invasion import ConstantInvasion, Invasion, PeriodicInvasion
 from .monodromy import Monodromy
 from .origins import Origins
 from .progress import showing_progress
 from .results import Equilibrium, Orbit
 from .samples import among, describe, sizes
-from .settling import Drift, Settling, hold_neutral
+from .settling import FADED, Drift, Settling, hold_neutral
 from .slopes import Slopes
 from .timing import common_period
 
@@ -37,12 +38,12 @@ def disease_free(model: Model) -> Orbit | Equilibrium:
     """
     check_model(model)
     refuse_conditions(model, "The analysis")
-    refuse_tables(model, "The analysis")
     with showing_progress("disease_free"):
         free = InfectionFree(model, common_period(model))
         directions = Directions(model, among(model, model.system.infected))
         spectrum = free.spectrum(directions)
         invading = free.invasion.exponents()
+    free.warn_of_guesses()
     if free.cycle is None:
         return Equilibrium(model, free.x, np.append(spectrum, invading), directions.counters)
     with np.errstate(all="ignore"):
@@ -64,12 +65,14 @@ class InfectionFree:
     def __init__(self, model: Model, period: float | None, origins: Origins | None = None) -> None:
         check_can_be_free(model)
         self.model = model
-        self.shares = (origins or Origins(model)).shares(model)
+        self._origins = origins or Origins(model)
+        self.shares = self._origins.shares(model)
         first = self._put_back()
         self.empty = empty_groups(model, first)
         absent = among(model, model.system.infected) | self.empty
         self.cycle = None if period is None else Cycle(model, period, absent)
         self.directions = Directions(model, absent)
+        check_no_step(model, self.directions.counters)
         self._rates = model.system.function(model.system.rates, model.constants)
         self._lap: Lap | None = None
         self.x = self._settle(first)
@@ -84,6 +87,22 @@ class InfectionFree:
         drift = self._drift(directions.moving)(self.x)
         hold_neutral(directions, self.x, drift, self.cycle is not None)
         return directions.eigenvalues(drift.slope, self.x)
+
+    def warn_of_guesses(self) -> None:
+        """Warn the caller's caller if the size of a closed population rests on a guess."""
+        system = self.model.system
+        read = among(self.model, system.depends_on(*system.infected.values()))
+        closed = self.directions.totals[:, read[self.directions.moving]].any()
+        guesses = self._origins.guesses(self.model)
+        if closed and guesses:
+            names = ", ".join(guesses)
+            warnings.warn(
+                f"The rates do not show where the initial {names} came from, and in a closed "
+                f"population that matters. The state without infection was taken to be "
+                f"{describe(self.model, self.x)}. To choose it yourself, start from it, with "
+                f"{names} = 0.",
+                stacklevel=3,
+            )
 
     def _put_back(self) -> np.ndarray:
         initial = self.model.start
@@ -126,9 +145,16 @@ class InfectionFree:
 
     def _settle(self, first: np.ndarray) -> np.ndarray:
         model = self.model
-        drift = self._drift(self.directions.moving)
+        moving = self.directions.moving
+        drift = self._drift(moving)
+        x = first.copy()
+        if self.cycle:
+            self._checked_rates(x)
+            end = self._lap_from(x).end[moving]
+            if (np.abs(end) < FADED * np.abs(x[moving]))[end != 0].any():
+                x[moving] = end  # a step into so deep a trough would round to zero
         signed = among(model, model.signed)
-        settling = Settling(drift, self.directions, signed, first, self.cycle is not None)
+        settling = Settling(drift, self.directions, signed, x, self.cycle is not None)
         if settling.run():
             self._checked_rates(settling.x)
             return settling.x

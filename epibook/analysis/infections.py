@@ -1,13 +1,18 @@
 """What ``infected=`` says about a model: checks, and the split of each rate into F and V."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..errors import ModelError, brief
 from ..formula import Expr, Node, System
 from ..formula.tree import node, total
 from ..model import Model
-from .samples import among, filled, nonzero
+from .samples import among, filled, nonzero, sample_states, sample_times, values
+from .slopes import INSIDE, VANISHING
 from .terms import Terms, contains
+
+STEP = 1e-9  # relative: a smaller step in a rate would not show in R0
 
 
 def rate_of(system: System, name: str) -> Expr:
@@ -31,6 +36,29 @@ def check_can_be_free(model: Model) -> None:
             f"There is no disease-free state: {names[changing.argmax()]} changes even when "
             f"{', '.join(names)} = 0. Set imported cases to zero, and list in infected= every "
             "compartment that carries the infection."
+        )
+
+
+@np.errstate(all="ignore")
+def check_no_step(model: Model, counters: Collection[str]) -> None:
+    """Refuse a control that any infection sets off, however rare: it has no linear equations."""
+    system = model.system
+    healthy = [name for name in system.states if name not in system.infected]
+    changes = [(name, rate_of(system, name)) for name in healthy]
+    changes += [pair for jump in system.jumps for pair in jump.values.items()]
+    changes = [(name, tree) for name, tree in changes if name not in counters]
+    recipe = system.recipe([tree for _, tree in changes])
+    times = sample_times(model)[:, None]
+    infected = among(model, system.infected)[:, None]
+    states = sample_states(model)
+    none = values(model, recipe, times, np.where(infected, 0.0, states))
+    rare = values(model, recipe, times, np.where(infected, INSIDE, states))
+    steps = (np.abs(rare - none) > STEP * np.abs(none) + VANISHING).any(axis=(1, 2))
+    if steps.any():
+        raise ModelError(
+            f"R0 is not defined: {changes[steps.argmax()][0]} changes in one way with no infection "
+            "and in another with any, however rare. Look for a switch at I > 0, and set it on, "
+            "or off, or at a level above zero."
         )
 
 

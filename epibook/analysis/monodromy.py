@@ -8,13 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..formula import System
-from ..formula.operations import STAIRCASES
 from . import linear
 from .cycle import Cycle, Lap
 from .linear import Equations, Mesh
 from .samples import sizes
-from .slopes import Slopes
+from .slopes import Slopes, jumps_with_state
 
 NUDGE = 1e-4  # relative, for central differences: near the cube root of the solver's error
 
@@ -31,7 +29,8 @@ class Monodromy:
         self._places = list(places)
         self._rates = Slopes.of(model, system.rates, places, empty)
         self._jumps = [Slopes.of(model, system.after(x), places, empty) for x in system.jumps]
-        self._needs_differences = _jumps_with_state(system)
+        # The variational equations miss how the time of such a jump shifts.
+        self._needs_differences = jumps_with_state(system)
 
     def __call__(self, lap: Lap, tolerance: float = linear.TOLERANCE) -> np.ndarray:
         """The matrix at the state from which the lap began."""
@@ -66,9 +65,3 @@ class Monodromy:
         nudge[k] = NUDGE * x[k]
         change = self._cycle(x + nudge) - self._cycle(x - nudge)
         return change[self._places] / (2 * nudge[k])
-
-
-def _jumps_with_state(system: System) -> bool:
-    """Whether the state can make a rate jump. The variational equations miss how that shifts."""
-    steps = [part for part in system.parts(system.rates) if part.op in (*STAIRCASES, "%")]
-    return bool(system.depends_on(*steps) - {"t"})

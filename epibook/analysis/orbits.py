@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 
 from ..errors import ModelError, SolverError, brief
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import Model, refuse_conditions
 from ..simulation import check_model
 from .cycle import Cycle
 from .progress import showing_progress
@@ -41,7 +41,6 @@ def periodic_orbit(model: Model, periods: int = 1) -> Orbit:
     """
     check_model(model)
     refuse_conditions(model, "The analysis")
-    refuse_tables(model, "The analysis")
     if not isinstance(periods, Integral) or not 1 <= periods <= MAX_PERIODS:
         raise ModelError(
             f"periods must be a whole number from 1 to {MAX_PERIODS}, not {brief(periods)}."

@@ -20,6 +20,7 @@ DIGITS = 15  # that every float holds
 SIMPLE = 10**6  # the largest denominator of a fraction that a float is taken to stand for
 MOST_TERMS = 100_000  # in one product, which cannot be interrupted
 HIGHEST_POWER = 50
+LEAK = sp.QQ(1, 10**9)  # of like terms: more than the rounding of a total's weights leaves
 
 
 def exact(x: float) -> Fraction:
@@ -84,16 +85,24 @@ class Polynomials:
         self._known["t"] = self.ring.zero
         self._inverted: dict[Any, Any] = {}
         initial = [self.number(x) for x in rest.start[rest.moving]]
+        rates = [self._write(rest.model.system.rates[k]) for k in rest.moving]
+        ties = [u * bottom - 1 for bottom, u in self._inverted.items()]
         equations = {}
         for weights in rest.totals:  # each stands for the one rate that the others imply
+            self._check_conserved(weights, rates, ties)
             own = ((weights == 1) & ((rest.totals != 0).sum(axis=0) == 1)).argmax()
             parts = zip(weights, self.unknowns, initial, strict=True)
             equations[rest.moving[own]] = sum(self.number(w) * (x - x0) for w, x, x0 in parts)
-        for k in rest.moving:
-            if k not in equations:
-                equations[k] = self._write(rest.model.system.rates[k])
-        ties = [u * bottom - 1 for bottom, u in self._inverted.items()]
+        for k, rate in zip(rest.moving, rates, strict=True):
+            equations.setdefault(k, rate)
         return [*equations.values(), *ties, *self.reciprocals[len(ties) :]]
+
+    def _check_conserved(self, weights: Any, rates: list[Any], ties: list[Any]) -> None:
+        """Totals were found from samples, which a slow leak or a far switch can escape."""
+        parts = [self.number(w) * x.rem(ties) for w, x in zip(weights, rates, strict=True)]
+        for powers, leak in sum(parts, self.ring.zero).items():
+            if abs(leak) > LEAK * sum(abs(part.get(powers, 0)) for part in parts):
+                raise TooHard
 
     def _write(self, tree: Expr) -> Any:
         if isinstance(tree, Node):

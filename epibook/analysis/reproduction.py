@@ -8,12 +8,13 @@ from typing import Any, Literal, overload
 from scipy import optimize
 
 from ..errors import ModelError, SolverError, brief, finite
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import Model, refuse_conditions
 from ..simulation import check_model, rules
+from .directions import Directions
 from .infection_free import InfectionFree
-from .invasion import Invasion
 from .origins import Origins
 from .progress import showing_progress
+from .samples import among
 from .timing import common_period
 
 THRESHOLD_RTOL = 1e-11  # the accuracy of the growth rate whose root it is
@@ -45,7 +46,6 @@ def r0(model: Model, symbolic: bool = False) -> Any:
     """
     check_model(model)
     refuse_conditions(model, "The analysis")
-    refuse_tables(model, "The analysis")
     if symbolic and (model.pulses or "t" in model.system.depends_on(*model.system.rates)):
         raise ModelError(
             "R0 has no general formula with seasons or pulses. Use r0(model) for the number, or "
@@ -60,6 +60,7 @@ def r0(model: Model, symbolic: bool = False) -> Any:
                 "would not empty. Give each infected compartment a way out, and check that "
                 "infected= lists every new infection and no compartment that only counts."
             )
+        free.warn_of_guesses()
         if not symbolic:
             return value
         from .next_generation import r0_formula  # only this waits for SymPy
@@ -78,12 +79,11 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     """
     check_model(model)
     refuse_conditions(model, "The analysis")
-    refuse_tables(model, "The analysis")
     name = model.lookup(name)
     if name in model.system.varying and name in model.params:
         raise ModelError(
             f"{name} = {brief(model.params[name])} changes during a run, so it has no one "
-            "threshold. Choose a constant parameter in its formula."
+            "threshold. Choose a constant parameter in its formula, or multiply it by one."
         )
     try:
         low, high = bracket
@@ -91,43 +91,49 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
         raise ModelError(f"Give the bracket as (low, high), not {brief(bracket)}.") from None
     low, high = sorted(finite(end, "Each end of the bracket") for end in (low, high))
     with showing_progress("threshold"):
-        return _crossing(model, name, low, high)
+        root, free = _crossing(model, name, low, high)
+    free.warn_of_guesses()
+    return root
 
 
-def _crossing(model: Model, name: str, low: float, high: float) -> float:
+def _crossing(model: Model, name: str, low: float, high: float) -> tuple[float, InfectionFree]:
     """The root of the growth rate, which has the sign of R0 - 1 and costs less, by Brent's method.
 
     See Brent, *Algorithms for Minimization without Derivatives* (1973), chapter 4.
     """
-    origins = Origins(model)
+    # Where the infected came from is traced once, unless it sets the size of a closed population.
+    closed = Directions(model, among(model, model.system.infected)).totals.any()
+    origins = None if closed else Origins(model)
 
     @cache
-    def invasion(value: float) -> Invasion:
+    def free(value: float) -> InfectionFree:
         try:
-            return _infection_free(model.replace(**{name: value}), origins).invasion
+            return _infection_free(model.replace(**{name: value}), origins)
         except (ModelError, SolverError) as error:
             raise type(error)(f"The search tried {name} = {value:.12g}. {error}") from None
 
     @cache
     def growth(value: float) -> float:
-        return invasion(value).growth()
+        return free(value).invasion.growth()
+
+    def number(value: float) -> float:
+        return free(value).invasion.reproduction_number()
 
     if growth(low) * growth(high) > 0:
         raise ModelError(
-            f"R0 is {invasion(low).reproduction_number():.6g} at {name} = {low:g} and "
-            f"{invasion(high).reproduction_number():.6g} at {name} = {high:g}, on the same side of "
-            "1. Choose a bracket with R0 above 1 at one end and below 1 at the other; there may be "
-            "none."
+            f"R0 is {number(low):.6g} at {name} = {low:g} and {number(high):.6g} at "
+            f"{name} = {high:g}, on the same side of 1. Choose a bracket with R0 above 1 at one "
+            "end and below 1 at the other; there may be none."
         )
     atol = max(THRESHOLD_ATOL * (high - low), rules.TINY)
     root = optimize.brentq(growth, low, high, xtol=atol, rtol=THRESHOLD_RTOL, maxiter=MAX_TRIES)
-    value = invasion(root).reproduction_number()
+    value = number(root)
     if abs(value - 1) > AT_ONE:
         raise ModelError(
             f"R0 jumps past 1 at {name} = {root:.6g}, where it is {value:.6g}, so no value gives "
             f"R0 = 1. Look for a switch or a collapse of the population that {name} sets off."
         )
-    return float(root)
+    return float(root), free(root)
 
 
 def _infection_free(model: Model, origins: Origins | None = None) -> InfectionFree:

@@ -71,14 +71,17 @@ def values(
 
 
 def sample_times(model: Model, seasons: int = 1) -> np.ndarray:
-    """Irregular times, with one inside every window between switches, however short."""
+    """Irregular times, with one inside every window between switches or rows, however short."""
     system = model.system
     trees = formulas(model)
     if "t" not in system.depends_on(*trees):
         return np.zeros(1)
-    span = seasons * (season(model) or 1.0)
+    tables = system.tables(trees)
+    period = max([season(model) or 0.0, *(table.every or 0.0 for table in tables)]) or 1.0
+    span = seasons * period
     switches = switch_times(system, guards(system, trees), model.constants, span)
-    edges = np.concatenate(([0], switches, [span]))
+    rows = [table.knots(0.0, table.every or period) for table in tables]
+    edges = np.sort(np.concatenate([[0, span], switches, *rows]))
     lengths = np.diff(edges)
     inside = (edges[:-1] + OFF_CENTRE * lengths)[lengths > SHORTEST_WINDOW * span]
     return np.append(inside, span * np.random.default_rng(0).random(RANDOM_TIMES))

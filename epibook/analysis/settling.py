@@ -70,12 +70,12 @@ class Settling:
         for count in range(max_steps):
             tick()
             spectrum = self._linearise()
-            if contracts(1 + spectrum) if self._periodic else decays(spectrum):
+            if self._is_stable(spectrum):
                 newton = np.linalg.solve(self._slope, -self._push)
                 if np.abs(newton).max(initial=0) < CLOSE:
-                    self.x = self._moved(newton)
-                    self.x[np.abs(self.x) < GONE * self._peak] = 0.0
-                    return True
+                    if self._finish(self._moved(newton)):
+                        return True
+                    continue
                 if count == 0 and self._try(np.inf, LINEAR) < LINEAR:
                     continue  # most populations without infection are linear
             if not self._push.any() or np.abs(self.x).max() > bound:
@@ -86,6 +86,26 @@ class Settling:
             error = self._try(span, ACCEPTED)
             span *= next((factor for limit, factor in GROWTH if error < limit), SHRINK)
         return False
+
+    def _is_stable(self, spectrum: np.ndarray) -> bool:
+        return contracts(1 + spectrum) if self._periodic else decays(spectrum)
+
+    def _finish(self, x: np.ndarray) -> bool:
+        """End at ``x``, unless a compartment that has faded needs digits of its own.
+
+        A period may begin in a trough, from which a host returns however deep it is.
+        """
+        gone = np.abs(x) < GONE * self._peak
+        end = np.where(gone, 0.0, x)
+        faded = (np.abs(x) < FADED * self._peak) & (self.x != 0) & self._periodic
+        if (faded & gone).any():
+            spectrum = self._directions.eigenvalues(self._drift(end).slope, end)
+            faded &= ~(gone & self._is_stable(spectrum))
+        if faded.any():
+            self._peak[faded] = np.abs(self.x[faded])
+            return False
+        self.x = end
+        return True
 
     def _linearise(self) -> np.ndarray:
         """Take coordinates that are relative and keep the totals. Return the eigenvalues."""

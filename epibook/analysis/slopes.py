@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import Recipe, calculus
+from ..formula import Recipe, System, calculus
+from ..formula.operations import STAIRCASES
 from ..formula.recipe import Function
 from ..model import Model
 from .samples import among, values
@@ -65,3 +66,9 @@ class Slopes:
         held = (inside == BYSTANDER).any(axis=0)[..., None, None]
         vanishing = np.abs(matrix) < np.where(at_zero, VANISHING, held * BYSTANDING)
         return np.where(vanishing | ~np.isfinite(matrix), 0.0, matrix)
+
+
+def jumps_with_state(system: System) -> bool:
+    """Whether the state can make a rate jump, which no slope shows."""
+    steps = [part for part in system.parts(system.rates) if part.op in (*STAIRCASES, "%")]
+    return bool(system.depends_on(*steps) - {"t"})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import Model, refuse_conditions
 from ..simulation import check_model
 from .budget import Budget, TooHard
 from .progress import showing_progress
@@ -14,7 +14,8 @@ from .rest import AT_REST, Found, Rest
 from .results import Equilibrium
 from .samples import among
 from .search import Root, search
-from .timing import is_seasonal
+from .slopes import jumps_with_state
+from .timing import forcing_periods
 
 ALGEBRA_SECONDS = 1.5  # many times what the book's models take
 STARTS = 300  # of a search that stands in for the algebra
@@ -30,6 +31,10 @@ DISAGREED = (
     "A numerical search found an equilibrium that the exact algebra did not. It is included, but "
     "others may be missing. This can happen where rounding decides whether two rates are equal."
 )
+SWITCHED = (
+    "A rate switches with the state. A run that is pushed onto the switch from both sides can "
+    "rest there too, and is not listed. For a state that lies on a switch, stable ignores the jump."
+)
 
 
 def equilibria(model: Model) -> list[Equilibrium]:
@@ -41,12 +46,12 @@ def equilibria(model: Model) -> list[Equilibrium]:
 
     The algebra is exact for rates made of arithmetic, whole powers, ``min``, ``max``, ``abs`` and
     ``if``, and is checked by a short numerical search. For other rates, or if it is too much work,
-    a longer search is made instead, with a warning that it may have missed some.
+    a longer search is made instead, with a warning that it may have missed some. A rate that
+    jumps with the state also gets a warning, since a run can be held on the jump itself.
     """
     check_model(model)
     refuse_conditions(model, "The analysis")
-    refuse_tables(model, "The analysis")
-    if model.pulses or is_seasonal(model):
+    if model.pulses or forcing_periods(model):
         raise ModelError(
             f"The model has {'pulses' if model.pulses else 'seasons'}, so it does not come to "
             "rest. Use periodic_orbit(model) or disease_free(model), or make it constant with "
@@ -57,6 +62,8 @@ def equilibria(model: Model) -> list[Equilibrium]:
         found, doubt = _solve(rest)
     if doubt:
         warnings.warn(doubt, stacklevel=2)
+    if jumps_with_state(model.system):
+        warnings.warn(SWITCHED, stacklevel=2)
     infected = among(model, model.system.infected)
 
     def rank(item: Found) -> tuple[Any, ...]:

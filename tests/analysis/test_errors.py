@@ -16,6 +16,10 @@ TIMING = [
     (pulsed(SIR, {"I": "I/(2 + t)"}, every=1), "depends on t, but it has no season"),
     (pulsed(SEASONAL_SIRS, {"I": "I/2"}, every="sqrt(2)"), "50 and 1.414.* no common multiple"),
     (pulsed(SIR, {"I": "I/2"}, at=5), "does not repeat.*every="),
+    (pulsed(SIR, {"I": "I/2 if t % 3 == 0 else I"}, every=1).extend(season=1), "does not repeat"),
+    (SIR.replace(beta=eb.Tabulated([0, 9], [1, 0.2])), r"beta does not repeat.*\(beta=0.2\)"),
+    (pulsed(SIR, {"S": "S/2"}, when="I > 0.1"), "when='I > 0.1', so its times depend on the run"),
+    (pulsed(SIR, {"S": "S/2"}, every=5, when="I > 0.1"), "times depend on the run"),
     ("SIR", "must be a Model"),
 ]
 NO_DISEASE_FREE_STATE = [
@@ -33,6 +37,8 @@ NO_DISEASE_FREE_STATE = [
     (SIR.extend(infected={"I": "F/2"}), "are not terms"),
     (NUMBERS.extend(infected={"I": "0.4*S*I"}), "are not terms"),
     (SEASONAL_SIRS.replace(beta="1.0*(t % 50 < 9)").extend(infected={"I": "beta*I"}), "not terms"),
+    (SIRS.replace(v="0.15*(I > 0)"), "S changes in one way with no infection"),
+    (pulsed(SIRS, {"S": "S/2 if I > 0 else S"}, every=5), "S changes in one way"),
     (SIR.replace(F="beta*S*I^0.97"), "not proportional"),
     (SIR.extend(rates={"I": "F - gamma*I - (0.001 if I > 0 else 0)"}), "not proportional"),
     (
@@ -96,7 +102,14 @@ def test_no_threshold(model, name, bracket, message):
         eb.threshold(model, name, bracket)
 
 
-@pytest.mark.parametrize("model", [SEASONAL_SIRS, pulsed(SIR, {"I": "I/2"}, every=1)])
+@pytest.mark.parametrize(
+    "model",
+    [
+        SEASONAL_SIRS,
+        pulsed(SIR, {"I": "I/2"}, every=1),
+        SIR.replace(beta=eb.Tabulated([0, 1], [1, 2], every=2)),
+    ],
+)
 def test_no_equilibria_with_seasons_or_pulses(model):
     with pytest.raises(eb.ModelError, match="does not come to rest. Use periodic_orbit"):
         eb.equilibria(model)

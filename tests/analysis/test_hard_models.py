@@ -20,6 +20,7 @@ from epibook.papers import pulse_vaccination
 from tests.analysis import models
 from tests.analysis.models import CAMPAIGNS, SEASONAL_SIRS, SIR, SIRS, after, age_groups, pulsed
 from tests.analysis.test_equilibria import plain, states
+from tests.analysis.test_r0 import LEAKY
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -73,6 +74,58 @@ def test_r0_of_a_closed_epidemic_however_it_is_written(name):
     assert float(eb.r0(model, symbolic=True).subs(values)) == approx(2)
 
 
+def staged(rates, params=None, **initial):
+    """A closed epidemic in which I and H infect, and S + I + H = 1 at the start."""
+    new = "0.5*S*(I + H)"
+    initial = {"S": 0.8, "I": 0.1, "H": 0.1} | initial
+    rates = {"S": f"-{new}"} | {name: x.replace("new", new) for name, x in rates.items()}
+    return eb.Model(rates, params, initial, infected={"I": new, "H": 0})
+
+
+def test_the_infected_are_put_back_through_other_words_and_other_units():
+    durations = staged({"I": "new - I/L", "H": "s*I - H"}, {"L": 5, "s": 0.2})
+    assert eb.r0(durations) == approx(3)
+    counts = SIR.extend(rates={"S": "-F/1000"}).replace(S=0.9, I=100)
+    assert eb.r0(counts) == approx(2)
+    scaled = counts.extend(rates={"S": "-F/N"}, params={"N": 400, "gamma": 0.475})
+    assert eb.threshold(scaled, "N", (50, 1e4)) == approx(2000)
+
+
+PART = {"I": "new - k*I", "H": "h*I - 0.2*H"}
+#: A model, and the compartment whose origin its formulas do not show.
+UNCLEAR = {
+    "a part of a rate, or shedding": (staged(PART, {"k": 0.3, "h": 0.1}), "H"),
+    "the same in numbers": (staged({"I": "new - 0.3*I", "H": "0.1*I - 0.2*H"}), "H"),
+    "reached by a pulse": (pulsed(staged({"I": "new - I", "H": "-H"}), {"H": "I"}, every=1), "H"),
+    "percent, or a loss": (SIR.extend(rates={"S": "-10*F"}), "I"),
+    "a logarithm for S": (
+        sir({"x": "-0.5*I"}, {"S": "exp(x)", "N": 1}, x=0).extend(signed=["x"]),
+        "I",
+    ),
+    "two empty pools": (LEAKY.replace(S=0, V=0), "I"),
+}
+
+
+@pytest.mark.parametrize("name", UNCLEAR)
+def test_a_guess_at_where_the_infected_came_from_is_told(name):
+    model, unclear = UNCLEAR[name]
+    for function in (eb.r0, eb.disease_free):
+        with pytest.warns(UserWarning, match=f"where the initial {unclear} came from") as caught:
+            function(model)
+        assert caught[0].filename == __file__
+    assert eb.r0(model.replace(**{unclear: 0})) >= 0  # the remedy, which must not warn
+
+
+def test_a_total_or_an_open_population_leaves_no_guess():
+    model = staged(PART, {"k": 0.3, "h": 0.1})
+    whole = model.extend(rates={"R": "(k - h)*I + 0.2*H"}, initial={"R": 0})
+    assert eb.r0(whole) == approx(2.5)
+    assert eb.r0(model.extend(rates={"S": f"1 - S {model.rates['S']}"})) == approx(2.5)
+    with pytest.warns(UserWarning, match="where the initial H came from") as caught:
+        eb.threshold(model, "k", (0.2, 2))
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -121,6 +174,20 @@ def test_many_groups_with_pulses():
     assert eb.r0(pulsed(model, {"I0": "I0"}, every=20)) == approx(eb.r0(model), rel=1e-9)
 
 
+@pytest.mark.parametrize("start", [1, 1e-8])
+@pytest.mark.parametrize("swing", [1, 1.5, 2, 6])
+@pytest.mark.parametrize("mean", [0.05, -0.05])
+def test_a_period_that_begins_in_the_hosts_trough(mean, swing, start):
+    """S'/S has no mean over a period, so a host that persists has the mean of its growth rate."""
+    model = eb.Model(
+        rates={"S": f"S*({mean} + {swing}*cos(2*pi*t/100) - S) - S*I", "I": "S*I - 0.2*I"},
+        initial={"S": start, "I": 0},
+        infected={"I": "S*I"},
+        season=100,
+    )
+    assert eb.r0(model) == approx(max(mean, 0) / 0.2, rel=1e-8)
+
+
 def test_an_unstable_orbit_through_a_deep_trough():
     orbit = eb.periodic_orbit(CAMPAIGNS)
     assert [orbit.state["S"], orbit.state["I"]] == approx([0.0216197, 0.00698011], rel=3e-6)
@@ -160,6 +227,17 @@ def test_the_search_checks_the_algebra(monkeypatch):
     monkeypatch.setattr(elimination.Elimination, "solutions", lambda self: [])
     with pytest.warns(UserWarning, match="that the exact algebra did not"):
         assert states(eb.equilibria(SIRS))[:, 0] == approx([1, 0.5])
+
+
+def test_a_slow_leak_is_no_conserved_total():
+    with pytest.warns(UserWarning, match="may miss some"):
+        eb.equilibria(SIRS.extend(rates={"S": "w*R - F + 1e-17*(2 - S)"}))
+
+
+def test_a_run_may_rest_on_a_switch():
+    with pytest.warns(UserWarning, match="pushed onto the switch"):
+        found = eb.equilibria(SIRS.replace(beta="0.1 if I > 0.01 else 1"))
+    assert states(found).tolist() == [[1, 0, 0]]
 
 
 def searched(model):

@@ -11,6 +11,8 @@ import epibook as eb
 from epibook.analysis import steady
 from tests.analysis.rewriting import eliminated, in_other_units, inlined, random_model, renamed
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 SEEDS = range(8)
 #: Each rewriting, and whether it needs a closed population.
 WAYS = {
