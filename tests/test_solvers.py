@@ -93,14 +93,14 @@ def test_a_drained_compartment_warns_once_with_the_time_of_crossing(solver):
     assert re.match(r"x turns negative .*t = 0\.25\b", doubt)
 
 
-@pytest.mark.parametrize("solver", ["simulate", "browser"], indirect=True)
+@three_solvers
 def test_a_switch_on_the_state_takes_no_empty_compartment_below_zero(solver):
     model = eb.Model({"x": "1", "y": "x > level"}, {"level": 1}, {"x": 0, "y": 0})
     for level in 0.223, 0.34, 1.116, 2.027, 2.648:
         assert solver(model.replace(level=level), 3, "y") == ([pytest.approx(3 - level)], "", [])
 
 
-@pytest.mark.parametrize("solver", ["simulate", "browser"], indirect=True)
+@three_solvers
 @pytest.mark.parametrize(("floor", "bounce", "time"), [(100, 0.5, "3|2.99"), (1000, 0.1, "1.222")])
 def test_a_bounce_lost_in_rounding_lets_no_ball_through_its_floor(solver, floor, bounce, time):
     assert re.search(f"pile up at t = ({time})", solver(events.ball(floor, bounce), 10).failure)

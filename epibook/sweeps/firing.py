@@ -57,6 +57,10 @@ def after_step(trial: Trial, taken: Vector) -> None:
     rows.put(taken & some(changes), K.WANTED, wanted)
     # To find x < 0 a step must pass zero. Whether x is negative is for the pulse to decide.
     watching.note_negatives(program, rows, taken & ~some(turning))
+    with if_any(taken & (greatest(*program.read(rows, "leaving")) > 0)):
+        for index, leaves in _those_leaving(program, rows).items():
+            was_leaving = rows[program.rows("leaving")[index]] > 0
+            watching.fail(rows, taken & was_leaving & ~leaves, Status.PILE_UP)
     # One that fires within rounding of the stop takes its turn there.
     stop = rows[K.STOP]
     _settle(program, rows, taken & (stop - rows[K.T] > rules.rounding(stop, rows[K.T_END])))
@@ -83,27 +87,60 @@ def _settle(program: Program, rows: Rows, settling: Vector) -> None:
         due = greatest(*program.read(rows, "due")) > 0
         return settling & due & rows[K.STATUS].equals(Status.PENDING)
 
-    with while_any(busy) as acting:
-        free = acting
-        chosen = []
-        for row in program.rows("due"):
-            chosen.append(free & (rows[row] > 0))
-            free = free & ~chosen[-1]
-            rows.put(chosen[-1], row, 0)
-        _fire(program, rows, acting, chosen)
-        _look(program, rows, acting)
+    fires = busy()
+    with if_any(fires):
+        already = _those_leaving(program, rows)  # by the noise of a stiff rate
+        with while_any(busy) as acting:
+            _fire(program, rows, acting, _take_first_due(program, rows, acting))
+            _look(program, rows, acting)
+        for index, leaves in _those_leaving(program, rows).items():
+            rows.put(fires, program.rows("leaving")[index], where(leaves & ~already[index], 1, 0))
 
 
-def _look(program: Program, rows: Rows, looking: Vector) -> None:
-    """Read every trigger at an instant. As with rates, ``t`` is read just inside the next span."""
+def _take_first_due(program: Program, rows: Rows, acting: Vector) -> list[Vector]:
+    """For each pulse, the lanes in which its turn has come. It is then no longer due."""
+    chosen = []
+    for row in program.rows("due"):
+        chosen.append(acting & (rows[row] > 0))
+        acting = acting & ~chosen[-1]
+        rows.put(chosen[-1], row, 0)
+    return chosen
+
+
+def _inside(rows: Rows) -> Vector:
+    """As with rates, ``t`` is read just inside the span that lies ahead."""
     since = rows[K.SINCE]
     stop = rows[K.STOP]
     earliest = since + rules.INSIDE * rules.rounding(since, rows[K.T_END])
     latest = stop - rules.INSIDE * rules.rounding(stop, rows[K.T_END])
-    t = greatest(least(rows[K.T], latest), earliest)
+    return greatest(least(rows[K.T], latest), earliest)
+
+
+def _look(program: Program, rows: Rows, looking: Vector) -> None:
+    """Read every trigger at an instant."""
     for index, recipe in program.triggers:
-        (value,) = program.compute(recipe, rows, t, program.read(rows, "state"))
+        (value,) = program.compute(recipe, rows, _inside(rows), program.read(rows, "state"))
         _note(program, rows, looking, index, value > 0)
+
+
+def _those_leaving(program: Program, rows: Rows) -> dict[int, Vector]:
+    """For each trigger on the state alone, whether it is not armed but is about to be."""
+    t = _inside(rows)
+    y = program.read(rows, "state")
+    slopes = program.compute(program.rates, rows, t, y)
+    found = {}
+    for index, recipe in program.triggers:
+        if "t" in recipe.inputs:
+            continue
+        read = [k for k, name in enumerate(program.states) if name in recipe.inputs]
+        paces = [where(y[k].equals(0), 0, abs(slopes[k] / y[k])) for k in read]
+        fastest = greatest(t.like(0), *paces)
+        h = rules.LEAVING / fastest
+        ahead = [x + h * slope for x, slope in zip(y, slopes, strict=True)]
+        (later,) = program.compute(recipe, rows, t, ahead)
+        armed = rows[program.rows("armed")[index]] > 0
+        found[index] = ~armed & (fastest > 0) & later.equals(0)
+    return found
 
 
 def _note(program: Program, rows: Rows, looking: Vector, index: int, holds: Vector) -> None:
@@ -111,6 +148,7 @@ def _note(program: Program, rows: Rows, looking: Vector, index: int, holds: Vect
     armed = program.rows("armed")[index]
     turned = looking & holds & (rows[armed] > 0)
     rows.put(looking, armed, where(holds, 0, 1))
+    rows.put(looking & ~holds, program.rows("leaving")[index], 0)
     rows.put(turned, program.rows("due")[index], 1)
     rows.put(turned, K.STEPS, greatest(rows[K.STEPS] - LOCATING_STEPS, 0))
     _refuse_pile_up(program, rows, turned, index)

@@ -27,6 +27,7 @@ _BY_PEAK = ("peak", "peak_time")
 _BY_PULSE = (
     "due",  # 1 if it is to fire at this instant
     "armed",  # 1 while its condition is false
+    "leaving",  # 1 if a pulse has made it so, in the sense of `rules.LEAVING`
     "fired",  # the last time
     "recent",  # how often it has fired since its pace was judged
     "recent_since",  # the first of those times
