@@ -304,3 +304,10 @@ def test_a_slider_moves_a_trigger_in_a_run_that_starts_late(view):
     expect(explorer).to_contain_text("x(72)")
     enter(explorer, "2")
     assert results(explorer) == [f"{math.exp(2) / 4:.5g}", "2"]
+
+
+def test_a_long_value_is_shown_whole(view):
+    widget = eb.explore(DECAY.replace(k=-7.827789e-16), 2, sliders={"k": (-1, 1)})
+    box = view(widget).get_by_role("textbox")
+    assert box.input_value() == "-7.827789e-16"
+    assert box.evaluate("(box) => box.scrollWidth <= box.clientWidth")

@@ -85,6 +85,7 @@ export function sliderControl({ symbol, slider }, onChange) {
     range.style.setProperty("--filled", range.value / count);
     range.setAttribute("aria-valuetext", `${formatSetting(value)} ${slider.unit}`.trim());
     box.value = boxText(value);
+    box.style.setProperty("--characters", box.value.length);
     edited = false;
     complain("");
   }
