@@ -98,6 +98,7 @@ TRIGGERS = {
     ),
     "runs dry": Case(counted(alone("-sqrt(x)"), noting("x <= 0")), 5, "n", 1),
     "a ball": Case(ball(), 2.25, "h", 0.0625),
+    "a ball with no bounce": Case(ball(bounce=0), 3, "h", -4),
     "on a stiff compartment": Case(
         counted(alone("1e9*(1 + t/1000 - x)"), *[noting(f"x > 1.00{k}") for k in range(1, 6)]),
         6,
