@@ -4,6 +4,7 @@ import ast
 import re
 import symtable
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from epibook import Model
@@ -126,8 +127,16 @@ def _with_values(
         replaced = key in set_later and any(key in x.binds for x in inputs)
         if isinstance(value, float) and not replaced:
             note = "  # the code below also sets this" if key in set_later else ""
-            lines.append(f"    {key}={repr(float(value)).removesuffix('.0')},{note}")
+            lines.append(f"    {key}={_shortest(float(value))},{note}")
     return "\n".join([*lines, ")"])
+
+
+def _shortest(value: float) -> str:
+    """The shortest way to write exactly this number, such as 1/15.8."""
+    fraction = Fraction(value).limit_denominator()
+    quotients = [(fraction.numerator, fraction.denominator), (1, round(1 / (value or 1), 3) or 1)]
+    exact = [f"{a} / {b}".removesuffix(".0") for a, b in quotients if a / b == value]
+    return min([repr(value).removesuffix(".0"), *exact], key=len)
 
 
 def _import(statement: Statement, used: set[str]) -> str:
