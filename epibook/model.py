@@ -3,6 +3,7 @@
 import graphlib
 import math
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from pathlib import Path
@@ -195,9 +196,10 @@ class Pulse(_Definition):
         if isinstance(self.every, float):
             _check_period(self.every, "A Pulse's every")
         if isinstance(self.at, Mapping):
-            raise ModelError(
-                f"A Pulse's at is {brief(self.at)}, but it takes only times. For an amount that "
-                "differs from time to time, use a Tabulated parameter in the jump."
+            warnings.warn(
+                f"A Pulse's at is {brief(self.at)}, and only its keys count. For an amount that "
+                "differs from time to time, use a Tabulated parameter in the jump.",
+                stacklevel=3,
             )
         if self.at is not None:
             self._set(at=tuple(_value(time, "A time in a Pulse's at") for time in listed(self.at)))

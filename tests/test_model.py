@@ -63,7 +63,6 @@ def test_a_bad_model_is_refused_by_name(changes, message):
         ({}, "when to fire"),
         ({"every": 0}, "every"),
         ({"at": [math.inf]}, "inf"),
-        ({"at": {1: 0.5}}, "only times"),
         ({"when": 5}, "For times, use at="),
     ],
 )
@@ -220,3 +219,8 @@ def test_equations_show_conditions_and_tables():
     assert r"\text{every } 3 \text{, if } x < 1" in shown
     assert r"k &= \text{steps through a table of 2 rows, } t = 0 \text{ to } 5" in shown
     assert r"\text{, repeated every } 7" in shown
+
+
+def test_a_dictionary_of_times_gives_its_keys_and_says_so():
+    with pytest.warns(UserWarning, match="only its keys"):
+        assert eb.Pulse({"x": "x/2"}, at={1: 0.5, 3: 0.2}).at == (1, 3)
