@@ -161,7 +161,10 @@ class Solver(NamedTuple):
             solve = self.make(work, float(tolerance), **method, **self.sizes[0])
             # A part of the members is enough to reject most tolerances, and quicker.
             parts = slice(max(len(exact.T) // 8, 1)), slice(None)
-            return all(error(solve, values[:, k], exact[:, k]) <= ALLOWED_ERROR for k in parts)
+            try:
+                return all(error(solve, values[:, k], exact[:, k]) <= ALLOWED_ERROR for k in parts)
+            except RuntimeError:  # libRoadRunner gives up when a loose tolerance derails it
+                return False
 
         return next(filter(passes, TOLERANCES), TOLERANCES[-1])  # the table shows its error
 
@@ -172,7 +175,7 @@ def error(solve, values, exact):
 
 
 PAIRS = ({"method": "RK45"}, {"method": "DOP853"})
-BATCHES = tuple({"batch": size} for size in (8, 16, 32, 64, 128, 256))
+BATCHES = tuple({"batch": size} for size in (8, 16, 32, 64, 128, 256, 512))
 
 SWEEP = Solver("`eb.sweep`", sweep)
 TUNED = Solver("`eb.sweep`, tuned", sweep, PAIRS)
