@@ -121,6 +121,25 @@ GUARDS = {
     ),
 }
 
+
+def tenths(when, **params):
+    """It counts those of the times 0.1, 0.2, ... at which the condition holds."""
+    return counted(alone("0").extend(params=params), eb.Pulse(COUNT, every=0.1, when=when))
+
+
+#: In floats, 3*0.1 > 0.3 and 3*0.3 < 0.9.
+GUARDS_AT_ROUNDED_TIMES = {
+    "up to": Case(tenths("t <= 0.3"), 1, "n", 3),
+    "after": Case(tenths("t > 0.3"), 1, "n", 7),
+    "before": Case(still(eb.Pulse(HALVE, every=0.3, when="t < 0.9")), 2, "x", 0.25),
+    "at": Case(tenths("t == 0.3 or 7 == 10*t"), 1, "n", 2),
+    "except at": Case(tenths("t != 0.3"), 1, "n", 9),
+    "a season": Case(tenths("open", phase="t % 1", open="phase < 0.3"), 9.95, "n", 29),
+    "every third": Case(tenths("t % 0.3 == 0"), 9.95, "n", 33),
+    "whole steps": Case(tenths("floor(t/0.1) == ceil(t/0.1)"), 9.95, "n", 99),
+    "an endless side": Case(tenths("t/wait > 1", wait=0), 1, "n", 10),
+}
+
 #: A model, its end, and the time at which its pulses pile up.
 PILING_UP = {
     "a ball": (ball(), 10, approx(3, abs=1e-4)),

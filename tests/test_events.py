@@ -29,6 +29,11 @@ def test_a_guarded_pulse_fires_only_if_its_condition_holds(solver, name):
     assert_solves(solver, events.GUARDS[name])
 
 
+@pytest.mark.parametrize("name", events.GUARDS_AT_ROUNDED_TIMES)
+def test_a_guard_reads_the_time_as_it_was_written(solver, name):
+    assert_solves(solver, events.GUARDS_AT_ROUNDED_TIMES[name])
+
+
 @pytest.mark.parametrize("name", events.PILING_UP)
 def test_pulses_that_pile_up_end_the_run_and_give_the_time(solver, name):
     model, t_end, time = events.PILING_UP[name]

@@ -10,7 +10,7 @@ from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Recipe, Table, calculu
 from ..formula.operations import Operation
 from ..formula.tables import EARLY
 from ..model import Model
-from ..simulation import guards, rules
+from ..simulation import guards, pulse_condition, rules
 from ..simulation.conditions import Condition
 
 
@@ -120,10 +120,11 @@ class _Writer:
             f"at: {_listed(map(self.value, jump.at))}",
             f"jump: {self.function(self.system.recipe(self.system.after(jump)))}",
         ]
-        if jump.when is not None:
-            parts.append(f"when: {self.bounds(self.system.recipe([jump.when]))}")
+        when = pulse_condition(self.system, jump)
+        if when is not None:
+            parts.append(f"when: {self.bounds(self.system.recipe([when]))}")
             parts.append(f"triggered: {json.dumps(jump.triggered)}")
-            parts.append(f"reads: {Condition(self.model, jump.when).reads}")
+            parts.append(f"reads: {Condition(self.model, when).reads}")
         return f"{{ {', '.join(parts)} }}"
 
 

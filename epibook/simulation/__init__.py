@@ -9,6 +9,7 @@ the browser's solver.
 from ..formula import gross_rate
 from . import rules
 from .driver import simulate
+from .instants import pulse_condition
 from .marching import march
 from .request import Dynamics, Settings, check_end, check_model, check_start, check_times
 from .run import Run, State
@@ -33,6 +34,7 @@ __all__ = [
     "long_run",
     "march",
     "periods",
+    "pulse_condition",
     "rules",
     "simulate",
     "stops",

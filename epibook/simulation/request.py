@@ -14,6 +14,7 @@ from ..formula import evaluate
 from ..model import Model
 from . import rules
 from .conditions import Condition
+from .instants import pulse_condition
 from .rules import rounding
 
 METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
@@ -128,11 +129,8 @@ class Dynamics:
         jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
         jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
         switches = [x for x in system.guards(system.rates) if system.depends_on(x) - {"t"}]
-        conditions = {
-            index: Condition(model, jump.when)
-            for index, jump in enumerate(system.jumps)
-            if jump.when is not None
-        }
+        trees = [pulse_condition(system, jump) for jump in system.jumps]
+        conditions = {k: Condition(model, x) for k, x in enumerate(trees) if x is not None}
         return cls(
             names=system.states,
             rates=system.function(system.rates, constants),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..formula import Expr, Jump, Node, Recipe, System, fold
 from ..formula.tree import node
+from ..simulation import pulse_condition
 from . import kernel as K
 from . import tables
 from .members import REMEMBERED
@@ -116,9 +117,10 @@ def program_of(system: System, peaks: tuple[Expr, ...], method: str) -> Program:
 def _guarded(system: System, jump: Jump) -> Sequence[Expr]:
     """The state after a pulse's turn, in which it changes nothing unless its guard holds."""
     after = system.after(jump)
-    if jump.when is None or jump.triggered:
+    when = pulse_condition(system, jump)
+    if when is None or jump.triggered:
         return after
-    return [node("if", jump.when, *pair) for pair in zip(after, system.states, strict=True)]
+    return [node("if", when, *pair) for pair in zip(after, system.states, strict=True)]
 
 
 def _switch(system: System, guard: Node) -> Switch:

@@ -1,0 +1,74 @@
+"""A guard is read at its pulse's time as written, and not as it was rounded.
+
+The third pulse of ``every=0.1`` comes at 0.30000000000000004, yet ``t <= 0.3`` must hold there. So
+each part of the guard gets a *slack*: how far it moves if ``t`` moves within one instant. Sides
+that differ by less are equal, and a step that lies that close has been reached.
+"""
+
+import sys
+from typing import NamedTuple
+
+from ..formula import Expr, Jump, Node, System
+from ..formula.tree import node, total
+from .rules import SAME_TIME
+
+
+class _Loose(NamedTuple):
+    tree: Expr
+    slack: Expr = 0.0
+
+
+def pulse_condition(system: System, jump: Jump) -> Expr | None:
+    """A pulse's condition as solvers test it. A guard has one value throughout an instant."""
+    if jump.when is None or jump.triggered:
+        return jump.when
+    known = {"t": _Loose("t", node("*", SAME_TIME, "t"))}
+
+    def visit(tree: Expr) -> _Loose:
+        if not isinstance(tree, Node):
+            return known.get(tree, _Loose(tree)) if isinstance(tree, str) else _Loose(tree)
+        return _loosened(tree, [visit(arg) for arg in tree.args])
+
+    for name, tree in system.needed([jump.when]).items():
+        loose = visit(tree)
+        known[name] = loose._replace(tree=name) if loose.tree == tree else loose
+    return visit(jump.when).tree
+
+
+def _loosened(original: Node, parts: list[_Loose]) -> _Loose:
+    args = [part.tree for part in parts]
+    tree = node(original.op, *args)
+    slacks = [part.slack for part in parts if part.slack != 0]
+    if not slacks:
+        return _Loose(tree)
+    slack = node("min", total(slacks), sys.float_info.max)  # so that t/0 > 1 still holds
+    match original.op, args:
+        case "+" | "neg" | "abs" | "min" | "max", _:
+            return _Loose(tree, total(slacks))
+        case "*", _:
+            pairs = zip(parts, reversed(args), strict=True)
+            terms: list[Expr] = [
+                node("*", part.slack, node("abs", other)) for part, other in pairs if part.slack
+            ]
+            return _Loose(tree, total(terms))
+        case "/", [_, b] if parts[0].slack:
+            return _Loose(tree, node("/", parts[0].slack, node("abs", b)))
+        case "%", [a, b]:
+            turns = node("+", node("/", a, b), node("/", slack, node("abs", b)))
+            return _Loose(_minus(a, node("*", b, node("floor", turns))), slack)
+        case "floor", [a]:
+            return _Loose(node("floor", node("+", a, slack)))
+        case "ceil", [a]:
+            return _Loose(node("ceil", _minus(a, slack)))
+        case "<" | ">=", [a, b]:
+            return _Loose(node(original.op, a, _minus(b, slack)))
+        case ">" | "<=", [a, b]:
+            return _Loose(node(original.op, a, node("+", b, slack)))
+        case "==" | "!=", [a, b]:
+            sign = "<=" if original.op == "==" else ">"
+            return _Loose(node(sign, node("abs", _minus(a, b)), slack))
+    return _Loose(tree)
+
+
+def _minus(a: Expr, b: Expr) -> Expr:
+    return node("+", a, node("neg", b))
