@@ -104,3 +104,13 @@ def test_a_switch_on_the_state_takes_no_empty_compartment_below_zero(solver):
 @pytest.mark.parametrize(("floor", "bounce", "time"), [(100, 0.5, "3|2.99"), (1000, 0.1, "1.222")])
 def test_a_bounce_lost_in_rounding_lets_no_ball_through_its_floor(solver, floor, bounce, time):
     assert re.search(f"pile up at t = ({time})", solver(events.ball(floor, bounce), 10).failure)
+
+
+@three_solvers
+@pytest.mark.parametrize("when", ["h < 1000 and t > 0.5", "h < level"])
+def test_nor_does_it_if_the_condition_switches_in_time(solver, when):
+    model = events.ball(1000).extend(
+        params={"level": eb.Tabulated([0, 0.5], [0, 1000])},
+        pulses=[eb.Pulse({"v": "-0.1*v"}, when=when)],
+    )
+    assert "pile up at t = 1.222" in solver(model, 10).failure

@@ -130,6 +130,11 @@ class System:
                 flowing.add(name)
         return visit(tree)
 
+    def level_moves(self, condition: Expr) -> bool:
+        """Whether a condition compares the state with something that `flows` with ``t``."""
+        tests = [x for x in self.guards([condition]) if self.depends_on(x) - {"t"}]
+        return any(self.flows(side) for x in tests if isinstance(x, Node) for side in x.args)
+
     def refuse_instants(self, trees: Sequence[Expr]) -> None:
         """Refuse ``t == 1`` and its kin, which are true for no length of time."""
         for part in self.parts(trees):

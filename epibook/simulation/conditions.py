@@ -38,9 +38,9 @@ class Condition:
         self._states = model.compartments
         self._constants = model.constants
         self._recipe = model.system.recipe([tree])
-        needs = model.system.depends_on(tree)
-        #: The places of the compartments that it reads, or none if it also reads the time.
-        self.reads = [k for k, x in enumerate(self._states) if x in needs and "t" not in needs]
+        needs = set() if model.system.level_moves(tree) else model.system.depends_on(tree)
+        #: The places of the compartments that it reads, or none if their level moves in time.
+        self.reads = [k for k, x in enumerate(self._states) if x in needs]
         used = self._recipe.inputs & model.constants.keys()
         self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
 

@@ -124,13 +124,13 @@ def _look(program: Program, rows: Rows, looking: Vector) -> None:
 
 
 def _those_leaving(program: Program, rows: Rows) -> dict[int, Vector]:
-    """For each trigger on the state alone, whether it is not armed but is about to be."""
+    """For each trigger at a fixed level, whether it is not armed but is about to be."""
     t = _inside(rows)
     y = program.read(rows, "state")
     slopes = program.compute(program.rates, rows, t, y)
     found = {}
     for index, recipe in program.triggers:
-        if "t" in recipe.inputs:
+        if index in program.moving:
             continue
         read = [k for k, name in enumerate(program.states) if name in recipe.inputs]
         paces = [where(y[k].equals(0), 0, abs(slopes[k] / y[k])) for k in read]

@@ -56,6 +56,8 @@ class Program(NamedTuple):
     triggers: tuple[tuple[int, Recipe], ...]
     #: The conditions of the triggers change only where one of these does, or at a stop.
     switches: tuple[Switch, ...]
+    #: The places of the triggers whose levels move in time.
+    moving: tuple[int, ...]
 
     def rows(self, block: str) -> range:
         """Where a member's column keeps a block of numbers."""
@@ -111,7 +113,11 @@ def program_of(system: System, peaks: tuple[Expr, ...], method: str) -> Program:
     used = {name for recipe in (rates, *jumps, *climbs, *conditions) for name in recipe.inputs}
     constants = tuple(sorted(used - system.varying.keys()))
     triggers = tuple(zip(places, conditions, strict=True))
-    return Program(method, system.states, constants, rates, jumps, climbs, triggers, switches)
+    levels = zip(places, system.triggers, strict=True)
+    moving = tuple(index for index, tree in levels if system.level_moves(tree))
+    return Program(
+        method, system.states, constants, rates, jumps, climbs, triggers, switches, moving
+    )
 
 
 def _guarded(system: System, jump: Jump) -> Sequence[Expr]:
