@@ -28,7 +28,8 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_orbits_repeat_and_their_multipliers_match_differences(name):
-    orbit = eb.periodic_orbit(model := CASES[name])
+    model = CASES[name]
+    orbit = eb.periodic_orbit(model)
     x = np.array(list(orbit.state.values()))
     assert after(model, x, orbit.period) == approx(x, rel=1e-8)
     assert x.sum() == approx(sum(model.start.values()), rel=1e-9)

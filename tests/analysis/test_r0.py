@@ -135,14 +135,16 @@ PERIODIC = {
 @pytest.mark.parametrize("name", CONSTANT)
 def test_constant_models(name):
     model, answer = CONSTANT[name]
-    assert type(value := eb.r0(model)) is float
+    value = eb.r0(model)
+    assert type(value) is float
     assert value == approx(answer, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("name", PERIODIC)
 def test_periodic_models(name):
     model, answer = PERIODIC[name]
-    assert type(value := eb.r0(model)) is float
+    value = eb.r0(model)
+    assert type(value) is float
     assert value == approx(answer, rel=1e-9, abs=0)
 
 
