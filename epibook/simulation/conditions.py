@@ -15,6 +15,7 @@ from ..formula import Expr, condition
 from ..formula.intervals import Bounds
 from ..formula.tree import node
 from ..model import Model
+from .instants import at_instant
 from .rules import FIRM, LEAVING, rounding
 from .switches import CUTS, ROUNDS
 
@@ -43,13 +44,6 @@ class Condition:
         self.reads = [k for k, x in enumerate(self._states) if x in needs]
         used = self._recipe.inputs & model.constants.keys()
         self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
-
-    @classmethod
-    def parse(cls, model: Model, text: str, argument: str) -> "Condition":
-        """Read the value of an argument that must be an inequality."""
-        tree = model.system.parse(text, argument)
-        model.system.check_condition(tree, argument, text)
-        return cls(model, tree)
 
     def denial(self) -> "Condition":
         return Condition(self.model, node("not", condition(self.tree)))
@@ -117,3 +111,18 @@ class Condition:
             if not keep.any() or (rights - lefts < LOCATED * rounding(rights, 0)).all():
                 break
         return found
+
+
+class Ending(Condition):
+    """The value of ``until=``. A test such as ``t == 0.3`` makes a stop, and is met there."""
+
+    def __init__(self, model: Model, text: str, t_end: float) -> None:
+        system = model.system
+        tree = system.parse(text, "until")
+        super().__init__(model, tree)
+        tests = [x for x in system.parts([tree]) if x.op == "==" and system.depends_on(x) == {"t"}]
+        if any(system.flows(side) for test in tests for side in test.args):
+            tree = at_instant(system, tree, t_end)
+        system.check_condition(tree, "until", text)
+        #: The same, for the end of a step, where the time may have been rounded.
+        self.at_stop = Condition(model, tree)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import Model
 from . import rules
-from .conditions import Condition
+from .conditions import Ending
 from .failures import DOUBTS
 from .history import History
 from .marching import march
@@ -49,7 +49,7 @@ def simulate(
     t_end = check_end(t_end)
     t0 = check_start(t0, t_end)
     grid = None if times is None else check_grid(times, t_end, t0)
-    ending = None if until is None else Condition.parse(model, until, "until")
+    ending = None if until is None else Ending(model, until, t_end)
     settings = Settings.of(
         model, t_end, rtol=rtol, method=method, max_step=max_step, max_steps=max_steps, t0=t0
     )
@@ -70,14 +70,14 @@ def solve(
     schedule: list[Stop],
     settings: Settings,
     report: Report,
-    ending: Condition | None = None,
+    ending: Ending | None = None,
 ) -> tuple[History, bool]:
     """The steps of a run, and whether ``ending`` cut it short."""
     y = np.array(list(model.start.values()))
     dynamics = Dynamics.of(model)
     history = History(model, settings.t_end, y, settings.t0)
     watch = Watch(model, dynamics, settings.t0, y, report)
-    if ending and ending.holds(settings.t0, y):
+    if ending and ending.at_stop.holds(settings.t0, y):
         return history, True
     for step in march(dynamics, y, schedule, settings):
         if ending and step.pulse is None:
@@ -90,6 +90,6 @@ def solve(
         watch.check(step)
         if step.settled:
             history.record(step)
-            if ending and ending.holds(step.t, step.y):
+            if ending and ending.at_stop.holds(step.t, step.y):
                 return history, True
     return history, False

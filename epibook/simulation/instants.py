@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..formula import Expr, Jump, Node, System
 from ..formula.tree import node, total
-from .rules import SAME_TIME
+from .rules import SAME_START, SAME_TIME
 
 
 class _Loose(NamedTuple):
@@ -22,17 +22,22 @@ def pulse_condition(system: System, jump: Jump) -> Expr | None:
     """A pulse's condition as solvers test it. A guard has one value throughout an instant."""
     if jump.when is None or jump.triggered:
         return jump.when
-    known = {"t": _Loose("t", node("*", SAME_TIME, "t"))}
+    return at_instant(system, jump.when)
+
+
+def at_instant(system: System, condition: Expr, t_end: float = 0.0) -> Expr:
+    """A condition, rewritten to have one value at all times that differ only by rounding."""
+    known = {"t": _Loose("t", node("+", node("*", SAME_TIME, "t"), SAME_START * t_end))}
 
     def visit(tree: Expr) -> _Loose:
         if not isinstance(tree, Node):
             return known.get(tree, _Loose(tree)) if isinstance(tree, str) else _Loose(tree)
         return _loosened(tree, [visit(arg) for arg in tree.args])
 
-    for name, tree in system.needed([jump.when]).items():
+    for name, tree in system.needed([condition]).items():
         loose = visit(tree)
         known[name] = loose._replace(tree=name) if loose.tree == tree else loose
-    return visit(jump.when).tree
+    return visit(condition).tree
 
 
 def _loosened(original: Node, parts: list[_Loose]) -> _Loose:

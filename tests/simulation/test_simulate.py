@@ -215,6 +215,24 @@ def test_pulse_times_list_each_instant_once_and_only_if_a_pulse_fired():
     assert eb.simulate(joined, 2).pulse_times.tolist() == [1]
 
 
+@pytest.mark.parametrize("t_end", [50, 333.3, 7e4])
+@pytest.mark.parametrize(
+    ("until", "time"),
+    [
+        ("t == 5 or x < 0.01", 5),
+        ("t == 0.3 or x < 0.01", 0.3),
+        ("t == 0.0001", 0.0001),
+        ("t == 49 or x < 0.01", 10 * math.log(100)),
+        ("t % 7 == 0 and x < 0.3", 14),
+        ("t == 0", 0),
+    ],
+)
+def test_until_may_test_the_time_for_equality(until, time, t_end):
+    run = eb.simulate(hard.decay(0.1), t_end, until=until)
+    assert run.t_end == pytest.approx(time, rel=1e-7)
+    assert run.final["x"] == pytest.approx(math.exp(-time / 10))
+
+
 def test_until_sees_a_triggered_pulse():
     run = eb.simulate(events.lockdown(math.exp(2), 1), 7, until="closed == 1")
     assert run.stopped
