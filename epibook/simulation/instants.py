@@ -5,12 +5,13 @@ each part of the guard gets a *slack*: how far it moves if ``t`` moves within on
 that differ by less are equal, and a step that lies that close has been reached.
 """
 
-import sys
 from typing import NamedTuple
 
 from ..formula import Expr, Jump, Node, System
 from ..formula.tree import node, total
 from .rules import SAME_START, SAME_TIME
+
+MOST_SLACK = 1e300  # finite, so that t/0 > 1 holds, also when written with fewer digits
 
 
 class _Loose(NamedTuple):
@@ -46,7 +47,7 @@ def _loosened(original: Node, parts: list[_Loose]) -> _Loose:
     slacks = [part.slack for part in parts if part.slack != 0]
     if not slacks:
         return _Loose(tree)
-    slack = node("min", total(slacks), sys.float_info.max)  # so that t/0 > 1 still holds
+    slack = node("min", total(slacks), MOST_SLACK)
     match original.op, args:
         case "+" | "neg" | "abs" | "min" | "max", _:
             return _Loose(tree, total(slacks))
