@@ -33,7 +33,8 @@ LOST_FORMULAS = """() => {
     return false;
   }
   function outermost(math) {
-    const symbols = [...math.querySelectorAll("mjx-c")];
+    // An accent's box is wider than its ink, and the letter under it is measured.
+    const symbols = [...math.querySelectorAll("mjx-c:not(mjx-over *)")];
     const side = (symbol) => symbol.getBoundingClientRect().right;
     const sorted = symbols.map((symbol) => [side(symbol), symbol]).sort((a, b) => a[0] - b[0]);
     return sorted.length ? [sorted[0][1], sorted.at(-1)[1]] : [];
@@ -41,6 +42,26 @@ LOST_FORMULAS = """() => {
   return [...document.querySelectorAll("article mjx-math")]
     .filter((math) => math.checkVisibility() && outermost(math).some(isLost))
     .map((math) => math.parentElement.textContent);
+}"""
+
+
+# axe-core's time grows with the number of elements, and most of those are alike. This keeps the
+# text and the layout, one word of each colour in a block of code, and one symbol of each formula.
+THIN = """() => {
+  for (const code of document.querySelectorAll("pre")) {
+    const words = [...code.querySelectorAll("span")];
+    const kept = new Set(new Map(words.map((word) => [word.className, word])).values());
+    for (const word of words.filter((x) => !kept.has(x))) word.replaceWith(...word.childNodes);
+    code.normalize();
+  }
+  for (const spoken of document.querySelectorAll("mjx-assistive-mml > math")) {
+    spoken.replaceChildren(spoken.textContent);
+  }
+  const drawn = [...document.querySelectorAll(".math:not(.epibook-wraps) mjx-math")];
+  for (const [math, width] of drawn.map((x) => [x, x.offsetWidth])) {
+    math.style.minWidth = `${width}px`;
+    math.replaceChildren(math.querySelector("mjx-c") ?? "");
+  }
 }"""
 
 
@@ -74,13 +95,28 @@ def sideways(page):
     return page.evaluate("document.documentElement.scrollWidth") - WIDTH
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
+def thinned(page):
+    page.evaluate(THIN)
+    come_to_rest(page)
+    return page
+
+
 @pytest.mark.parametrize("name", ADDRESSES)
-def test_axe_finds_nothing_serious(browser, name, theme):  # noqa: F811
-    with Tab(browser, color_scheme=theme) as tab:
-        page = unfolded(tab, name)
-        assert page.locator("html").get_attribute("data-theme") == theme
-        assert axe_faults(page) == []
+def test_axe_finds_nothing_serious_in_either_theme(browser, name):  # noqa: F811
+    with Tab(browser, reduced_motion="reduce") as tab:
+        page = thinned(unfolded(tab, name))
+        for theme in ("light", "dark"):
+            page.emulate_media(color_scheme=theme)
+            page.wait_for_selector(f"html[data-theme={theme}]", state="attached")
+            page.wait_for_function("document.getAnimations().length === 0")
+            assert axe_faults(page) == [], theme
+
+
+def test_axe_notices_one_faint_colour_of_code_in_a_thinned_page(browser):  # noqa: F811
+    with Tab(browser) as tab:
+        page = thinned(unfolded(tab, "reference-verdicts"))
+        page.add_style_tag(content="pre .s2 { color: #ddd !important; }")
+        assert "color-contrast" in axe_faults(page)[0]
 
 
 @pytest.mark.parametrize("name", ADDRESSES)
@@ -89,7 +125,7 @@ def test_a_phone_loses_nothing(browser, name):  # noqa: F811
         page = unfolded(tab, name)
         assert page.evaluate(LOST_FORMULAS) == []
         assert sideways(page) == 0
-        assert axe_faults(page, skip="color-contrast") == []  # slow, and the same as on a desktop
+        assert axe_faults(thinned(page), skip="color-contrast") == []  # as on a desktop
 
 
 def terms(count):

@@ -89,13 +89,28 @@ def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
     assert picture(explorer) == moved
 
 
-def test_every_try_link_opens_its_explorer_in_view(tab):  # noqa: F811
+def try_links():
     entries = json.loads((SITE / "ledger.json").read_text(encoding="utf-8"))
     links = sorted({entry["try"] for entry in entries if entry.get("try")})
     assert links
-    for link in links:
-        tab.page.goto(f"{SITE.as_uri()}/{link}")
-        explorer = tab.page.locator(f"#{link.partition('#')[2]} .epibook-explorer")
-        tab.page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
-        expect(explorer, link).to_be_in_viewport()
-        expect(settle(explorer).locator(".ex-notice"), link).to_be_empty()
+    return links
+
+
+def follow(page, link):
+    page.goto(f"{SITE.as_uri()}/{link}")
+    page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
+    explorer = page.locator(f"#{link.partition('#')[2]} .epibook-explorer")
+    expect(explorer, link).to_be_in_viewport()
+    expect(settle(explorer).locator(".ex-notice"), link).to_be_empty()
+
+
+def test_every_try_link_opens_its_explorer_in_view(tab):  # noqa: F811
+    tab.page.route("**/mathjax/**", lambda route: route.abort())  # it is most of a page's load
+    for link in try_links():
+        follow(tab.page, link)
+
+
+def test_the_explorer_stays_in_view_while_the_formulas_above_it_are_set(tab):  # noqa: F811
+    one_for_each_page = {link.partition(".html")[0]: link for link in try_links()}
+    for link in one_for_each_page.values():
+        follow(tab.page, link)
