@@ -33,7 +33,7 @@ Each exercise is followed by empty cells for your answer. Click a folded cell to
 The folder `reference` describes the package. To read a page of it in JupyterLab, right-click the
 file and choose Open With > Markdown Preview.
 """
-REQUIREMENTS = "-c constraints.txt\n./package[course,lab,pandas,proofs]\n"
+REQUIREMENTS = "-c constraints.txt\n./package[course,lab,pandas,proofs,sbml]\n"
 _WEEK = re.compile(r"^\| (\d) \| ([^|]+) \|", re.MULTILINE)
 _AUTODOC = re.compile(r"```\{eval-rst\}(.*?)```", re.DOTALL)
 

@@ -50,6 +50,11 @@ class Tab:
     def _block_socket(self, socket):
         self.blocked.append(socket.url)  # a routed socket reaches no server unless it is told to
 
+    def without_formulas(self):
+        """Leave the formulas as text, since setting them is most of a long page's load."""
+        self.page.route("**/mathjax/**", lambda route: route.abort())
+        return self
+
     def open(self, path):
         """Load a file from file://, and return the page."""
         self.page.goto(Path(path).resolve().as_uri())

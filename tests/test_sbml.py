@@ -22,9 +22,12 @@ PAPERS = {
     "pulse-culling": (pulse_culling.CULLED, 100),
     "ebola": (ebola.CONTROLLED, 250),
 }
-EXACT = hard.EXACT | events.TRIGGERS | events.GUARDS | events.TABLES
+EXACT = (
+    hard.EXACT | events.TRIGGERS | events.GUARDS | events.GUARDS_AT_ROUNDED_TIMES | events.TABLES
+)
 EXACT |= {f"trigger on {name}": case for name, case in events.TABLES_IN_TRIGGERS.items()}
-#: libRoadRunner looks at conditions only at the ends of its steps, and takes no root of zero.
+#: libRoadRunner looks at conditions only at the ends of its steps, takes no root of zero, and
+#: lets a rounding error arm a trigger again.
 BEYOND_IT = [
     "crest of a wave",
     "smooth spike",
@@ -32,6 +35,7 @@ BEYOND_IT = [
     "a narrow band",
     "within one step",
     "runs dry",
+    "a share that the pulse rounds",
 ]
 LOCKDOWN = eb.Model(
     {"S": "-beta*S*I", "I": "beta*S*I - 0.2*I", "closed": 0},

@@ -13,6 +13,7 @@ import numpy as np
 from ..formula import Expr, Jump, Node, Table, evaluate
 from ..formula.tree import node, substitute
 from ..model import Model
+from ..simulation import pulse_condition
 from ..simulation.rules import SAME_TIME
 from ..simulation.switches import guards
 
@@ -98,6 +99,7 @@ class Outline:
         self.formulas[table.name] = value
 
     def _add_pulse(self, name: str, jump: Jump) -> None:
+        jump = jump._replace(when=pulse_condition(self.system, jump))
         if jump.triggered and jump.when is not None:
             self.events.append(Event(name, jump.when, jump.values))
         times = self._distinct_times(jump)

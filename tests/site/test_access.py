@@ -1,5 +1,7 @@
 """Every page of the built site, with its folds open: read by axe-core, and measured on a phone."""
 
+import re
+
 import pytest
 
 from tests.browser import PHONE, SITE, Tab, axe_faults, browser  # noqa: F401
@@ -44,6 +46,13 @@ LOST_FORMULAS = """() => {
     .map((math) => math.parentElement.textContent);
 }"""
 
+
+PROSE = """() => {
+  const others = "pre, code, .sig, script, style, mjx-container";
+  document.querySelectorAll(others).forEach((x) => x.remove());
+  return document.querySelector("article")?.textContent ?? "";
+}"""
+UNRENDERED = re.compile(r".{0,30}(?:\$|\\[a-zA-Z(\[]|:::|\]\(|\*\*).{0,30}")
 
 # axe-core's time grows with the number of elements, and most of those are alike. This keeps the
 # text and the layout, one word of each colour in a block of code, and one symbol of each formula.
@@ -120,12 +129,17 @@ def test_axe_notices_one_faint_colour_of_code_in_a_thinned_page(browser):  # noq
 
 
 @pytest.mark.parametrize("name", ADDRESSES)
-def test_a_phone_loses_nothing(browser, name):  # noqa: F811
+def test_a_page_renders_offline_and_a_phone_loses_nothing(browser, name):  # noqa: F811
     with Tab(browser, **PHONE) as tab:
         page = unfolded(tab, name)
         assert page.evaluate(LOST_FORMULAS) == []
         assert sideways(page) == 0
+        assert page.locator("mjx-merror").all_text_contents() == []
+        images = page.locator("article img")
+        assert images.evaluate_all("(all) => all.filter((x) => !x.naturalWidth || !x.alt)") == []
         assert axe_faults(thinned(page), skip="color-contrast") == []  # as on a desktop
+        assert UNRENDERED.findall(page.evaluate(PROSE)) == []
+    assert (tab.errors, tab.blocked) == ([], [])
 
 
 def terms(count):

@@ -51,7 +51,7 @@ def test_every_explorer_of_a_notebook_reaches_its_page():
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_explorers_start_well_and_follow_their_controls(tab, path):  # noqa: F811
-    found = explorers(tab.open(path))
+    found = explorers(tab.without_formulas().open(path))
     assert len(found) == path.read_bytes().count(MOUNT)
     for number, explorer in enumerate(found, 1):
         assert message(explorer) == "", f"explorer {number}"
@@ -76,7 +76,7 @@ def test_a_page_holds_no_copy_of_the_script(path):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
-    page = tab.open(path)
+    page = tab.without_formulas().open(path)
     explorer = explorers(page)[-1]
     explorer.get_by_role("slider").first.press("PageUp")
     explorer.get_by_role("slider").first.press("ArrowLeft")
@@ -89,28 +89,12 @@ def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
     assert picture(explorer) == moved
 
 
-def try_links():
+def test_a_try_link_keeps_its_explorer_in_view_while_the_formulas_are_set(tab):  # noqa: F811
     entries = json.loads((SITE / "ledger.json").read_text(encoding="utf-8"))
-    links = sorted({entry["try"] for entry in entries if entry.get("try")})
+    links = {x["try"].partition(".html")[0]: x["try"] for x in entries if x.get("try")}
     assert links
-    return links
-
-
-def follow(page, link):
-    page.goto(f"{SITE.as_uri()}/{link}")
-    page.evaluate("window.MathJax?.startup?.promise?.then(() => null)")
-    explorer = page.locator(f"#{link.partition('#')[2]} .epibook-explorer")
-    expect(explorer, link).to_be_in_viewport()
-    expect(settle(explorer).locator(".ex-notice"), link).to_be_empty()
-
-
-def test_every_try_link_opens_its_explorer_in_view(tab):  # noqa: F811
-    tab.page.route("**/mathjax/**", lambda route: route.abort())  # it is most of a page's load
-    for link in try_links():
-        follow(tab.page, link)
-
-
-def test_the_explorer_stays_in_view_while_the_formulas_above_it_are_set(tab):  # noqa: F811
-    one_for_each_page = {link.partition(".html")[0]: link for link in try_links()}
-    for link in one_for_each_page.values():
-        follow(tab.page, link)
+    for link in links.values():  # one for each page
+        tab.page.goto(f"{SITE.as_uri()}/{link}")
+        tab.page.evaluate("async () => { await MathJax.startup.promise; }")
+        explorer = tab.page.locator(f"#{link.partition('#')[2]} .epibook-explorer")
+        expect(explorer, link).to_be_in_viewport()

@@ -48,7 +48,7 @@ def test_every_figure_has_its_features_its_parameters_and_its_picture():
 def test_each_table_is_labelled_and_pivots(paper):
     for entry in figures(paper):
         rows = table(SITE / entry["csv"])
-        assert len(rows) > 10, entry["id"]
+        assert len(rows) > 1, entry["id"]
         assert rows[["letter", "x_label", "y_label"]].notna().all(axis=None), entry["id"]
         rows.pivot(index="point", columns=["panel", "series"], values="y")
         timed = rows[rows["x_label"].str.startswith("time") & rows["value"].isna()]

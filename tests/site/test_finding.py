@@ -4,6 +4,7 @@ import re
 from urllib.parse import urlencode
 
 import pytest
+from playwright.sync_api import expect
 
 from bookbuild.notebooks import papers
 from tests.browser import SITE, browser, settle, tab  # noqa: F401
@@ -65,7 +66,7 @@ def shown(page):
 
 
 def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):  # noqa: F811
-    page = tab.open(html("scorecard"))
+    page = tab.without_formulas().open(html("scorecard"))
     wanted = ledger()
     for name, value in {"verdict": "refuted", "basis": "proved", "paper": "ebola"}.items():
         page.get_by_label(name.capitalize(), exact=True).select_option(value)
@@ -95,6 +96,7 @@ def test_a_tally_counts_the_papers_own_statements_and_says_who_read_them(paper):
 def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):  # noqa: F811
     entries = [x for x in ledger() if x["paper"] == paper and x.get("try")]
     assert entries
+    tab.without_formulas()
     for claim in sorted(entries, key=lambda x: (x["url"].partition("#")[0], x["try"])):
         address = (SITE / claim["url"].partition("#")[0]).as_uri()
         if not tab.page.url.startswith(address):
@@ -104,6 +106,8 @@ def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):  # noqa: F81
         explorer = settle(
             tab.page.locator(f"#explorer-{claim['explorer']['id']} .epibook-explorer")
         )
+        expect(explorer, claim["id"]).to_be_in_viewport()
+        expect(explorer.locator(".ex-notice"), claim["id"]).to_be_empty()
         pressed = explorer.locator("button[aria-pressed=true]").all_inner_texts()
         assert claim["explorer"]["preset"] in (None, *pressed), claim["id"]
         assert explorer.locator(".ex-theorem").count() > 0, claim["id"]

@@ -1,4 +1,4 @@
-"""Every page of the built site, read as a file and opened on a phone."""
+"""Every page of the built site, its links, its colours and what built it."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from bookbuild.notebooks import ROOT
-from tests.browser import PHONE, SITE, Tab, browser  # noqa: F401
+from tests.browser import SITE, Tab, browser  # noqa: F401
 from tests.site.built import PAGES, html, soup
 
 pytestmark = pytest.mark.site
@@ -28,29 +28,6 @@ def test_links_lead_somewhere(name):
         ):
             dead.append(link.geturl())
     assert links and dead == []
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_renders_offline_on_a_phone(browser, name):  # noqa: F811
-    with Tab(browser, **PHONE) as tab:
-        page = tab.open(html(name))
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        page.evaluate(
-            "document.querySelectorAll('article details').forEach((x) => (x.open = true))"
-        )
-        assert page.locator("mjx-merror").all_text_contents() == []
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        images = page.locator("article img")
-        assert images.evaluate_all("(all) => all.filter((x) => !x.naturalWidth || !x.alt)") == []
-        prose = page.locator("article.bd-article").evaluate(
-            """(article) => {
-                article.querySelectorAll("pre, code, .sig, script, style, mjx-container")
-                    .forEach((x) => x.remove());
-                return article.textContent;
-            }"""
-        )
-    assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|:::|\]\(|\*\*).{0,30}", prose) == []
-    assert (tab.errors, tab.blocked) == ([], [])
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

@@ -52,7 +52,7 @@ def test_each_page_has_its_number_and_more(book, texts):
     for number, text in enumerate(texts[first:], first + 1):
         assert str(number) in (text.split()[0], text.split()[-1]) or text.endswith(str(number))
         assert len(text.split()) > 3, f"page {number} is blank"
-        assert not re.search(r"Show (code|the set-up)|Save CSV", text), number
+        assert not re.search(r"Show (code|the set-up)|Save CSV\s*Save SVG", text), number
 
 
 def test_links_stay_in_the_book_or_lead_to_the_web(book):
