@@ -8,6 +8,7 @@ import sys
 
 import nbformat
 import pytest
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, papers, problems, read, tags
@@ -89,4 +90,6 @@ def test_nbval_fails_when_the_model_is_wrong(right, wrong, tmp_path):
         env={k: x for k, x in os.environ.items() if not k.startswith("PYTEST")},
     )
     assert "1 failed, 1 passed" in done.stdout
-    assert "[fig-2]: differs" in done.stdout
+    assert "mismatch 'text/plain'" in done.stdout
+    NotebookClient(notebook).execute(cwd=str(tmp_path))
+    assert "[fig-2]: differs" in str(notebook.cells[-1].outputs)

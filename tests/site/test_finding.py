@@ -110,4 +110,5 @@ def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):  # noqa: F81
         expect(explorer.locator(".ex-notice"), claim["id"]).to_be_empty()
         pressed = explorer.locator("button[aria-pressed=true]").all_inner_texts()
         assert claim["explorer"]["preset"] in (None, *pressed), claim["id"]
-        assert explorer.locator(".ex-theorem").count() > 0, claim["id"]
+        wanted = ".ex-theorem" if claim["main"] else ".ex-theorem, .ex-readout"
+        assert explorer.locator(wanted).count() > 0, claim["id"]
