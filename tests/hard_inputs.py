@@ -123,6 +123,8 @@ SMALL = {
     "sqrt(1 + x) - 1": Case(
         alone("-2*sqrt(1 + x)*(sqrt(1 + x) - 1)"), 100, "x", 2 * (sqrt(2) - 1) * exp(-100)
     ),
+    "dies out in a fast turnover": Case(alone("a*x - (a + 0.5)*x", a=500), 200, "x", exp(-100)),
+    "dies out in a faster turnover": Case(alone("a*x - (a + 0.5)*x", a=5e4), 50, "x", exp(-25)),
     "a formula read at the end": Case(decay(1), 100, "1 - exp(-x)", exp(-100)),
     "a product underflows": Case(_dwindling("-2*x*y/N"), 600, "x", exp(-600)),
     "a square underflows": Case(_dwindling("-2*x^2/N"), 600, "x", exp(-600)),
@@ -146,6 +148,9 @@ SMALL = {
 ROUNDED = {
     "cancellation": Case(
         _with_force("1 - exp(-0.5*I/1e7)", (1e7 - 10, 10), 0.2), 365, "I", 2.6176e-13
+    ),
+    "a tiny chance at each contact": Case(
+        _with_force("1 - (1 - 0.05/1e7)^(10*I)", (1e7 - 10, 10), 0.2), 365, "I", 2.6176e-13
     ),
     "a product underflows first": Case(
         eb.Model({"S": "0.1*S - 2*S*I/N", "I": "2*S*I/N - I"}, {"N": "S + I"}, {"S": 99, "I": 1}),

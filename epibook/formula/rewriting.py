@@ -113,9 +113,9 @@ class _Writer(Draft):
             case Node("/", (top, bottom)):
                 return self._ratio_minus_one(top, bottom)
             case Node("**", (a, b)) if self.moves(b) or self.minus_one(a):
-                a, b = self.name(a), self.name(b)
+                b = self.name(b)
                 exponent = self.name(product(b, self._log(a)))
-                as_typed = node("+", node("**", a, b), -1.0)
+                as_typed = node("+", node("**", self.name(a), b), -1.0)
                 return self._near_one(exponent, node("expm1", exponent), as_typed)
         return None
 

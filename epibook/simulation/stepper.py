@@ -30,6 +30,7 @@ FIRST_STEP = 0.01  # of the fastest time scale: Hairer, Nørsett and Wanner, sec
 SHORTEST_FIRST_STEP = 1e-9  # of the span, for a compartment that starts from almost nothing
 FIRST_REVIEW = 8  # steps after which a compartment that started at zero has a size of its own
 REVIEW_EVERY = 64  # steps between later reviews of the tolerances, each of which may cost a restart
+STALE = 10  # a tolerance for noise is renewed at once when the noise has shrunk by this factor
 
 # Before SciPy 1.17, LSODA keeps its state in globals. The filter of warnings is global too.
 _ONE_AT_A_TIME = threading.RLock()
@@ -130,10 +131,12 @@ class Stepper:
     def _follow(self, method: str, slope: np.ndarray) -> Generator[Step, None, bool]:
         """Take steps with one solver, until it must be renewed. True if it could take no more."""
         h = min(self.h, self.end - self.t, self.settings.max_step)
-        floor = self._floor(h, slope)
+        allowed = self._noise(self.h) if self._forced or self._noisy else None
+        floor = self._floor(h, slope, allowed)
         provisional = self._forced > 0 or (floor is not None and bool(floor.any()))
         solver = self._solver(method, h, floor)
         chosen = self.pace.method
+        first = self.h
         while self.t < self.end:
             if not _took_step(solver, method):
                 return True
@@ -149,15 +152,16 @@ class Stepper:
             if self._taken > 1:  # a span's first step is free, so that pulses use up no steps
                 self.pace.count(self._f, self.t, self.y, self.h)
             review = self._taken == FIRST_REVIEW or self._taken % REVIEW_EVERY == 0
-            outdated = review and (provisional or self._noise().any())
+            outdated = review and (provisional or self._noise(self.h).any())
+            if allowed is not None and not outdated:
+                outdated = self._is_stale(allowed, first)
             if emptied or outdated or self.pace.method != chosen:
                 break
         return False
 
-    def _floor(self, h: float, slope: np.ndarray) -> np.ndarray | None:
+    def _floor(self, h: float, slope: np.ndarray, floor: np.ndarray | None) -> np.ndarray | None:
         """The absolute tolerances of compartments for which relative error has no meaning."""
         y = self.y
-        floor = self._noise() if self._forced or self._noisy else None
         if y.all():
             return floor
         largest = np.abs(y).max() or 1.0
@@ -166,10 +170,15 @@ class Stepper:
         sliver = np.where(y == 0, rules.SLIVER * self.settings.rtol * likely, 0.0)
         return sliver if floor is None else np.maximum(floor, sliver)
 
-    def _noise(self) -> np.ndarray:
+    def _is_stale(self, allowed: np.ndarray, h: float) -> bool:
+        """Whether the noise allowed in steps of h has come to hide a compartment that shrank."""
+        lenient = allowed > STALE * self.settings.rtol * np.abs(self.y)
+        return bool(lenient.any() and (lenient & (allowed > STALE * self._noise(h))).any())
+
+    def _noise(self, h: float) -> np.ndarray:
         if self.dynamics.gross is None:
             return np.zeros(len(self.y))
-        found = noise(self.y, self.h, self.dynamics.gross(self._inside(self.t), self.y.tolist()))
+        found = noise(self.y, h, self.dynamics.gross(self._inside(self.t), self.y.tolist()))
         self._noisy |= bool(found.any())
         return found
 
