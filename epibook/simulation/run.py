@@ -68,12 +68,12 @@ def shown(model: Model, show: str | Iterable[str] | None) -> list[str]:
     return ([] if show is None else listed(show)) or list(model.compartments)
 
 
-def data_frame(columns: Mapping[str, Any]) -> Any:
+def data_frame(columns: Mapping[str, Any], index: Any = None) -> Any:
     try:
         import pandas
     except ImportError as error:
         raise ImportError("to_frame needs pandas. Install it with: pip install pandas") from error
-    return pandas.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    return pandas.DataFrame({name: np.ravel(values) for name, values in columns.items()}, index)
 
 
 class Run:

@@ -21,6 +21,9 @@ _with_inputs = lru_cache(maxsize=REMEMBERED)(System.with_inputs)
 class Members:
     """A model and the values swept over it. Members are numbered as in a flattened array."""
 
+    #: The labels of the rows, if the values came as a DataFrame.
+    labels: Any = None
+
     def __init__(self, model: Model, values: Any) -> None:
         if not is_table(values):
             raise ModelError(
@@ -34,6 +37,8 @@ class Members:
             if name in self.values:
                 raise ModelError(f"{name!r} appears twice in values. Keep one of them.")
             self.values[name] = _numbers(value, name)
+        if self.values and hasattr(values, "columns"):
+            self.labels = getattr(values, "index", None)
         self.shape = _common_shape(self.values)
         self.size = math.prod(self.shape)
         self.system = _with_inputs(model.system, tuple(x for x in self.values if x in model.params))

@@ -114,14 +114,14 @@ class Sweep:
         """A pandas DataFrame with a row for each member: its swept values, and its final ones.
 
         These are the compartments, or the formulas in ``show``. A swept initial value is in a
-        column such as ``I(0)``.
+        column such as ``I(0)``. Samples that came as a DataFrame keep its index.
         """
         columns = {
             f"{name}(0)" if name in self else name: np.broadcast_to(values, self.shape)
             for name, values in self._members.values.items()
         }
         columns |= {name: self[name] for name in shown(self.model, show)}
-        return data_frame(columns)
+        return data_frame(columns, self._members.labels)
 
     def at(self, t: Any) -> States:
         """The states at one of ``times``, just after any pulse. An array adds a last axis."""

@@ -82,6 +82,7 @@ def test_samples_may_be_the_columns_of_a_data_frame():
         with pytest.warns(SweepWarning, match="1 of 3 .*"):
             frame = eb.sweep(DECAY, 1, table).to_frame()
         assert list(frame) == ["beta", "x(0)", "x"]
+        assert list(frame.index) == [7, 3, 5]
         assert frame["x"].tolist() == pytest.approx([np.exp(-1), 2 / np.e**2, np.nan], nan_ok=True)
     with pytest.raises(eb.ModelError, match="no parameter or compartment 'note'"):
         eb.sweep(DECAY, 1, samples.assign(note="first"))
