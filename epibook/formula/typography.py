@@ -132,6 +132,10 @@ _TRAPS: list[tuple[str, _Hint]] = [
         lambda m: f"If an exponent has lost its superscript, write 1/{m[1]}; if not, {m[1]} - 1.",
     ),
     (
+        rf"^\s*({_NUMBER})\s*[(\[][^()\[\]]*?{_NUMBER}\s*(?:{_MINUS}|,|to)\s*{_NUMBER}[)\]]\s*$",
+        lambda m: f"For an estimate with its range, write {m[1]} alone; to multiply, {m[1]}*(...).",
+    ),
+    (
         rf"({_NUMBER})[–—‒]({_NUMBER})|^\s*({_NUMBER})\s+[–—‒]\s+({_NUMBER})\s*$",
         lambda m: _RANGE,
     ),
