@@ -18,6 +18,7 @@ COUNT_DAYS = (
     "Time in a model is a plain number, so count the days from your first date: "
     "(date(2020, 10, 15) - date(2020, 3, 1)).days"
 )
+STEPPED_OVER = "A solver steps over the instant at which two values are equal."
 
 
 class ModelError(ValueError):

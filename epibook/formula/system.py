@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ModelError, brief
+from ..errors import STEPPED_OVER, ModelError, brief
 from . import calculus
 from .operations import CONDITIONS, OPERATIONS, STAIRCASES
 from .parsing import parse
@@ -147,20 +147,26 @@ class System:
 
     def check_condition(self, tree: Expr, what: str, text: str, watched: bool = True) -> None:
         """Refuse a number, and if the condition is ``watched`` along a run, a passing equality."""
-        inner = tree
-        while isinstance(inner, str) and inner in self.derived:
-            inner = self.derived[inner]
+        inner = self.spelled_out(tree)
         problem = f"{what} must be an inequality, such as 'I < 0.001', but it is {brief(text)}."
         if not isinstance(inner, Node) or inner.op not in CONDITIONS:
             raise ModelError(problem)
+        if watched and self.passing_equalities(tree):
+            raise ModelError(f"{problem} ({STEPPED_OVER})")
+
+    def spelled_out(self, tree: Expr) -> Expr:
+        """The formula that a parameter's name stands for, or any other tree as it is."""
+        while isinstance(tree, str) and tree in self.derived:
+            tree = self.derived[tree]
+        return tree
+
+    def passing_equalities(self, condition: Expr) -> list[Node]:
+        """A condition's tests such as ``x == 0.5``, which a run may meet for only an instant."""
         moving = [name for name, rate in zip(self.states, self.rates, strict=True) if rate != 0]
-        tests = [part for part in self._logic(tree) if part.op == "=="]
+        tests = [part for part in self._logic(condition) if part.op == "=="]
         # Beside other tests, S == 0 has a use: a compartment may start empty, or run dry and stay.
-        sides = [side for x in tests if x == inner or 0 not in x.args for side in x.args]
-        if watched and any(self.flows(side, moving) for side in sides):
-            raise ModelError(
-                f"{problem} (A solver steps over the instant at which two values are equal.)"
-            )
+        tests = [x for x in tests if x == self.spelled_out(condition) or 0 not in x.args]
+        return [x for x in tests if any(self.flows(side, moving) for side in x.args)]
 
     def _logic(self, tree: Expr) -> list[Node]:
         """A condition's parts that are joined by "and" and "or", not those within its formulas."""

@@ -6,11 +6,13 @@ hold in it: the search of `switches`, with bounds on the state from the solver's
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..errors import STEPPED_OVER, brief
 from ..formula import Expr, condition
 from ..formula.intervals import Bounds
 from ..formula.tree import node
@@ -123,6 +125,13 @@ class Ending(Condition):
         tests = [x for x in system.parts([tree]) if x.op == "==" and system.depends_on(x) == {"t"}]
         if any(system.flows(side) for test in tests for side in test.args):
             tree = at_instant(system, tree, t_end)
-        system.check_condition(tree, "until", text)
+        passing = system.passing_equalities(tree)
+        system.check_condition(tree, "until", text, watched=system.spelled_out(tree) in passing)
+        if passing:
+            warnings.warn(
+                f"until tests two values for equality, in {brief(text)}. {STEPPED_OVER} "
+                "That test can be missed unless a pulse makes them so. Use < or >.",
+                stacklevel=3,
+            )
         #: The same, for the end of a step, where the time may have been rounded.
         self.at_stop = Condition(model, tree)

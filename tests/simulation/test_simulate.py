@@ -233,6 +233,14 @@ def test_until_may_test_the_time_for_equality(until, time, t_end):
     assert run.final["x"] == pytest.approx(math.exp(-time / 10))
 
 
+@pytest.mark.parametrize(("pulses", "time"), [([eb.Pulse({"x": "2"}, at=0.2)], 0.2), ([], 3)])
+def test_until_warns_of_an_equality_beside_other_tests(pulses, time):
+    with pytest.warns(UserWarning, match="steps over the instant") as caught:
+        run = eb.simulate(hard.decay(1).extend(pulses=pulses), 5, until="x == 2 or t > 3")
+    assert run.t_end == pytest.approx(time)
+    assert caught[0].filename == __file__
+
+
 def test_until_sees_a_triggered_pulse():
     run = eb.simulate(events.lockdown(math.exp(2), 1), 7, until="closed == 1")
     assert run.stopped
