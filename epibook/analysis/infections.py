@@ -107,8 +107,7 @@ def other_flows(system: System, name: str) -> Expr:
 
 
 def _summands(system: System, tree: Expr, sign: int = 1) -> list[tuple[int, Expr]]:
-    while isinstance(tree, str) and tree in system.derived:
-        tree = system.derived[tree]
+    tree = system.spelled_out(tree)
     match tree:
         case Node("+", args):
             return [pair for arg in args for pair in _summands(system, arg, sign)]

@@ -116,7 +116,7 @@ def _test(model: Model, tree: Expr, sides: list[Expr]) -> dict[str, Any] | None:
     is undefined or lost in the solver's error.
     """
     system = model.system
-    tree = _defined(model, tree)
+    tree = model.system.spelled_out(tree)
     if not isinstance(tree, Node):
         return None
     if tree.op in ("and", "or", "not", "if"):
@@ -137,12 +137,5 @@ def _test(model: Model, tree: Expr, sides: list[Expr]) -> dict[str, Any] | None:
 def _size(model: Model, left: Expr, right: Expr) -> Expr:
     """The size to which a comparison's error is relative: ``a - b > 0`` is judged as ``a > b``."""
     if 0 in (left, right):
-        return gross_rate(_defined(model, right if left == 0 else left))
+        return gross_rate(model.system.spelled_out(right if left == 0 else left))
     return Node("min", (Node("abs", (left,)), Node("abs", (right,))))
-
-
-def _defined(model: Model, tree: Expr) -> Expr:
-    """The formula behind a name, if it has one."""
-    while isinstance(tree, str) and tree in model.system.derived:
-        tree = model.system.derived[tree]
-    return tree
