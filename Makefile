@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
 
+# A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
+unexport MPLBACKEND
+
 .PHONY: book pdf coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
