@@ -22,7 +22,7 @@ _FRACTION = f"(?:[¼-¾⅐-⅞]|{_RAISED}[⁄∕/][₀-₉]+)"
 
 _START = r"(?<![\w.])(?<![0-9.][eE][-+−])"  # of a number, so not within one or within a name
 _END = r"(?![\w.])"
-_NUMBER = rf"{_START}(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_NUMBER = rf"{_START}(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _SPLIT = r"[0-9]+,[0-9]+"
 _MINUS = "[-−–—‐‑‒]"
 _DOT = "[·⋅∙•‧・˙]"

@@ -137,6 +137,12 @@ def test_a_pasted_number_with_two_readings_is_refused_with_the_way_to_its_value(
     assert hint in str(error.value).partition(": ")[2]
 
 
+def test_long_runs_of_digits_are_refused_without_endless_backtracking():
+    digits = "1" * 3000
+    with pytest.raises(eb.ModelError):
+        parse(f"{digits} ({digits}-{digits}", NAMES)
+
+
 @pytest.mark.parametrize(
     ("pasted", "number"),
     [
