@@ -1,6 +1,6 @@
 """Programs written against version 0.1, and what they stored, keep working.
 
-released/objects.pickle was written by commit 442c592. It holds MODEL below, its run to 2.5 with
+version-1.pickle was written by commit 442c592. It holds MODEL below, its run to 2.5 with
 ``times=[0, 1, 2.25]``, that run's final state, a run to 0.5 by Radau, and a sweep to 2.5 over
 ``a = [0.5, 1, nan]`` with ``times=[1]`` and ``peaks=["-x"]``. signatures.txt lists its arguments.
 """
@@ -17,7 +17,7 @@ import pytest
 
 import epibook as eb
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parent
 MODEL = eb.Model(
     {"x": "-k*x", "y": "k*x*tan"},
     {"k": "a*(t < 3)", "a": 0.5, "tan": 1, "T": 1, "N": "x + y"},
@@ -66,7 +66,7 @@ def test_arguments_keep_their_names_places_and_defaults(line):
 
 @pytest.fixture(scope="module")
 def stored():
-    return pickle.loads((RELEASED / "objects.pickle").read_bytes())
+    return pickle.loads((RELEASED / "version-1.pickle").read_bytes())
 
 
 def test_a_stored_model_is_the_same_model(stored):
