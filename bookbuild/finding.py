@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epibook.explorer.scripts import literal
+from epibook.explorer._scripts import literal
 from epibook.ledger import Entry
-from epibook.ledger.cards import remarks, shown_verdict
+from epibook.ledger._cards import remarks, shown_verdict
 
 from . import listing
 

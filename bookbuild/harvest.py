@@ -9,7 +9,7 @@ from nbformat import NotebookNode
 
 from epibook import explorer, ledger
 from epibook.ledger import Entry
-from epibook.ledger.cards import card_html
+from epibook.ledger._cards import card_html
 
 from .notebooks import code_cells, paper_of, papers, tags
 from .scripts import figure_script

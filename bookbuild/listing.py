@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from epibook.display import markup
+from epibook._display import markup
 from epibook.ledger import Entry
-from epibook.ledger.cards import badges
+from epibook.ledger._cards import badges
 
 MAIN = "Main results"
 MINOR = "Intermediate formulas and remarks"

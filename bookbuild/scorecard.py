@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from epibook.ledger import Entry
-from epibook.ledger.cards import VERDICT_COLORS, badge, badges, basis_badge, shown_verdict
-from epibook.ledger.evidence import BASES
+from epibook.ledger._cards import VERDICT_COLORS, badge, badges, basis_badge, shown_verdict
+from epibook.ledger._evidence import BASES
 
 from . import listing
 from .notebooks import paper_of

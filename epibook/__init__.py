@@ -4,18 +4,20 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from . import _released
 from .errors import AccuracyWarning, ModelError, NegativeWarning, SolverError
 from .model import Model, Pulse, Tabulated
 from .simulation import Run, State, simulate
 
 if TYPE_CHECKING:
     from . import symbolic
+    from ._diagram import flow_diagram
+    from ._display import parameter_table, show, table
+    from ._plots import COLORS, subplots, use_style
     from .analysis import disease_free, equilibria, periodic_orbit, r0, threshold
-    from .diagram import flow_diagram
-    from .display import parameter_table, show, table
     from .explorer import Panel, Readout, Slider, explore
     from .ledger import Disproof, Ledger, Proof, observed
-    from .ledger.algebra import Algebra as Algebra
+    from .ledger._algebra import Algebra as Algebra
     from .ledger.certificates import certify as certify
     from .ledger.certificates import certify_orbit as certify_orbit
     from .ledger.searches import (
@@ -30,17 +32,16 @@ if TYPE_CHECKING:
         Tends,
         search,
     )
-    from .plots import COLORS, subplots, use_style
     from .sweeps import sweep
 
 # These load on first use, so that a plain run waits for neither SymPy, Matplotlib nor widgets.
 _HOMES = {
     "analysis": ("disease_free", "equilibria", "periodic_orbit", "r0", "threshold"),
-    "diagram": ("flow_diagram",),
-    "display": ("parameter_table", "show", "table"),
+    "_diagram": ("flow_diagram",),
+    "_display": ("parameter_table", "show", "table"),
     "explorer": ("Panel", "Readout", "Slider", "explore"),
     "ledger": ("Disproof", "Ledger", "Proof", "observed"),
-    "ledger.algebra": ("Algebra",),
+    "ledger._algebra": ("Algebra",),
     "ledger.certificates": ("certify", "certify_orbit"),
     "ledger.searches": (
         "Always",
@@ -54,9 +55,11 @@ _HOMES = {
         "Tends",
         "search",
     ),
-    "plots": ("COLORS", "subplots", "use_style"),
+    "_plots": ("COLORS", "subplots", "use_style"),
     "sweeps": ("sweep",),
 }
+
+_released.install()
 
 __version__ = version("epibook")
 # Without the names that need the extra `proofs`, so that `import *` works in any installation.

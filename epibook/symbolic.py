@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from .formula import OPERATIONS, Expr, Operations, fold
-from .formula.operations import Operation
+from .formula._operations import Operation
 from .model import Model
 
 

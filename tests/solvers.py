@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.explorer.scripts import imported
-from epibook.explorer.spec import describe
-from epibook.sweeps import SweepWarning, driver
+from epibook.explorer._scripts import imported
+from epibook.explorer._spec import describe
+from epibook.sweeps import SweepWarning
+from epibook.sweeps import _sweep as driver
 from tests.browser import Tab
 
 COPIES = 11  # members of a sweep: more than fit its lanes at once
@@ -82,7 +83,7 @@ def in_browser(browser):
         return result | {"t": t, "y": y.reshape(-1, len(model.compartments))}
 
     with Tab(browser) as opened:
-        module = imported("solver/solver.js")
+        module = imported("solver/integrate.js")
         opened.page.evaluate(f"async () => {{ self.solver = await {module}; }}")
         yield run
 

@@ -14,11 +14,11 @@ Equilibria: `steady` has the call. It solves the equations of `rest` by `elimina
 `polynomials`, within a `budget`, and checks or replaces that by a numerical `search`.
 """
 
-from .infection_free import disease_free
-from .orbits import periodic_orbit
-from .reproduction import r0, threshold
-from .results import Equilibrium, Orbit
-from .steady import equilibria
+from ._disease_free import disease_free
+from ._equilibria import equilibria
+from ._orbits import periodic_orbit
+from ._r0 import r0, threshold
+from ._results import Equilibrium, Orbit
 
 __all__ = [
     "Equilibrium",

@@ -1,9 +1,9 @@
 """Sliders for any model, solved in the browser, so that they work with or without a kernel."""
 
-from .addresses import RECORD, address
-from .options import Panel, Readout, Slider
-from .scripts import page_script, share_script
-from .widget import Explorer, explore
+from ._addresses import RECORD, address
+from ._options import Panel, Readout, Slider
+from ._scripts import page_script, share_script
+from ._widget import Explorer, explore
 
 __all__ = [
     "RECORD",

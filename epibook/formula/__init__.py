@@ -5,15 +5,15 @@ table of what a tree may hold, from which `printers` make values, source code an
 trees together are a `system`, which computes them by a `recipe`.
 """
 
-from .calculus import gross_rate
-from .names import GREEK, resolve
-from .operations import COMPARISONS, CONDITIONS, FUNCTIONS, OPERATIONS
-from .parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
-from .printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
-from .recipe import Recipe
-from .system import Jump, System
-from .tables import Table
-from .tree import Expr, Node, Operations, fold, names_in, walk
+from ._calculus import gross_rate
+from ._names import GREEK, resolve
+from ._operations import COMPARISONS, CONDITIONS, FUNCTIONS, OPERATIONS
+from ._parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
+from ._printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
+from ._program import Recipe
+from ._system import Jump, System
+from ._tables import Table
+from ._tree import Expr, Node, Operations, fold, names_in, walk
 
 __all__ = [
     "BOUNDS",

@@ -1,7 +1,7 @@
 """Verdicts and the evidence that earns them: algebra, certificates and searches."""
 
-from .entries import RECORD, Entry, Ledger, agrees
-from .evidence import BASES, Checks, Disproof, Evidence, Proof, observed
+from ._entries import RECORD, Entry, Ledger, agrees
+from ._evidence import BASES, Checks, Disproof, Evidence, Proof, observed
 
 __all__ = [
     "BASES",

@@ -3,8 +3,8 @@
 Each lemma returns steps for an `epibook.Proof`. They need the extra ``proofs``.
 """
 
-from ..ledger.algebra import Algebra
-from ..ledger.evidence import Checks
+from ..ledger._algebra import Algebra
+from ..ledger._evidence import Checks
 from ..model import Model, Pulse
 from .pulse_removal import FRACTION, PERIOD_MAP, STANDING
 

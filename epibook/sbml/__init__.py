@@ -1,5 +1,5 @@
 """Export to SBML Level 3: `outline` restates a model in SBML's terms, and `document` writes it."""
 
-from .document import sbml_text
+from ._document import sbml_text
 
 __all__ = ["sbml_text"]

@@ -7,15 +7,15 @@ the browser's solver.
 """
 
 from ..formula import gross_rate
-from . import rules
-from .driver import simulate
-from .instants import pulse_condition
-from .marching import march
-from .request import Dynamics, Settings, check_end, check_model, check_start, check_times
-from .run import Run, State
-from .schedule import Schedule, Stop, long_run, periods, stops
-from .stepper import Step
-from .switches import guards, switch_times
+from . import _tolerances as rules
+from ._guards import pulse_condition
+from ._integrate import march
+from ._problem import Dynamics, Settings, check_end, check_model, check_start, check_times
+from ._run import Run, State
+from ._schedule import Schedule, Stop, long_run, periods, stops
+from ._simulate import simulate
+from ._stepper import Step
+from ._switches import guards, switch_times
 
 __all__ = [
     "Dynamics",

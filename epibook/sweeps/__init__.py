@@ -9,8 +9,8 @@ step with its `forcing` and `tables`, the `stepping` that accepts or rejects it,
 each stop of the `timetable` to the next.
 """
 
-from .driver import sweep
-from .outcomes import SweepWarning
-from .result import States, Sweep
+from ._outcomes import SweepWarning
+from ._result import States, Sweep
+from ._sweep import sweep
 
 __all__ = ["States", "Sweep", "SweepWarning", "sweep"]

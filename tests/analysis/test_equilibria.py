@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import epibook as eb
-from epibook.analysis import steady
+from epibook.analysis import _equilibria as steady
 from tests.analysis.models import ALLEE, CAPPED, SEIR, SEIR_R0, SIR, SIRS, STRAINS, VECTOR, groups
 
 pytestmark = pytest.mark.filterwarnings("error")

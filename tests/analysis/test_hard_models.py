@@ -15,7 +15,8 @@ import sympy as sp
 from pytest import approx
 
 import epibook as eb
-from epibook.analysis import elimination, progress
+from epibook.analysis import _groebner as elimination
+from epibook.analysis import _progress as progress
 from epibook.papers import pulse_vaccination
 from tests.analysis import models
 from tests.analysis.models import CAMPAIGNS, SEASONAL_SIRS, SIR, SIRS, after, age_groups, pulsed

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import epibook as eb
-from epibook.analysis import steady
+from epibook.analysis import _equilibria as steady
 from tests.analysis.rewriting import eliminated, in_other_units, inlined, random_model, renamed
 
 pytestmark = pytest.mark.filterwarnings("error")

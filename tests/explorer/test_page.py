@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 import epibook as eb
+from epibook._plots import colors
 from epibook.explorer import Panel, Slider
-from epibook.plots import colors
 from tests import hard_inputs as hard
 from tests.browser import PHONE, Tab, curves, explorers, message
 from tests.explorer.reading import DECAY, DOSED, decay, enter, points, results

@@ -9,10 +9,10 @@ import sympy as sp
 from matplotlib.mathtext import MathTextParser
 
 import epibook as eb
-from epibook.explorer.javascript import program
-from epibook.explorer.scripts import imported
+from epibook.explorer._javascript import program
+from epibook.explorer._scripts import imported
 from epibook.formula import FUNCTIONS, OPERATIONS, RESERVED, latex, parse
-from epibook.formula.printers import enclose
+from epibook.formula._printers import enclose
 from tests.browser import Tab, browser  # noqa: F401
 
 #: A formula for each row that is not called by its name. Each is also Python, our reference.
@@ -138,7 +138,7 @@ def test_the_sweeps_kernel():
 @pytest.fixture(scope="module")
 def page(browser):  # noqa: F811
     with Tab(browser) as tab:
-        module = imported("solver/solver.js")
+        module = imported("solver/integrate.js")
         tab.page.evaluate(f"async () => {{ self.solver = await {module}; }}")
         yield tab.page
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 import epibook as eb
 from bookbuild.notebooks import CHAPTERS
-from epibook.ledger.cards import card_html
+from epibook.ledger._cards import card_html
 from tests.ledger.models import DECAY
 
 EXACT = eb.Algebra(DECAY, "k > 0 and x > 0")

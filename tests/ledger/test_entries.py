@@ -2,9 +2,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import sympy as sp
+from epibook.cards import card_html
 
 import epibook as eb
-from epibook.cards import card_html
 from tests import hard_inputs as hard
 
 YES, NO = {"a check": True}, {"a check": np.array([True, False])}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.ledger.searches.space import Space
+from epibook.ledger.searches._space import Space
 from tests.ledger.models import DECAY, LOGISTIC
 
 RATES = {"k": eb.Range(0.01, 10, zero=True), "x": (0.1, 10)}

@@ -1,6 +1,6 @@
 """One of every result that a user can pickle, and what can be read from it.
 
-`python tests/released/samples.py FILE`, with a release on the path, stores them with their readings.
+`python tests/released/samples.py FILE`, with a release on the path, stores them with the readings.
 version-2.pickle was written so by commit 813f226. Use only what that release offered.
 """
 

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bookbuild.notebooks import CHAPTERS
-from epibook.explorer.scripts import inline_script
+from epibook.explorer._scripts import inline_script
 from tests.browser import (  # noqa: F401
     MOUNT,
     SITE,

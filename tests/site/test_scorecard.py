@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from bookbuild.notebooks import papers
-from epibook.ledger.cards import shown_verdict
+from epibook.ledger._cards import shown_verdict
 from tests.site.built import html, ledger, soup
 
 pytestmark = pytest.mark.site

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from epibook.sweeps import SweepWarning, kernel, stepping
+from epibook.sweeps import SweepWarning
+from epibook.sweeps import _integrate as kernel
+from epibook.sweeps._codegen import stepper as stepping
 from tests import hard_inputs as hard
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import { Plot } from "./plot.js";
 import { readoutTile } from "./readouts.js";
 import { Runner } from "./runner.js";
 import { series } from "./series.js";
-import { compile, solve } from "./solver/solver.js";
+import { compile, solve } from "./solver/integrate.js";
 import { theoremBlock } from "./theorems.js";
 
 const HEAD_START = "200px"; // this far off the screen, so that it is drawn by the time it shows

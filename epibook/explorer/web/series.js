@@ -1,6 +1,6 @@
 // From a run to the numbers that one panel draws.
 import { positions } from "./controls.js";
-import { dotTimes } from "./solver/solver.js";
+import { dotTimes } from "./solver/integrate.js";
 
 const GRAPH_POINTS = 300; // about one for every two pixels
 const TIME_ROUNDING = 1e-9; // relative; a dot this close to an end of the window is inside it

@@ -1,9 +1,9 @@
 """The search for a counterexample: what is drawn, what is asked of each run, and the result."""
 
-from .conditions import Always, AtEnd, AtStart, Computed, Eventually, Tends
-from .driver import Control, search
-from .ranges import Range, Shapes
-from .result import Case, Search
+from ._conditions import Always, AtEnd, AtStart, Computed, Eventually, Tends
+from ._driver import Control, search
+from ._ranges import Range, Shapes
+from ._result import Case, Search
 
 __all__ = [
     "Always",

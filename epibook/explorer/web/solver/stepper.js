@@ -3,10 +3,10 @@
 // (1993), section II.4.
 
 import { formatNumber } from "../format.js";
-import { Depths } from "./depths.js";
 import { DormandPrince, Heun } from "./explicit.js";
 import { Radau } from "./implicit.js";
 import { Refusal, rounding } from "./schedule.js";
+import { Depths } from "./underflow.js";
 
 const MAX_STEPS = 300_000; // a second or so of work
 const FIRST_STEP = 1e-3; // of the longest

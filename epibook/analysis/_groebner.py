@@ -1,0 +1,221 @@
+"""Every non-negative solution of the equations of rest, by Gröbner bases.
+
+The solutions are split into parts that are either finite or free of isolated points. Sections
+refer to Becker and Weispfenning, *Gröbner Bases* (1993).
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.polys.fglmtools import matrix_fglm
+from sympy.polys.groebnertools import groebner
+from sympy.polys.orderings import grevlex
+from sympy.polys.rings import PolyRing
+
+from ._polynomials import Polynomials
+from ._samples import sizes
+from ._steady_state import Found, Rest
+from ._time_limit import Budget, TooHard
+
+MOST_FACTORED = 30  # terms of a polynomial in several variables: factoring cannot be interrupted
+AGREED = sp.QQ(1, 10**18)  # relative: a value is then known to the last bit of a float
+BISECTIONS = 64  # of a root's interval, between looks at the values that depend on it
+
+#: Where a continuum is cut in search of a non-negative point, as shares of the largest compartment.
+CUTS = (0.3, 0.7, 0.97, 0.03, 1e-3, 1e-6, 3, 30, 1e4)
+
+Basis = list[Any]
+
+
+class Elimination:
+    """Raises `TooHard` unless it can show that its list of solutions is complete."""
+
+    def __init__(self, rest: Rest, budget: Budget) -> None:
+        self._rest = rest
+        self._budget = budget
+        self._polynomials = Polynomials(rest, budget)
+        self._ring = self._polynomials.ring
+        self._unknowns = self._polynomials.unknowns
+        signed = rest.signed[rest.moving]
+        self._non_negative = [x for x, free in zip(self._unknowns, signed, strict=True) if not free]
+
+    def solutions(self) -> list[Found]:
+        systems = self._polynomials.systems()
+        return [found for system in systems for found in self._solve(system, set())]
+
+    def _solve(self, equations: Basis, seen: set[frozenset[Any]]) -> Iterator[Found]:
+        equations = [equation for equation in equations if equation]
+        cases = self._plain_cases(equations)
+        if cases is None:
+            basis = groebner(equations, self._ring)
+            if basis == [1] or frozenset(basis) in seen:
+                return
+            seen.add(frozenset(basis))
+            cases = self._plain_cases(basis)
+            if cases is None and not self._free(basis):
+                points = self._points(basis)
+                if points is not None:
+                    yield from map(Found, points)
+                    return
+                cases = self._factor_cases(basis)
+                if cases is None:
+                    raise TooHard
+            cases = cases or self._factor_cases(basis) or self._unmixed_cases(basis)
+            if cases is None:
+                yield from self._continuum(basis)
+                return
+        for case in cases:
+            yield from self._solve(case, seen)
+
+    def _plain_cases(self, equations: Basis) -> list[Basis] | None:
+        """Simpler systems that together have the same non-negative solutions, if any are plain."""
+        for k, equation in enumerate(equations):
+            others = [*equations[:k], *equations[k + 1 :]]
+            one_sign = len({coefficient > 0 for coefficient in equation.values()}) == 1
+            if one_sign and len(equation) > 1 and _variables(equation) <= set(self._non_negative):
+                return [[*others, *(self._ring({powers: 1}) for powers in equation)]]
+            common = self._ring({tuple(map(min, zip(*equation, strict=True))): 1})
+            if common != 1 and not equation.is_linear:
+                return [[*others, x] for x in (*_variables(common), equation.exquo(common))]
+        return None
+
+    def _factor_cases(self, basis: Basis) -> list[Basis] | None:
+        for equation in basis:
+            self._budget.check()
+            if not equation.is_linear and len(equation) <= MOST_FACTORED:
+                factors = equation.factor_list()[1]
+                if sum(power for _, power in factors) > 1:
+                    return [[*basis, factor] for factor, _ in factors]
+        return None
+
+    def _unmixed_cases(self, basis: Basis) -> list[Basis] | None:
+        """Part a continuum from any isolated points that share its equations.
+
+        Those can lie only where a leading coefficient h, in the free variables, is zero. So the
+        cases are h = 0, and the closure of the solutions with h other than 0 (section 8.7).
+        """
+        free = self._free(basis)
+        spare = self._polynomials.spare
+        bound = [x for x in self._ring.gens if x not in free]
+        places = [self._ring.index(x) for x in bound]
+        for equation in self._basis_with_first(bound, basis):
+            lead = max((tuple(powers[k] for k in places) for powers in equation), key=grevlex)
+            monomial = sp.prod(x**power for x, power in zip(bound, lead, strict=True))
+            terms = {m: c for m, c in equation.items() if tuple(m[k] for k in places) == lead}
+            h = self._ring(terms).exquo(monomial)
+            if not h.is_ground:
+                closure = self._without([spare], [*basis, spare * h - 1])
+                if any(polynomial.rem(basis) for polynomial in closure):
+                    return [closure, [*basis, h]]
+        return None
+
+    def _free(self, basis: Basis) -> list[Any]:
+        """Variables that can be chosen freely together. A finite set has none (section 9.3)."""
+        leads = [_variables(equation.leading_monom()) for equation in basis]
+        free: list[Any] = []
+        for x in reversed(self._ring.gens[:-1]):
+            if not any(lead <= {x, *free} for lead in leads):
+                free.append(x)
+        return free
+
+    def _ring_with_first(self, first: Iterable[Any]) -> PolyRing:
+        """The ring in which any power of the ``first`` variables outranks all of the others."""
+        places = [self._ring.index(x) for x in first]
+
+        @cache
+        def rank(powers: tuple[int, ...]) -> Any:
+            return grevlex(tuple(powers[k] for k in places)), grevlex(powers)
+
+        return PolyRing(self._ring.symbols, sp.QQ, self._budget.metered(rank))
+
+    def _basis_with_first(self, first: Iterable[Any], equations: Basis) -> Basis:
+        ring = self._ring_with_first(first)
+        basis = groebner([ring.from_dict(equation) for equation in equations], ring)
+        return [self._ring.from_dict(equation) for equation in basis]
+
+    def _without(self, unwanted: Iterable[Any], equations: Basis) -> Basis:
+        """What the equations imply for the other variables (section 6.2)."""
+        basis = self._basis_with_first(unwanted, equations)
+        return [equation for equation in basis if _variables(equation).isdisjoint(unwanted)]
+
+    def _continuum(self, basis: Basis) -> Iterator[Found]:
+        """One non-negative point of a continuum, or else the places at which it touches them."""
+        equations = self._without(self._polynomials.reciprocals, basis)
+        formulas = tuple(equation.as_expr() for equation in equations)
+        rest = self._rest
+        free = self._free(equations + list(self._polynomials.reciprocals))[0]
+        size = sizes(rest.start)
+        own = size[rest.moving[self._unknowns.index(free)]]
+        for value in (own / 3, *size.max() * np.array(CUTS)):
+            for found in self._solve([*basis, free - self._polynomials.number(value)], set()):
+                yield Found(found.x, formulas)
+                return
+        # A flat continuum that has non-negative points has a corner, at which some are zero.
+        if self._polynomials.switched or not all(equation.is_linear for equation in equations):
+            raise TooHard
+        seen: set[frozenset[Any]] = set()
+        sides = [[*basis, x] for x in self._non_negative if x.rem(basis)]
+        corners = [found for side in sides for found in self._solve(side, seen)]
+        if len(corners) > 1:
+            middle = np.mean([corner.x for corner in corners], axis=0)
+            corners = [Found(middle, formulas)]
+        yield from corners
+
+    def _points(self, basis: Basis) -> list[np.ndarray] | None:
+        """The states of a finite set, or None if a multiple root hides them.
+
+        A mixture of the unknowns tells the points apart. In the lexical basis (section 9.1) it has
+        a polynomial of its own, and each unknown is a polynomial in it.
+        """
+        spare = self._polynomials.spare
+        mixture = spare - sum(sp.prime(20 + 7 * k) * x for k, x in enumerate(self._unknowns))
+        ring = self._ring_with_first([spare])
+        whole = [ring.from_dict(equation) for equation in (mixture.rem(basis), *basis)]
+        lexical = matrix_fglm(whole, ring, self._budget.metered(tuple))
+        *formulas, last = map(self._ring.from_dict, lexical)
+        if len(formulas) != len(self._ring.gens) - 1:
+            return None
+        own = formulas[len(self._polynomials.reciprocals) :]
+        values = [x - formula for x, formula in zip(self._unknowns, own, strict=True)]
+        if any(_variables(value) - {spare} for value in values):
+            return None
+        points: list[list[float]] = []
+        for factor, _ in _univariate(last).factor_list()[1]:
+            reduced = [_univariate(value).rem(factor) for value in values]
+            points += self._at_real_roots(factor, reduced)
+        if not points:
+            return []
+        states = self._rest.states(np.transpose(points))
+        return list(states.T[self._rest.holds(states)])
+
+    def _at_real_roots(self, factor: Any, values: Basis) -> Iterator[list[float]]:
+        """The values at each root of an irreducible polynomial, to full precision."""
+        if factor.degree() == 1:
+            yield [float(value.LC) for value in values]
+            return
+        for low, high in factor.ring.dup_isolate_real_roots_sqf(factor, fast=True):
+            rises = factor(low) < 0
+            while any(abs(x(high) - x(low)) > AGREED * abs(x(low)) for x in values):
+                for _ in range(BISECTIONS):
+                    self._budget.check()
+                    middle = (low + high) / 2
+                    if (factor(middle) < 0) == rises:
+                        low = middle
+                    else:
+                        high = middle
+            yield [float(value(low)) for value in values]
+
+
+def _variables(polynomial: Any) -> set[Any]:
+    return {
+        x for x, power in zip(polynomial.ring.gens, polynomial.degrees(), strict=True) if power > 0
+    }
+
+
+def _univariate(polynomial: Any) -> Any:
+    """A polynomial in the last variable, in a ring of its own."""
+    ring = PolyRing(polynomial.ring.symbols[-1:], sp.QQ)
+    return ring.from_dict({powers[-1:]: value for powers, value in polynomial.items()})

@@ -1,0 +1,75 @@
+"""Jacobians, taken from inside the non-negative states."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..formula import Recipe, System
+from ..formula import _calculus as calculus
+from ..formula._operations import STAIRCASES
+from ..formula._program import Function
+from ..model import Model
+from ._samples import among, values
+
+INSIDE = 1e-100  # stands for 0, where min and max have kinks: its cube does not underflow
+BYSTANDER = 1e-300  # the same for an infection that is held at 0: far less than any host
+VANISHING = 1e-40  # a slope below this is a power of INSIDE, down to its square root
+BYSTANDING = 1e-140  # the same for BYSTANDER
+
+
+class Slopes:
+    """The derivatives of a recipe's results by the compartments in ``columns``.
+
+    Result k belongs to the compartment ``rows[k]``. A compartment at 0 is taken as just above it,
+    unless it is marked ``empty``. Steps count as flat, and a slope with no finite value as 0.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        recipe: Recipe,
+        rows: Sequence[int],
+        columns: Sequence[int],
+        empty: np.ndarray | None = None,
+    ) -> None:
+        self._model = model
+        self._rows = list(rows)
+        self._shape = (len(rows), len(columns))
+        self._recipe = calculus.jacobian(recipe, tuple(model.compartments[k] for k in columns))
+        self._zero = np.where(among(model, model.system.infected), BYSTANDER, INSIDE)
+        self._zero[list(columns)] = INSIDE
+        if empty is not None:
+            self._zero[empty] = 0.0
+
+    @classmethod
+    def of(
+        cls, model: Model, trees: Any, places: Sequence[int], empty: np.ndarray | None = None
+    ) -> "Slopes":
+        """The square block at ``places``, of a list with one tree for each compartment."""
+        recipe = model.system.recipe([trees[k] for k in places])
+        return cls(model, recipe, places, places, empty)
+
+    @cached_property
+    def _function(self) -> Function:
+        return self._recipe.function(self._model.compartments, self._model.constants)
+
+    def __call__(self, t: Any, x: np.ndarray) -> np.ndarray:
+        """The matrix at one state, or a stack of them if each row of ``x`` is an array."""
+        inside = np.where(x.T == 0, self._zero, x.T).T
+        if x.ndim == 1:
+            entries = np.array(self._function(float(t), inside.tolist()), dtype=float)
+        else:
+            entries = values(self._model, self._recipe, t, inside)
+        matrix = np.moveaxis(entries, 0, -1).reshape(*x.shape[1:], *self._shape)
+        at_zero = np.moveaxis(x[self._rows] == 0, 0, -1)[..., None]
+        held = (inside == BYSTANDER).any(axis=0)[..., None, None]
+        vanishing = np.abs(matrix) < np.where(at_zero, VANISHING, held * BYSTANDING)
+        return np.where(vanishing | ~np.isfinite(matrix), 0.0, matrix)
+
+
+def jumps_with_state(system: System) -> bool:
+    """Whether the state can make a rate jump, which no slope shows."""
+    steps = [part for part in system.parts(system.rates) if part.op in (*STAIRCASES, "%")]
+    return bool(system.depends_on(*steps) - {"t"})

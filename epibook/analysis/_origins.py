@@ -1,0 +1,178 @@
+"""Where the infected came from, so that they can be put back there.
+
+Members are traced back through the terms that one rate gains and another loses. A pathogen that is
+shed into water is lost by no one, so it has no origin. The formulas cannot always show which is
+which: in ``H' = h*I`` beside ``I' = -k*I``, only the author knows whether h is a part of k.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..formula import Expr
+from ..formula._tree import node
+from ..model import Model
+from ._conservation import Directions
+from ._infections import check_new_infections, rate_of
+from ._samples import start, values
+from ._terms import SAME, Term, Terms, contains, gains, losses, uncancelled
+
+
+class Origin(NamedTuple):
+    """A pool of susceptibles, and what it does to the state to put one member back into it."""
+
+    size: Expr
+    #: None if the pool is not a compartment but what the others leave, such as ``1 - I - R``.
+    compartment: str | None
+    #: -1 if the compartment counts those who have left the pool, as C does in ``1 - C``, and
+    #: 1/N if it is a fraction where the infected are a count.
+    change: float = 1
+
+
+class Origins:
+    """The origins of each infected compartment. They seldom depend on the parameters' values."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._terms = Terms(model)
+        check_new_infections(model, self._terms)
+        system = model.system
+        self._rates = {name: self._terms(rate_of(system, name)) for name in system.states}
+        self._healthy = [name for name in system.states if name not in system.infected]
+        self._rates |= {name: uncancelled(self._rates[name]) for name in self._healthy}
+        self._new = {name: self._terms(tree) for name, tree in system.infected.items()}
+        self._guessed: set[str] = set()
+        self._pools = {name: self._first_stage(name) for name in system.infected}
+        self._add_later_stages()
+
+    def shares(self, model: Model) -> dict[str, dict[str, float]]:
+        """What each compartment gains for one member of each infected one that is put back.
+
+        Several pools share them in proportion to their initial sizes in ``model``.
+        """
+        shares: dict[str, dict[str, float]] = {}
+        for name, pools in self._pools.items():
+            weights = _weights(model, pools)
+            weights = weights if weights.sum() else np.ones(len(pools))
+            shares[name] = {
+                pool.compartment: pool.change * weight / weights.sum()
+                for pool, weight in zip(pools, weights, strict=True)
+                if pool.compartment
+            }
+        return shares
+
+    def guesses(self, model: Model) -> list[str]:
+        """The compartments with members in ``model`` whose `shares` the formulas do not settle."""
+        return [
+            name
+            for name, pools in self._pools.items()
+            if model.start[name]
+            and (name in self._guessed or (pools and not _weights(model, pools).sum()))
+        ]
+
+    def _first_stage(self, name: str) -> list[Origin]:
+        system = self._model.system
+        new = self._new[name]
+        arrivals = gains(new or self._rates[name])
+        drained = [x for x in self._healthy if self._transfers(x, arrivals)]
+        drained = drained or [x for x in self._healthy if self._is_exposed(x, gains(new))]
+        sums = [part for part in system.parts([system.infected[name]]) if part.op == "+"]
+        for tree in sums:
+            taken = {
+                min(term.needs): -term.coefficient
+                for term in losses(self._terms(tree))
+                if len(term.needs) == 1 and term.coefficient
+            }
+            for x in taken:
+                tally = x in self._healthy and contains(self._rates[x], new)
+                if (x == name or tally) and taken.keys() >= set(drained):
+                    size = node("/", tree, taken[x])
+                    rest = Origin(size, x, -1) if tally else Origin(size, None)
+                    return [*(Origin(pool, pool) for pool in drained), rest]
+        by_pulses = system.depends_on(*(jump.values.get(name, 0.0) for jump in system.jumps))
+        if not drained and (new or (not arrivals and by_pulses - {name, "t"})):
+            self._guessed.add(name)
+        return [Origin(x, x, self._cost(x, name)) for x in drained]
+
+    def _cost(self, source: str, name: str) -> float:
+        """What ``source`` loses for each new infection: 1, unless their units differ."""
+        pairs = self._transfers(source, gains(self._new[name]))
+        term = next((gain for gain, _ in pairs if gain.size), None)
+        if term is None:
+            return 1.0
+
+        def net(formulas: Iterable[list[Term]]) -> float:
+            return sum(x.size for terms in formulas for x in terms if x.is_like(term)) / term.size
+
+        lost = -net([self._rates[source]])
+        infected = net(self._new.values())
+        if infected > lost * (1 + SAME) > 0:
+            return lost / infected
+        spared = net(self._rates[x] for x in self._healthy if x != source)
+        if infected + max(spared, 0) < lost * (1 - SAME):
+            self._guessed.add(name)  # either the rest leave the model, or the units differ
+        return 1.0
+
+    def _transfers(self, source: str, arrivals: list[Term]) -> list[tuple[Term, Term]]:
+        """The pairs of an arrival and a like loss that comes out of ``source`` itself."""
+        return [
+            (gain, loss)
+            for loss in losses(self._rates[source])
+            if source in loss.needs
+            for gain in arrivals
+            if source in gain.needs and gain.is_like(loss)
+        ]
+
+    def _is_exposed(self, source: str, new: list[Term]) -> bool:
+        """Whether new infections need ``source`` and infection drains it, if by unlike terms."""
+        own = [term for term in self._rates[source] if source in term.needs]
+        infected = self._model.system.infected
+        drained = bool(losses(own)) and any(not term.needs.isdisjoint(infected) for term in own)
+        return drained and any(source in term.needs for term in new)
+
+    def _add_later_stages(self) -> None:
+        pools = self._pools
+        later = [name for name in pools if not pools[name]]
+        links = [(x, name) for name in later for x in pools if x != name and self._moves(x, name)]
+        growing = True
+        while growing:
+            growing = False
+            for source, name in links:
+                missing = [pool for pool in pools[source] if pool not in pools[name]]
+                pools[name] += missing
+                growing |= bool(missing)
+                if missing and source in self._guessed:
+                    self._guessed.add(name)
+
+    def _moves(self, source: str, name: str) -> bool:
+        """Whether members move from one infected compartment to another, and are not just shed."""
+        pairs = self._transfers(source, gains(self._rates[name]))
+        parts = [(a, b) for a, b in pairs if abs(a.size) <= abs(b.size) * (1 + SAME)]
+        for gain, loss in parts:
+            if loss.factors and Counter(loss.factors) <= Counter(gain.factors):
+                return True  # the same rate or a part of it, as p*sigma*E is of sigma*E
+        if pairs and source in self._in_a_total:
+            return name in self._in_a_total
+        if any(0 < abs(loss.size) * (1 - SAME) <= abs(gain.size) for gain, loss in parts):
+            return True  # the same rate in other words
+        if parts:
+            self._guessed.add(name)
+        # A rate with a name of its own is more often shedding, and a bare number a move.
+        return any(not any(isinstance(x, str) for x in loss.factors) for _, loss in parts)
+
+    @cached_property
+    def _in_a_total(self) -> set[str]:
+        directions = Directions(self._model)
+        weighted = np.compress(directions.totals.any(axis=0), directions.moving)
+        return {self._model.compartments[k] for k in weighted}
+
+
+def _weights(model: Model, pools: list[Origin]) -> np.ndarray:
+    """The pools' initial sizes, if there are several."""
+    if len(pools) <= 1:
+        return np.ones(len(pools))
+    recipe = model.system.recipe([pool.size for pool in pools])
+    return values(model, recipe, 0.0, start(model))

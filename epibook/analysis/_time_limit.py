@@ -1,0 +1,37 @@
+"""A limit on the time that exact algebra may take."""
+
+import itertools
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ._progress import tick
+
+CHECK_EVERY = 32  # calls of a metered function, since a look at the clock costs several of them
+
+
+class TooHard(Exception):
+    """The algebra cannot be finished, or not within its budget."""
+
+
+class Budget:
+    """Seconds of this thread's own processor time, so that a busy machine gets as far."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.thread_time() + seconds
+
+    def check(self) -> None:
+        tick()
+        if time.thread_time() > self._end:
+            raise TooHard
+
+    def metered(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """The function, checking the budget. SymPy has no limit of its own, but calls back."""
+        calls = itertools.count()
+
+        def checked(argument: Any) -> Any:
+            if next(calls) % CHECK_EVERY == 0:
+                self.check()
+            return function(argument)
+
+        return checked

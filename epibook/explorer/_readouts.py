@@ -1,0 +1,141 @@
+"""Read-outs and theorems, checked against the model and turned into data for web/measure.js."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import ModelError, brief
+from ..formula import COMPARISONS, Expr, Node
+from ..model import Model
+from ..simulation import gross_rate
+from ._arguments import dictionary, pretty, text, tree_of
+from ._options import Readout
+from ._problem import Problem
+
+_THEOREM = "{'hypotheses': {'R₀ < 1': 'R0 < 1'}, 'conclusion': {'I stays low': 'I <= 0.1'}}"
+
+
+def describe_readouts(
+    problem: Problem, given: Any, what: str, conditions_over: str = "end"
+) -> list[dict[str, Any]]:
+    """A group of read-outs as JSON. A condition given as plain text is read ``conditions_over``."""
+    return [_describe(problem, label, x, conditions_over) for label, x in _labelled(given, what)]
+
+
+def describe_theorems(
+    problem: Problem, hypotheses: Any, conclusion: Any, theorems: Any
+) -> list[dict[str, Any]]:
+    """The theorems as JSON. ``hypotheses`` and ``conclusion`` make one that has no name."""
+    described = []
+    if hypotheses is not None or conclusion is not None:
+        described.append(_theorem(problem, "", hypotheses, conclusion))
+    for name, given in dictionary(theorems, "theorems", f"{{'Theorem 1': {_THEOREM}}}").items():
+        parts = dictionary(given, f"The theorem {brief(name)}", _THEOREM)
+        unknown = sorted(parts.keys() - {"hypotheses", "conclusion"})
+        if unknown:
+            raise ModelError(
+                f"The theorem {brief(name)} has the key {brief(unknown[0])}. "
+                "Its keys are 'hypotheses' and 'conclusion'."
+            )
+        described.append(_theorem(problem, name, parts.get("hypotheses"), parts.get("conclusion")))
+    return described
+
+
+def _theorem(problem: Problem, name: str, hypotheses: Any, conclusion: Any) -> dict[str, Any]:
+    assumed = describe_readouts(problem, hypotheses, "hypotheses", "always")
+    concluded = describe_readouts(problem, conclusion, "conclusion", "always")
+    if not any(readout["test"] for readout in concluded):
+        raise ModelError(
+            f"The conclusion of {brief(name) if name else 'the theorem'} is {brief(conclusion)}, "
+            "which cannot be true or false. Give it a condition, such as {'I is low': 'I < 0.1'}."
+        )
+    return {"name": name, "hypotheses": assumed, "conclusion": concluded}
+
+
+def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
+    """Labels and read-outs. One that is given no label has its formula for one."""
+    if isinstance(given, str | Readout):
+        given = [given] if given else []
+    if not isinstance(given, Sequence):
+        return list(dictionary(given, what, "{'total': 'S + I'}").items())
+    labelled = []
+    for item in given:
+        formula = item.formula if isinstance(item, Readout) else item
+        labelled.append((pretty(text(formula, f"Each formula in {what}")), item))
+    return labelled
+
+
+def _describe(
+    problem: Problem, label: str, given: str | Readout, conditions_over: str
+) -> dict[str, Any]:
+    system = problem.model.system
+    where = f"the read-out {brief(label)}"
+    tree = system.parse(given.formula if isinstance(given, Readout) else given, where)
+    sides: list[Expr] = []
+    test = _test(problem.model, tree, sides)
+    if isinstance(given, Readout):
+        readout = given
+    else:
+        readout = Readout(given, conditions_over if test else "end")
+    if test and readout.over in ("max", "min"):
+        raise ModelError(
+            f"over={readout.over!r} needs a number, but {where} is the condition "
+            f"{brief(readout.formula)}. Use over='always' or over='ever'."
+        )
+    if not test and readout.over in ("always", "ever"):
+        raise ModelError(
+            f"over={readout.over!r} needs a condition, but {where} is {brief(readout.formula)}. "
+            "Compare it with something, as in 'I < 0.1', or use over='max' or over='min'."
+        )
+    return {
+        "label": label,
+        "over": readout.over,
+        "since": _since(problem, readout.since, where),
+        "varies": bool(system.depends_on(tree)),
+        "test": test,
+        "output": problem.output(*sides) if test else problem.output(tree),
+    }
+
+
+def _since(problem: Problem, since: float | str | None, where: str) -> int | None:
+    if since is None:
+        return None
+    time = tree_of(problem.model, since, f"since= in {where}")
+    too_late = isinstance(time, float) and time > problem.t_end
+    if too_late or problem.model.system.depends_on(time):
+        raise ModelError(
+            f"since= in {where} is {brief(since)}. Use a time up to the end, "
+            f"{problem.t_end:g}, or a formula in constant parameters."
+        )
+    return problem.stop_at(time)
+
+
+def _test(model: Model, tree: Expr, sides: list[Expr]) -> dict[str, Any] | None:
+    """A condition's logic, or None for a number. What it compares is added to ``sides``.
+
+    The browser does the comparing itself, so that it can tell a false comparison from one that
+    is undefined or lost in the solver's error.
+    """
+    system = model.system
+    tree = model.system.spelled_out(tree)
+    if not isinstance(tree, Node):
+        return None
+    if tree.op in ("and", "or", "not", "if"):
+        parts = [_test(model, part, sides) for part in tree.args]
+        return {"op": tree.op, "parts": parts} if all(parts) else None
+    if tree.op not in COMPARISONS:
+        return None
+    left, right = tree.args
+    if tree.op == "!=" and right == 0:  # how the parser reads a name within "and", "or" and "not"
+        named = _test(model, left, sides)
+        if named:
+            return named
+    first = len(sides)
+    sides += [left, right, _size(model, left, right)]
+    return {"op": tree.op, "first": first, "solved": bool(system.depends_on(tree) - {"t"})}
+
+
+def _size(model: Model, left: Expr, right: Expr) -> Expr:
+    """The size to which a comparison's error is relative: ``a - b > 0`` is judged as ``a > b``."""
+    if 0 in (left, right):
+        return gross_rate(model.system.spelled_out(right if left == 0 else left))
+    return Node("min", (Node("abs", (left,)), Node("abs", (right,))))

@@ -1,0 +1,132 @@
+// One run of a model, by the rules of simulation/rules.py, which come with the problem.
+
+import { BOUNDS, mod } from "./bounds.js";
+import { Watch } from "./diagnostics.js";
+import { Firing } from "./events.js";
+import { findStops, Refusal, repeats, rounding } from "./schedule.js";
+import { Stepper } from "./stepper.js";
+import { Table } from "./table.js";
+
+const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make a smooth curve
+const EXPLICIT_BURST = 256; // attempts between the moments at which a run can be paused
+const STIFF_BURST = 4;
+
+/** The function from the values of the inputs to the model's system. See javascript.py. */
+export function compile(problem) {
+  const program = new Function("mod", "bounds", "tables", "length", "inputs", problem.program);
+  const tables = problem.tables.map((data) => new Table(data));
+  return (inputs) => program(mod, BOUNDS, tables, problem.tEnd - problem.t0, inputs);
+}
+
+/** The solver's steps, one row each. A pulse time has two rows: before and after. */
+class Run {
+  times = [];
+  states = []; // row after row
+  failure = "";
+
+  constructor(problem, system) {
+    this.problem = problem;
+    this.system = system;
+    this.width = problem.states.length;
+    this.watch = new Watch(problem, system.initial);
+    this.warnings = this.watch.warnings;
+  }
+
+  add(t, y) {
+    this.watch.check(t, y);
+    this.times.push(t);
+    for (let i = 0; i < y.length; i++) this.states.push(y[i]);
+  }
+
+  state(row, y = new Float64Array(this.width)) {
+    for (let i = 0; i < y.length; i++) y[i] = this.states[row * y.length + i];
+    return y;
+  }
+
+  /** The last row at or before a time, which is the one after any pulse. */
+  rowAt(t) {
+    const limit = t + this.problem.rules.INSIDE * rounding(t, this.problem);
+    let low = -1;
+    let high = this.times.length;
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (this.times[middle] <= limit) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** The value of an output that is one formula in constant parameters. */
+  constant(output) {
+    return this.system.outputs[output](0, this.system.initial, [])[0];
+  }
+
+  /** The values of one list of formulas at the end of the run: NaN if they needed it finished. */
+  final(output) {
+    const y = this.failure ? Array(this.width).fill(NaN) : this.state(this.times.length - 1);
+    return this.system.outputs[output](this.problem.tEnd, y, []);
+  }
+}
+
+/** The times of a stroboscopic panel's dots. `period` is the output that gives their spacing. */
+export function dotTimes(period, run) {
+  return repeats(0, run.constant(period), run.problem, "dots");
+}
+
+/** Add the step just taken. If a trigger fires in it, it ends there, and the pulses follow. */
+function record(run, stepper, firing) {
+  const { end, longest } = stepper;
+  const found = firing.triggers.length ? firing.crossing(stepper.taken) : null;
+  // One that fires within rounding of the stop takes its turn there.
+  const isCut = found && end - found.t > rounding(end, run.problem);
+  if (isCut) stepper.cutAt(found);
+  if (stepper.noisy) run.watch.checkNoise(stepper);
+  run.add(stepper.t, stepper.y);
+  if (!isCut) return;
+  if (firing.fire(stepper.t, stepper.y)) run.add(stepper.t, stepper.y);
+  stepper.aim(end, longest);
+}
+
+function* integrate(run) {
+  const { problem, system } = run;
+  const stepper = new Stepper(problem, system);
+  const firing = new Firing(problem, system);
+  const broken = problem.states.find((_, i) => !Number.isFinite(stepper.y[i]));
+  if (broken) {
+    throw new Refusal(`The initial value of ${broken.name} is undefined at this setting.`);
+  }
+  if (!(system.longestStep > 0)) throw new Refusal("The season must have a positive length.");
+  run.add(problem.t0, stepper.y);
+
+  const starts = problem.windows;
+  const dots = problem.periods.flatMap((period) => dotTimes(period, run));
+  const instants = problem.instants.map((output) => run.constant(output));
+  const within = instants.filter((t) => t > problem.t0 && t < problem.tEnd);
+  const stops = yield* findStops(system, problem, [...starts, ...dots, ...within]);
+  let attempts = 0;
+  for (const [k, { time, pulses }] of stops.entries()) {
+    if (time > stepper.t) {
+      const shown = problem.tEnd - Math.max(problem.t0, ...starts.filter((start) => start < time));
+      stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
+    }
+    while (stepper.t < time) {
+      if (stepper.step()) record(run, stepper, firing);
+      attempts += 1;
+      if (attempts % (stepper.stiff ? STIFF_BURST : EXPLICIT_BURST) === 0) yield;
+    }
+    firing.aim(time, stops[k + 1]?.time ?? time);
+    if (firing.fire(time, stepper.y, pulses)) run.add(time, stepper.y);
+  }
+}
+
+/** Solve as far as possible. It is a generator, so that its caller can pause or abandon it. */
+export function* solve(problem, system) {
+  const run = new Run(problem, system);
+  try {
+    yield* integrate(run);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    run.failure = error.message;
+  }
+  return run;
+}

@@ -1,0 +1,322 @@
+"""The ledger: one entry for each statement, number and figure of a paper.
+
+No verdict or basis is an argument. Each is derived from the results that the entry is given.
+"""
+
+import base64
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from .._display import in_notebook, show
+from ..errors import ModelError, brief
+from ..export import figure_csv, figure_pdf
+from ..model import Model
+from ._cards import card_html, card_text, figure_report, preset_hint
+from ._claims import Claim, passed, records, require, searches
+from ._evidence import Checks, attempted, gather, weakest
+
+#: While the book is built, an entry's output also carries its record, under this media type.
+RECORD = "application/vnd.epibook.entry+json"
+
+Entry: TypeAlias = dict[str, Any]
+
+
+def agrees(printed: str, computed: float) -> bool:
+    """Whether ``computed`` rounds to ``printed``, at the number of digits printed."""
+    number = Decimal(printed)
+    half = Decimal(10) ** int(number.as_tuple().exponent) / 2
+    return bool(np.isfinite(computed)) and abs(Decimal(float(computed)) - number) <= half
+
+
+class Ledger(Mapping[str, Entry]):
+    """The entries of one paper, by id. Each method records an entry and shows it.
+
+    Texts are plain, with mathematics between ``$`` signs. *Checks* are dictionaries from a
+    description to a computed result: a fact from `Algebra` or a certificate, a `Proof`, a
+    `search`, a truth value, or a list or array of them that must all be true.
+
+    Args:
+        paper: The paper's name in files and addresses.
+        save: The id of a figure. The ledger then shows no entries. It writes that figure as
+            ``PAPER-ID.pdf`` and ``PAPER-ID.csv`` in the current folder, and reports its checks.
+    """
+
+    def __init__(self, paper: str, save: str | None = None) -> None:
+        self.paper = paper
+        self.save = save
+        self._entries: dict[str, Entry] = {}
+
+    def __getitem__(self, id: str) -> Entry:
+        return self._entries[id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def claim(
+        self,
+        id: str,
+        label: str,
+        statement: str,
+        *,
+        tests: Checks,
+        algebra: bool = False,
+        runs: int = 0,
+        seed: int | None = None,
+        hypotheses: Checks | None = None,
+        repair: tuple[str, Checks] | None = None,
+        instead: tuple[str, Checks] | None = None,
+        main: bool = False,
+        damage: bool = False,
+        note: str = "",
+        crosschecks: Checks | None = None,
+        try_it: tuple[str, str] | str | None = None,
+        ours: bool = False,
+    ) -> None:
+        """Record a statement: it *holds*, is *corrected* or is *refuted*.
+
+        Its basis is that of the weakest of its tests, its hypotheses and any repair that it needs.
+
+        Args:
+            id: A key in lower case, such as "thm-1-i".
+            label: Where the paper has it, such as "Theorem 1(1)".
+            statement: The statement as printed, in our words.
+            tests: What must be true if the statement is. It holds if they all pass.
+            algebra: Whether plain truth values came from algebra. They still earn only "example".
+            runs: The number of runs or sampled points behind plain truth values.
+            seed: The seed, if they were drawn at random.
+            hypotheses: The statement's hypotheses, checked on the example. A `Disproof` or a
+                numerical failure counts only if these are given and all pass.
+            repair: A small repair and its checks. If they pass, a failure is *corrected*.
+            instead: A different, true statement and its checks. It has a basis of its own, and
+                does not soften the verdict.
+            main: Whether this is a main result, not an intermediate formula or a remark.
+            damage: Whether the fault may come from the extraction of the paper's text.
+            note: Anything else that a reader should know.
+            crosschecks: Independent checks, such as a run beside a proof. They must pass, and
+                leave the basis as it is.
+            try_it: The id of an explorer in the paper's pages, and the label of one of its presets.
+            ours: Whether the statement is our own, and so stays out of the paper's tally.
+        """
+        repair_text, repair_checks = repair or ("", {})
+        instead_text, instead_checks = instead or ("", {})
+        claim = Claim(*map(gather, (tests, hypotheses, repair_checks, instead_checks, crosschecks)))
+        claim.validate(id, algebra, runs)
+        if instead and not claim.instead:
+            raise ModelError(f"What {id} offers instead needs its own checks.")
+        checks = claim.checks()
+        searched = list(searches(checks))
+        controls = [search["control"] for search in searched if search["control"]]
+        runs = int(runs) + sum(sum(search["counts"].values()) for search in searched)
+        evidence = {
+            "counterexample": claim.verdict != "holds" and bool(claim.hypotheses),
+            "algebra": algebra,
+            **dict.fromkeys(claim.methods(), True),
+            "sampled runs": runs > 0,
+        }
+        details = {
+            "basis": claim.basis,
+            "main": main,
+            "ours": ours,
+            "runs": runs,
+            "seed": searched[0]["seed"] if searched and seed is None else seed,
+            "evidence": [kind for kind, used in evidence.items() if used],
+            "checks": checks,
+            "control": controls[0] if controls else None,
+            "damage": damage,
+            "note": note,
+            "repair": repair_text if claim.verdict == "corrected" else "",
+            "instead": instead_text,
+            "instead_basis": weakest(claim.instead.values()) if instead else None,
+            "explorer": _explorer(try_it),
+        }
+        self._record(id, "claim", claim.verdict, label, statement, details)
+
+    def untestable(
+        self,
+        id: str,
+        label: str,
+        statement: str,
+        *,
+        reason: str,
+        checks: Checks | None = None,
+        main: bool = False,
+        damage: bool = False,
+        try_it: tuple[str, str] | str | None = None,
+    ) -> None:
+        """Record a statement that is vacuous, circular or illegible. ``checks`` back the reason."""
+        results = gather(checks)
+        if not reason:
+            raise ModelError(f"{id} needs a reason, and the checks behind it must pass.")
+        require(results, f"{id} needs a reason, and the checks behind it must pass. {{}} fails.")
+        details = {
+            "basis": weakest(results.values()),
+            "main": main,
+            "ours": False,
+            "runs": 0,
+            "seed": None,
+            "evidence": [],
+            "checks": records(results, "reason"),
+            "control": None,
+            "damage": damage,
+            "note": reason,
+            "repair": "",
+            "instead": "",
+            "instead_basis": None,
+            "explorer": _explorer(try_it),
+        }
+        self._record(id, "claim", "untestable", label, statement, details)
+
+    def number(
+        self,
+        id: str,
+        label: str,
+        statement: str,
+        *,
+        printed: str | Sequence[str],
+        computed: float | Sequence[float],
+        reading: tuple[str, float | Sequence[float]] | None = None,
+        note: str = "",
+        formula: bool = False,
+    ) -> None:
+        """Record a printed number: it *matches*, is *explained* by another reading, or *differs*.
+
+        ``printed`` is text, so that its digits count. ``reading`` is a description of another
+        reading of the paper and the value computed under it. Lists compare item by item.
+        ``formula`` says that the paper prints only a formula, which we evaluated for ``printed``.
+        """
+        texts = np.atleast_1d(printed).tolist()
+        if not all(isinstance(x, str) and re.fullmatch(r"-?\d*\.?\d+(e-?\d+)?", x) for x in texts):
+            raise ModelError(f"Give printed as text, such as '0.60', not {brief(printed)}.")
+
+        def fits(values: Any) -> bool:
+            return all(agrees(*pair) for pair in zip(texts, np.atleast_1d(values), strict=True))
+
+        verdict = "matches" if fits(computed) else "differs"
+        other = None
+        if reading is not None:
+            other = {"text": reading[0], "value": np.asarray(reading[1], float).tolist()}
+            if verdict == "differs" and fits(reading[1]):
+                verdict = "explained"
+        details = {
+            "printed": printed,
+            "computed": np.asarray(computed, float).tolist(),
+            "reading": other,
+            "note": note,
+            "formula": formula,
+        }
+        self._record(id, "number", verdict, label, statement, details)
+
+    def figure(
+        self,
+        id: str,
+        figure: Figure,
+        caption: str,
+        *,
+        alt: str,
+        features: Checks,
+        models: Model | Mapping[str, Model],
+        chosen: str = "",
+        ours: bool = False,
+    ) -> None:
+        """Record and show a figure: *reproduced*, *reconstructed*, or *differs* if a feature fails.
+
+        Args:
+            id: "fig-3" for Figure 3, or "fig-extra-1" for one beyond the numbered ones.
+            figure: The Matplotlib figure.
+            caption: What it shows.
+            alt: A description for readers who cannot see it.
+            features: Checks on the numbers drawn. One that could raise an error at other
+                parameters is best given as a function, ``lambda: ...``. It then only fails.
+            models: The model drawn, or several by name, so that their parameters can be stated.
+            chosen: The inputs that the paper does not print. Without any, it is *reproduced*.
+            ours: Whether the paper has no such figure.
+        """
+        results = attempted(features)
+        if not results or not re.fullmatch(r"fig-(extra-)?\d+", id):
+            raise ModelError(f"{id!r} needs a feature to check, and an id like 'fig-3'.")
+        ours = ours or "extra" in id
+        verdict = "reconstructed" if chosen or ours else "reproduced"
+        files = {}
+        if os.environ.get("EPIBOOK_BOOK"):
+            files["pdf"] = base64.b64encode(figure_pdf(figure)).decode()
+            files["csv"] = figure_csv(figure)
+        show(figure, alt)
+        named = {"": models} if isinstance(models, Model) else models
+        label = f"{'Extra figure' if 'extra' in id else 'Figure'} {id.rpartition('-')[2]}"
+        details = {
+            "alt": alt,
+            "checks": records(results, "feature"),
+            "chosen": chosen,
+            "ours": ours,
+            "parameters": {name: _values(model) for name, model in named.items()},
+        }
+        verdict = verdict if passed(results) else "differs"
+        self._record(id, "figure", verdict, label, caption, details, files)
+        if id == self.save:
+            name = f"{self.paper}-{id}"
+            Path(f"{name}.pdf").write_bytes(figure_pdf(figure))
+            Path(f"{name}.csv").write_bytes(figure_csv(figure).encode())
+            _print(f"{figure_report(self[id])}\nWrote {name}.pdf and {name}.csv.")
+
+    def _record(
+        self,
+        id: str,
+        kind: str,
+        verdict: str,
+        label: str,
+        statement: str,
+        details: Mapping[str, Any],
+        files: Mapping[str, str] | None = None,
+    ) -> None:
+        if not re.fullmatch(r"[a-z0-9][a-z0-9.-]*", id):
+            raise ModelError(f"The id {brief(id)} may have only a-z, digits, '.' and '-'.")
+        entry: Entry = {"paper": self.paper, "id": id, "kind": kind, "verdict": verdict}
+        entry |= {"label": label, "statement": statement, **details}
+        self._entries[id] = entry
+        if self.save is not None:
+            return
+        if not in_notebook():
+            _print(card_text(entry))
+            return
+        card = card_html(entry, preset_hint(entry))
+        data: dict[str, Any] = {"text/plain": card_text(entry), "text/html": card}
+        if os.environ.get("EPIBOOK_BOOK"):
+            data[RECORD] = {"entry": entry, "files": files or {}}
+        display(data, raw=True)
+
+
+def _values(model: Model) -> dict[str, Any]:
+    params = {k: x if isinstance(x, float | str) else repr(x) for k, x in model.params.items()}
+    return {**params, **{f"{name}(0)": value for name, value in model.start.items()}}
+
+
+def _explorer(try_it: tuple[str, str] | str | None) -> dict[str, str | None] | None:
+    if try_it is None:
+        return None
+    parts = [try_it] if isinstance(try_it, str) else try_it
+    if not 1 <= len(parts) <= 2 or not all(isinstance(part, str) for part in parts):
+        raise ModelError(f"try_it is an explorer's id and a preset's label, not {brief(try_it)}.")
+    return {"id": parts[0], "preset": parts[1] if len(parts) == 2 else None}
+
+
+def _print(text: str) -> None:
+    """Print in any encoding: output that is redirected on Windows has no tick and no Greek."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        text = text.replace("✓", "[yes]").replace("✗", "[no]")
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
+    print(text)

@@ -1,0 +1,243 @@
+"""A search from start to end: draw, push on from the nearest misses, confirm, try the control."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import differential_evolution
+from scipy.stats import qmc
+
+from ...errors import ModelError, brief, finite
+from ...model import Model
+from ._conditions import FAILED, PASSED, UNSETTLED, VIOLATED, conditions
+from ._result import ENOUGH, Case, Search
+from ._runs import sample_times
+from ._space import Space
+from ._trial import INADMISSIBLE, Trial
+
+#: Points drawn at once. Sobol's sequence is balanced in powers of two.
+DRAW = 4096
+#: Cases solved at once: few enough to stop soon after a violation.
+BATCH = 256
+#: The search gives up after this many draws, or this many runs, for each pass that it wants.
+MOST_DRAWS = 500
+MOST_RUNS = 8
+#: The nearest misses from which the optimiser starts, and its rounds: a few hundred more runs.
+POPULATION = 64
+GENERATIONS = 6
+#: How many violations in the sweep are put to `simulate`, and the digits to which each is rounded.
+CANDIDATES = 5
+ROUNDINGS = (1, 2, 3, 4, 6, 9, None)
+#: By default, a run that has not settled may go on to this many times ``t_end``.
+PATIENCE = 64
+#: The work allowed to one run. A case that needs more is counted as failed.
+MAX_STEPS = 50_000
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slightly false variant of a statement. What is not given stays as in the search.
+
+    Args:
+        description: How it differs, such as "the same, with R0 < 1.05".
+        hypotheses: Its hypotheses, in place of the search's.
+        conclusion: Its conclusion.
+        over: Ranges that take the place of some of the search's.
+    """
+
+    description: str
+    _: KW_ONLY
+    hypotheses: Any = None
+    conclusion: Any = None
+    over: Mapping[str, Any] | None = None
+
+
+def search(
+    model: Model,
+    t_end: float = 0,
+    *,
+    over: Mapping[str, Any],
+    hypotheses: Any = (),
+    conclusion: Any,
+    control: Any = None,
+    seed: int = 0,
+    cases: int = ENOUGH,
+    t_most: float | None = None,
+    max_steps: int = MAX_STEPS,
+) -> Search:
+    """Look for a case that meets some hypotheses and breaks a conclusion.
+
+    Cases are drawn by Sobol's sequence and run by `sweep`, until ``cases`` of them have passed.
+    Differential evolution (Storn and Price, J. Global Optim. 11, 1997) then pushes on from the
+    nearest misses. A violation is rounded to as few digits as keep it one, and run by `simulate`.
+
+    Args:
+        model: The model. In formulas, ``S_0`` is the initial value of a compartment S.
+        t_end: The end of each run. Leave it out if no condition speaks of later times.
+        over: For parameters and initial values: ``(low, high)``, a list, a `Range` or `Shapes`.
+        hypotheses: Conditions: formulas, which must hold at all times, or `AtStart`, `AtEnd`,
+            `Eventually`, `Tends` and `Computed`.
+        conclusion: One such condition, or a list.
+        control: A slightly false conclusion, or a `Control`. Unless the same search catches it,
+            finding nothing earns no more than "example".
+        seed: Fixes the cases.
+        cases: How many must pass.
+        t_most: How far to lengthen a run that has not settled. By default, 64 times ``t_end``.
+        max_steps: The limit on the solver's work in one run.
+    """
+    if not isinstance(model, Model):
+        raise ModelError(f"A search needs a Model first, but it got {brief(model)}.")
+    t_end = finite(t_end, "t_end")
+    t_most = PATIENCE * t_end if t_most is None else finite(t_most, "t_most")
+    if not 0 <= t_end <= t_most:
+        raise ModelError(f"t_end is {t_end:g} and t_most is {t_most:g}. Give 0 <= t_end <= t_most.")
+    for name, count, least in (("seed", seed, 0), ("cases", cases, 1)):
+        if not isinstance(count, int | np.integer) or count < least:
+            raise ModelError(f"{name} must be a whole number from {least}, not {brief(count)}.")
+    trial = Trial(
+        Space(model, over),
+        conditions(hypotheses, "hypotheses"),
+        conditions(conclusion, "conclusion"),
+        t_end,
+        t_most,
+        {"max_steps": max_steps},
+    )
+    if not trial.conclusion:
+        raise ModelError("The conclusion is empty, so no case could break it.")
+    if not trial.needs_runs():
+        trial = replace(trial, t_end=0, t_most=0)
+    elif t_end == 0:
+        raise ModelError("A condition speaks of later times, so give t_end, or use AtStart.")
+    result = _Hunt(trial, int(seed), cases).run("")
+    if control is not None and result.passed:
+        if not isinstance(control, Control):
+            text = " and ".join(map(str, conditions(control, "control")))
+            control = Control(text, conclusion=control)
+        result.control = _Hunt(_varied(trial, control), int(seed), cases).run(control.description)
+    return result
+
+
+def _varied(trial: Trial, control: Control) -> Trial:
+    varied = trial
+    if control.over:
+        over = trial.space.given | dict(control.over)
+        varied = replace(varied, space=Space(trial.space.original, over))
+    if control.hypotheses is not None:
+        varied = replace(varied, hypotheses=conditions(control.hypotheses, "control's hypotheses"))
+    if control.conclusion is not None:
+        varied = replace(varied, conclusion=conditions(control.conclusion, "control's conclusion"))
+    if varied is trial:
+        raise ModelError("A Control must change the hypotheses, the conclusion or a range.")
+    if varied.needs_runs() and trial.t_end == 0:
+        raise ModelError("The control speaks of later times, and the statement does not.")
+    return varied
+
+
+class _Hunt:
+    """The cases tried so far."""
+
+    def __init__(self, trial: Trial, seed: int, wanted: int) -> None:
+        self.trial = trial
+        self.seed = seed
+        self.wanted = wanted
+        self.points = np.empty((0, trial.space.size))
+        self.outcome = np.empty(0, int)
+        self.margin = np.empty(0)
+
+    def run(self, description: str) -> Search:
+        self._draw()
+        if not self._count(VIOLATED) and self._count(PASSED) >= POPULATION:
+            self._push()
+        violation = self._confirm()
+        counts = {
+            "passed": self._count(PASSED),
+            "unsettled": self._count(UNSETTLED),
+            "failed": self._count(FAILED),
+            "unconfirmed": 0 if violation else self._count(VIOLATED),
+        }
+        return Search(self._asked(description), counts, violation, self._examples())
+
+    def _count(self, outcome: int) -> int:
+        return int((self.outcome == outcome).sum())
+
+    def _try(self, points: np.ndarray) -> np.ndarray:
+        outcome, margin = self.trial.judge(points)
+        self.points = np.concatenate([self.points, points])
+        self.outcome = np.concatenate([self.outcome, outcome])
+        # Rounded, so that the last bits, which differ by processor, steer nothing.
+        self.margin = np.concatenate([self.margin, np.round(margin, 7)])
+        return self.margin[-len(points) :]
+
+    def _draw(self) -> None:
+        sobol = qmc.Sobol(self.trial.space.size, seed=self.seed)
+        waiting = self.points
+        while self._count(PASSED) < self.wanted and not self._count(VIOLATED):
+            while len(waiting) < BATCH and sobol.num_generated < MOST_DRAWS * self.wanted:
+                drawn = sobol.random(DRAW)
+                waiting = np.concatenate([waiting, drawn[self.trial.admissible(drawn)]])
+            if not len(waiting) or len(self.points) >= MOST_RUNS * self.wanted:
+                break
+            self._try(waiting[:BATCH])
+            waiting = waiting[BATCH:]
+            if self._count(FAILED) + self._count(UNSETTLED) > self.wanted:
+                break
+        if (self.outcome == INADMISSIBLE).all():
+            raise ModelError(
+                "No case that was drawn meets the hypotheses. Check them against the ranges. For "
+                "an equality, draw it: Range(..., also='mu'), or give the parameter that formula."
+            )
+
+    def _push(self) -> None:
+        def margins(columns: np.ndarray) -> np.ndarray:
+            return self._try(columns.T)
+
+        differential_evolution(
+            margins,
+            [(0, 1)] * self.trial.space.size,
+            init=self.points[np.argsort(self.margin, kind="stable")[:POPULATION]],
+            maxiter=GENERATIONS,
+            tol=0,
+            atol=-1,  # equal margins are no reason to stop
+            seed=self.seed,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            callback=lambda intermediate_result: self._count(VIOLATED) > 0,
+        )
+
+    def _confirm(self) -> Case | None:
+        """The first violation that `simulate` shows too, in its roundest numbers."""
+        for point in self.points[self.outcome == VIOLATED][:CANDIDATES, None]:
+            for digits in ROUNDINGS:
+                if self.trial.judge(point, digits).outcome[0] != VIOLATED:
+                    continue
+                if self.trial.judge(point, digits, alone=True).outcome[0] == VIOLATED:
+                    return self._case(point, digits)
+                break
+        return None
+
+    def _case(self, point: np.ndarray, digits: int | None) -> Case:
+        space = self.trial.space
+        values = {name: float(x[0]) for name, x in space.values(point, digits).items()}
+        return Case(space.typed(values), space.original)
+
+    def _examples(self) -> dict[str, Case]:
+        kinds = {"unsettled": UNSETTLED, "failed": FAILED, "unconfirmed": VIOLATED}
+        rows = {name: np.flatnonzero(self.outcome == outcome) for name, outcome in kinds.items()}
+        passes = np.flatnonzero(self.outcome == PASSED)
+        rows["nearest"] = passes[np.argsort(self.margin[passes], kind="stable")]
+        return {name: self._case(self.points[x[:1]], None) for name, x in rows.items() if len(x)}
+
+    def _asked(self, description: str) -> dict[str, Any]:
+        trial = self.trial
+        return {
+            "description": description,
+            "over": {name: str(drawn) for name, drawn in trial.space.over.items()},
+            "hypotheses": [str(condition) for condition in trial.hypotheses],
+            "conclusion": [str(condition) for condition in trial.conclusion],
+            "t_end": trial.t_end,
+            "t_most": trial.t_most if trial.has_limits else trial.t_end,
+            "samples": len(sample_times(trial.t_end, trial.t_end)),
+            "seed": self.seed,
+        }

@@ -1,0 +1,204 @@
+"""A compartment model."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .._checks import is_table, listed, real_array
+from ..errors import ModelError, brief, finite, suggest
+from ..formula import Expr, System, evaluate, resolve
+from ._definition import Definition, check_period
+from ._equations import equations
+from ._pulse import Pulse
+from ._reading import Reader
+from ._tabulated import Tabulated
+from ._values import Value, by_compartment, checked_table, checked_value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Definition):
+    """A compartment model :math:`x' = f(t, x)` with optional pulses, written as formulas.
+
+    Args:
+        rates: The rate of change of each compartment.
+        params: Numbers, formulas in ``t``, compartments and other parameters, or `Tabulated`.
+        initial: Each compartment's first value: a number or a formula in constant parameters.
+        pulses: Sudden changes. Those that fall on one instant apply in this order.
+        infected: For every infected compartment, its rate of new infections ("0" if none).
+        season: The period of whatever depends on ``t``.
+        signed: Compartments that may be negative without a warning.
+        time_unit: The unit shown on time axes, such as "days".
+
+    Attributes:
+        compartments: The compartments' names, in the order of ``rates``.
+        constants: The value of each parameter that depends on neither time nor state.
+        start: The initial values as numbers.
+    """
+
+    rates: Mapping[str, Value]
+    params: Mapping[str, Value | Tabulated] = field(default_factory=dict)
+    initial: Mapping[str, Value] = field(default_factory=dict)
+    pulses: Sequence[Pulse] = ()
+    infected: Mapping[str, Value] | None = None
+    season: Value | None = None
+    _: KW_ONLY
+    signed: Sequence[str] = ()
+    time_unit: str | None = None
+    compartments: tuple[str, ...] = field(init=False)
+    constants: Mapping[str, float] = field(init=False)
+    start: Mapping[str, float] = field(init=False)
+    system: System = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._check_names()
+        self._check_extras()
+        self._set(system=Reader(self).system())
+        self.system.refuse_instants(self.system.rates)
+        self._compute_constants()
+        self._check_timing()
+
+    def _check_names(self) -> None:
+        self._set(rates=checked_table(self.rates, "rates", "The rate of"))
+        self._set(compartments=tuple(self.rates))
+        params = {} if self.params is None else self.params
+        self._set(params=checked_table(params, "params", "The parameter"))
+        if not self.rates:
+            raise ModelError("rates is empty. A model needs at least one compartment.")
+        for name in self.rates:
+            if name in self.params:
+                raise ModelError(f"{name!r} is both a compartment and a parameter. Rename one.")
+        initial = checked_table(self.initial, "initial", "The initial value of")
+        self._set(initial=by_compartment(initial, self.compartments))
+        missing = [name for name in self.rates if name not in self.initial]
+        if missing:
+            raise ModelError(f"No initial value for {', '.join(missing)}. Add it to initial.")
+
+    def _check_extras(self) -> None:
+        pulses = [] if self.pulses is None else listed(self.pulses)
+        if not all(isinstance(pulse, Pulse) for pulse in pulses):
+            raise ModelError(f"pulses must be a list of Pulse objects, but it is {brief(pulses)}.")
+        self._set(pulses=tuple(pulses))
+        if self.infected is not None:
+            infected = checked_table(self.infected, "infected", "New infections of")
+            self._set(infected=by_compartment(infected, self.compartments))
+        if self.season is not None:
+            self._set(season=checked_value(self.season, "season"))
+        signed = dict.fromkeys([] if self.signed is None else map(str, listed(self.signed)))
+        self._set(signed=tuple(by_compartment(signed, self.compartments)))
+
+    def _compute_constants(self) -> None:
+        system = self.system
+        constants = {name: x for name, x in self.params.items() if isinstance(x, float)}
+        for name, tree in system.derived.items():
+            if name not in system.varying:
+                what = f"The parameter {name} = {brief(self.params[name])}"
+                constants[name] = finite(evaluate(tree, constants), what)
+        start = {
+            name: finite(evaluate(tree, constants), f"The initial value of {name}")
+            for name, tree in zip(system.states, system.initial, strict=True)
+        }
+        self._set(constants=MappingProxyType(constants), start=MappingProxyType(start))
+
+    def _check_timing(self) -> None:
+        def number(tree: Expr, what: str) -> float:
+            return finite(evaluate(tree, self.constants), what)
+
+        for pulse, jump in zip(self.pulses, self.system.jumps, strict=True):
+            if jump.when is not None:
+                text = str(pulse.when)
+                self.system.check_condition(jump.when, "A pulse's when", text, jump.triggered)
+            if jump.every is not None:
+                what = f"A pulse's every={pulse.every!r}"
+                check_period(number(jump.every, what), what)
+            first = min((number(time, "A pulse time") for time in jump.at), default=0)
+            if first < 0:
+                raise ModelError(f"A pulse is at t = {first:g}, but runs start at t = 0.")
+        if self.system.season is not None:
+            check_period(number(self.system.season, "season"), "season")
+
+    def lookup(self, name: str) -> str:
+        """The parameter or compartment that ``name`` stands for; an error if there is none."""
+        found = resolve(str(name), self.system.names)
+        if found is None:
+            hint = suggest(str(name), self.system.names)
+            raise ModelError(f"The model has no parameter or compartment {brief(name)}. {hint}")
+        return found
+
+    def replace(self, /, **values: Value | Tabulated) -> "Model":
+        """A copy with other parameters or initial values, given by name as numbers or formulas."""
+        named = {self.lookup(key): value for key, value in values.items()}
+        params = {name: value for name, value in named.items() if name in self.params}
+        initial = {name: value for name, value in named.items() if name in self.rates}
+        return self.extend(params=params, initial=initial)
+
+    def extend(self, **arguments: Any) -> "Model":
+        """A copy with more in it: dictionaries are merged, other arguments are replaced.
+
+        ``model.extend(rates={"C": "beta*S*I"}, initial={"C": 0})`` adds a count of cases, and
+        ``model.extend(pulses=[])`` drops the pulses.
+        """
+        merged = self._arguments()
+        for key, value in arguments.items():
+            if key not in merged:
+                raise ModelError(f"A Model has no argument {key!r}. {suggest(key, merged)}")
+            if isinstance(merged[key], dict) and is_table(value):
+                value = merged[key] | dict(value.items())
+            merged[key] = value
+        return Model(**merged)
+
+    def evaluate(self, formula: str, /, **values: Any) -> Any:
+        """A formula's value at t = 0 and the initial state, with no run.
+
+        Numbers or arrays may be given for ``t``, parameters and compartments, and they broadcast:
+        ``model.evaluate("beta/gamma", beta=np.linspace(0, 1))``.
+        """
+        system = self.system
+        given = {}
+        for key, value in values.items():
+            array = real_array(value, key)
+            if array is None:
+                raise ModelError(f"{key} must be a number or an array, but it is {brief(value)}.")
+            given[key if key == "t" else self.lookup(key)] = array
+        known = {"t": 0.0} | {name: self.constants[name] for name in system.inputs} | given
+        start = dict(zip(system.states, system.evaluate(system.initial, known), strict=True))
+        (value,) = system.evaluate([system.parse(formula)], start | known)
+        shape = np.broadcast_shapes(*[array.shape for array in given.values()])
+        return np.array(np.broadcast_to(value, shape)) if shape else float(value)
+
+    def latex(self) -> str:
+        """The equations, the formula parameters and the pulses as one LaTeX block."""
+        return equations(self)
+
+    def to_sbml(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as SBML Level 3, with its pulses as events, for other simulators."""
+        from ..sbml import sbml_text
+
+        Path(path).write_text(sbml_text(self), encoding="utf-8")
+
+    def _repr_latex_(self) -> str:
+        return f"$$\n{self.latex()}\n$$"
+
+
+def refuse_conditions(model: Model, who: str) -> None:
+    """For a computation that knows only pulses at set times."""
+    for pulse in model.pulses:
+        if pulse.when is not None:
+            raise ModelError(
+                f"{who} needs pulses at set times, but one has when={brief(pulse.when)}, so its "
+                "times depend on the run. Use simulate, or leave the pulse out."
+            )
+
+
+def refuse_tables(model: Model, who: str) -> None:
+    """For a computation that knows only formulas."""
+    for name, value in model.params.items():
+        if isinstance(value, Tabulated):
+            raise ModelError(
+                f"{who} needs formulas, but {name} is a Tabulated. Use simulate, or give {name} a "
+                "number or a formula with model.replace."
+            )

@@ -1,0 +1,184 @@
+"""Members solved by compiled code, in batches that are shared among threads."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+
+import numba
+import numpy as np
+
+from ..errors import ModelError
+from ..formula import _calculus as calculus
+from ..simulation import _schedule as schedule
+from ..simulation import _tolerances as rules
+from ..simulation._messages import DOUBTS
+from ..simulation._schedule import Events
+from . import _integrate as K
+from . import _schedule as timetable
+from ._codegen.layout import program_of
+from ._codegen.stepper import compile_program
+from ._codegen.vectors import LANES
+from ._outcomes import Doubt, Outcomes, Status, progress_bar
+from ._request import Request
+
+LARGEST_BATCH = 2048  # members: their columns stay in the processor's cache
+BATCHES_PER_THREAD = 2  # at least, so that a thread with easy members finds more to do
+POLL_SECONDS = 0.2  # between looks at the progress, and for an interrupt
+FIRST_STEP = 1e-3  # of the run. A rejected step costs little here, so no better guess is made
+
+# The kernel imports nothing, so it has its own copy of these codes.
+assert (K.PENDING, K.DONE, K.PASS) == (Status.PENDING, Status.DONE, schedule.PASS)
+
+
+def solve(request: Request, outcomes: Outcomes) -> None:
+    size = request.members.size
+    if not size:
+        return
+    solver = _Solver(request, outcomes)
+    threads = numba.config.NUMBA_NUM_THREADS
+    shares = BATCHES_PER_THREAD * threads if threads > 1 else 1
+    batch = min(LARGEST_BATCH, LANES * math.ceil(size / (shares * LANES)))
+    parts = [slice(k, min(k + batch, size)) for k in range(0, size, batch)]
+    with progress_bar(size) as show:
+
+        def report() -> None:
+            show(int(np.count_nonzero(outcomes.status)))
+
+        if len(parts) == 1:  # starting a thread would take longer than many a run
+            solver.solve(parts[0], report)
+        else:
+            _share(solver, parts, threads, report)
+
+
+def _share(solver: "_Solver", parts: list[slice], threads: int, report: Callable[[], None]) -> None:
+    """Solve in threads, while this one reports the progress and listens for an interrupt."""
+    abandoned = threading.Event()
+
+    def pause() -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending = {pool.submit(solver.solve, part, pause) for part in parts}
+        while pending:
+            done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            report()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+class _Solver:
+    def __init__(self, request: Request, outcomes: Outcomes) -> None:
+        self.request = request
+        self.outcomes = outcomes
+        self.members = request.members
+        self.shared = timetable.shared(request)
+        self.program = program_of(self.members.system, request.peaks, request.method)
+        self.functions = compile_program(self.program)
+
+    def solve(self, part: slice, pause: Callable[[], None]) -> None:
+        constants = self.members.constants(part)
+        start = self.members.start(part, constants)
+        self.outcomes.admit(part, constants, start)
+        status = self.outcomes.status[part]
+        try:
+            row, events = self._rows_of_events(constants, status == K.PENDING)
+        except ModelError:  # too many events: halve the batch, down to the member at fault
+            middle = (part.start + part.stop) // 2
+            if middle == part.start:
+                status[:] = Status.CROWDED
+            else:
+                self.solve(slice(part.start, middle), pause)
+                self.solve(slice(middle, part.stop), pause)
+            return
+        job = K.Job(
+            columns=self._columns(constants, start),
+            first=row * events.times.shape[1],
+            times=events.times.ravel(),
+            actions=events.actions.ravel(),
+            states=self.outcomes.states[part],
+            status=status,
+        )
+        K.run(job, LANES, *self.functions, pause)
+        self._collect(part, job.columns)
+        if (status != K.DONE).any():
+            self._find_blow_ups(part, start)
+            self._find_stiffness(part, job.columns, constants)
+
+    def _rows_of_events(
+        self, constants: Mapping[str, np.ndarray], valid: np.ndarray
+    ) -> tuple[np.ndarray, Events]:
+        """Each member's row in a table of events."""
+        if self.shared is None:
+            return timetable.separate(self.request, constants, valid)
+        return np.zeros(len(valid), int), self.shared
+
+    def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
+        """Each member's numbers at its start."""
+        request = self.request
+        rows = self.program.span
+        columns = np.zeros((len(start), rows("constants").stop))
+        for row in K.T0, K.T, K.SINCE, K.STOP, K.WINDOW_START:
+            columns[:, row] = request.t0
+        columns[:, K.T_END] = request.t_end
+        columns[:, K.RTOL] = request.rtol
+        columns[:, K.MAX_STEPS] = request.max_steps
+        columns[:, K.LONGEST] = request.longest_step(constants)
+        columns[:, K.WANTED] = np.minimum(FIRST_STEP * request.length, columns[:, K.LONGEST])
+        columns[:, rows("state")] = start
+        columns[:, rows("largest")] = np.abs(start)
+        columns[:, rows("given")] = start != 0
+        columns[:, rows("armed")] = 1
+        for block in (*DOUBTS, "peak", "peak_time", "fired"):
+            columns[:, rows(block)] = -np.inf
+        for name, row in zip(self.program.constants, self.program.rows("constants"), strict=True):
+            columns[:, row] = constants[name]
+        return columns
+
+    def _collect(self, part: slice, columns: np.ndarray) -> None:
+        outcomes = self.outcomes
+        rows = self.program.span
+        outcomes.states[part, -1] = columns[:, rows("state")]
+        outcomes.peaks[part, 0] = columns[:, rows("peak")]
+        outcomes.peaks[part, 1] = columns[:, rows("peak_time")]
+        outcomes.ended_at[part] = columns[:, K.T]
+        outcomes.culprit[part] = columns[:, K.CULPRIT]
+        done = outcomes.status[part] == K.DONE
+        for doubt in DOUBTS:
+            times = columns[:, rows(doubt)]
+            raised = (times >= 0) & done[:, None]
+            for k in raised.any(axis=0).nonzero()[0]:
+                places = np.flatnonzero(raised[:, k])
+                first = Doubt(part.start + places[0], times[places[0], k], len(places))
+                outcomes.doubts[doubt, k].append(first)
+
+    def _find_blow_ups(self, part: slice, start: np.ndarray) -> None:
+        status = self.outcomes.status[part]
+        for k in np.flatnonzero((status == Status.BAD_RATE) | (status == Status.STUCK)):
+            sizes = np.abs(self.outcomes.states[part.start + k, -1])
+            if rules.blew_up(float(np.abs(start[k]).max()), sizes.max()):
+                status[k] = Status.BLOW_UP
+                self.outcomes.culprit[part.start + k] = sizes.argmax()
+
+    def _find_stiffness(
+        self, part: slice, columns: np.ndarray, constants: Mapping[str, np.ndarray]
+    ) -> None:
+        """Of the members whose steps were too short, mark those that a stiff method would help."""
+        status = self.outcomes.status[part]
+        slow = np.flatnonzero(status == Status.SLOW)
+        if not len(slow):
+            return
+        states = self.program.states
+        known = {name: x[slow] for name, x in constants.items()}
+        known |= dict(zip(states, self.outcomes.states[part][slow, -1].T, strict=True))
+        known["t"] = columns[slow, K.T]
+        entries = calculus.jacobian(self.program.rates, states).evaluate(known)
+        table = np.column_stack([np.broadcast_to(entry, len(slow)) for entry in entries])
+        jacobians = np.where(np.isfinite(table), table, 0.0).reshape(-1, len(states), len(states))
+        fastest = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
+        status[slow[fastest * columns[slow, K.WANTED] > rules.FOLLOWING]] = Status.STIFF

@@ -1,0 +1,38 @@
+"""The parts of some formulas that change with time alone, such as a seasonal rate.
+
+A step knows the times of its stages before it knows their states. So it computes these parts first,
+in one short loop, which both compiles and runs faster than a copy of them in every stage.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...formula import Expr, Node, Recipe, names_in
+from ...formula._program import Draft
+from ...formula._system import dependencies
+from ...formula._tree import node
+
+
+class Split(NamedTuple):
+    """The results of ``forcing``, under these ``names``, are inputs of the ``rest``."""
+
+    forcing: Recipe
+    names: tuple[str, ...]
+    rest: Recipe
+
+
+def split(recipe: Recipe, states: Sequence[str]) -> Split:
+    varying = dependencies(states, dict(recipe.steps))
+    names: dict[Expr, str] = {}
+
+    def without_time(tree: Expr) -> Expr:
+        needs = {x for name in names_in(tree) for x in varying.get(name, ())}
+        if needs == {"t"}:
+            return names.setdefault(tree, f"#forcing {len(names)}")
+        if "t" in needs and isinstance(tree, Node):
+            return node(tree.op, *map(without_time, tree.args))
+        return tree
+
+    steps = [(name, without_time(x)) for name, x in recipe.steps if varying.get(name) != {"t"}]
+    rest = Draft(steps).finish([without_time(tree) for tree in recipe.results])
+    return Split(Draft(recipe.steps).finish(list(names)), tuple(names.values()), rest)

@@ -1,0 +1,102 @@
+"""A sweep from start to end: check the request, solve it, and report."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..model import Model
+from ..simulation import _tolerances as rules
+from ..simulation import check_end, check_model, check_times
+from ..simulation._problem import check_limit, check_rtol, check_start
+from . import _serial as singly
+from ._members import Members
+from ._outcomes import Outcomes, Status
+from ._request import Request, check_count, check_flat, check_method, check_peaks
+from ._result import Sweep
+
+
+def sweep(
+    model: Model,
+    t_end: float,
+    values: Mapping[str, Any],
+    times: Iterable[float] | float | None = None,
+    peaks: Iterable[str] | str | None = None,
+    rtol: float = rules.RTOL,
+    *,
+    t0: float = 0,
+    method: str = "DOP853",
+    max_step: float | None = None,
+    max_steps: int = rules.MAX_STEPS,
+    max_stiff: float = math.inf,
+) -> Sweep:
+    """Solve :math:`x' = f(t, x; p)` for many values of :math:`p`, on every core.
+
+    Each member is the run ``simulate(model.replace(...), t_end)``, with the same rules for pulses
+    and switches and the same accuracy. A member that is invalid or cannot be finished has NaN
+    for its results and is marked in ``failed``; one `SweepWarning` says why.
+
+    Args:
+        model: The model. Whatever is not swept keeps its value.
+        t_end: The end of every run. A pulse at this time fires.
+        values: Arrays of parameters or initial values, by name. They broadcast as in NumPy:
+            ``{"p": p[:, None], "tau": tau}`` is a grid, and arrays of one length are samples.
+            So are the columns of a pandas DataFrame.
+        times: Times at which to keep the state, for `Sweep.at` and `Sweep.before`.
+        peaks: Formulas whose maximum to find, for `Sweep.peak`. ``"-I"`` finds the trough of I.
+        rtol: The relative error allowed per step, in every compartment however small.
+        t0: The start. The initial values hold just before it, so a pulse at this time fires too.
+        method: "DOP853", or "RK45", which is faster if ``rtol`` is loose and stops are frequent.
+        max_step: The longest step, as in `simulate`.
+        max_steps: The limit on the solver's work for each member.
+        max_stiff: How many members that are too stiff for ``method`` may be finished by a stiff
+            method. That is done one by one, at the speed of `simulate`. Any others fail.
+    """
+    check_model(model)
+    t_end = check_end(t_end)
+    t0 = check_start(t0, t_end)
+    members = Members(model, values)
+    grid = np.empty(0) if times is None else check_flat(check_times(times, t_end, t0))
+    request = Request(
+        members=members,
+        t0=t0,
+        t_end=t_end,
+        outputs=np.unique(grid),
+        peaks=check_peaks(members, peaks),
+        rtol=check_rtol(rtol),
+        method=check_method(method),
+        max_step=None if max_step is None else check_limit(max_step, "max_step"),
+        max_steps=check_limit(max_steps, "max_steps"),
+    )
+    most_stiff = check_count(max_stiff, "max_stiff", members.size)
+    outcomes = Outcomes(request)
+    if _can_compile():
+        from . import _batches as batches
+
+        batches.solve(request, outcomes)
+        singly.solve(request, outcomes, outcomes.members(Status.STIFF)[:most_stiff])
+    else:
+        singly.solve(request, outcomes, range(members.size))
+    for warning in outcomes.warnings():
+        warnings.warn(warning, stacklevel=2)
+    failed = outcomes.status != Status.DONE.value
+    return Sweep(members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed, t0)
+
+
+@cache
+def _can_compile() -> bool:
+    """Whether Numba is there to be used. If not, say so the first time."""
+    try:
+        import numba
+    except (ImportError, OSError) as error:
+        reason = f"Numba cannot be loaded ({error})"
+    else:
+        if not numba.config.DISABLE_JIT:
+            return True
+        reason = "NUMBA_DISABLE_JIT is set"
+    message = f"{reason}, so sweep loops over simulate. That is about a thousand times slower."
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return False
