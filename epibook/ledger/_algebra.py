@@ -12,6 +12,7 @@ from ..errors import ModelError, brief, suggest
 from ..model import Model, refuse_conditions, refuse_tables
 from ._decision import counterexample, describe, require_possible
 from ._evidence import Exact
+from ._questions import Question, asks
 
 _TIME = symbolic.symbol("t")
 _PRIMED = re.compile(r"([^\W\d]\w*)('+)")
@@ -31,6 +32,9 @@ class Algebra:
         free: New names for any constants. A constant that the model defines loses its formula.
         let: New names for formulas.
     """
+
+    #: What a card tells of the case to which this algebra is narrowed.
+    _case = Question()
 
     def __init__(
         self,
@@ -63,6 +67,7 @@ class Algebra:
         self._expanded: dict[str, Any] = {}
         self._substitutions: list[dict[Any, Any]] = []
         self._assumed = sp.And(_TIME >= 0, self._condition(assume))
+        self._case = Question().assuming(assume)
 
     # Narrowing the case
 
@@ -70,6 +75,7 @@ class Algebra:
         """The same algebra with a further assumption."""
         other = copy.copy(self)
         other._assumed = sp.And(self._assumed, self._condition(condition))
+        other._case = self._case.assuming(condition)
         return other
 
     def at(self, /, **values: Any) -> "Algebra":
@@ -90,13 +96,16 @@ class Algebra:
         other = copy.copy(self)
         other._substitutions = [*self._substitutions, table]
         other._assumed = sp.And(_TIME >= 0, _put(self._assumed, table))
+        other._case = self._case.at(values)
         return other
 
     def with_values(self) -> "Algebra":
         """The same algebra with the model's own numbers, as exact decimals, for its constants."""
         numbers = self.model.constants
         kept = self._varying | self._formulas.keys()
-        return self.at(**{name: x for name, x in numbers.items() if name not in kept})
+        other = self.at(**{name: x for name, x in numbers.items() if name not in kept})
+        other._case = self._case.in_one_example()
+        return other
 
     # Expressions
 
@@ -120,6 +129,7 @@ class Algebra:
 
     # Facts
 
+    @asks("{condition}")
     def holds(self, condition: Any) -> Exact:
         """Whether a condition is true for all values that meet the assumptions.
 
@@ -128,12 +138,14 @@ class Algebra:
         """
         return self._decide(self._condition(condition))
 
+    @asks("for some values, {condition}")
     def possible(self, condition: Any) -> Exact:
         """Whether a condition is true for some values that meet the assumptions."""
         require_possible(self._assumed)
         point = counterexample(sp.And(self._assumed, self._condition(condition)), sp.false)
         return _fact(point is not None)
 
+    @asks("{first} equals {second}")
     def same(self, first: Any, second: Any) -> Exact:
         """Whether two formulas, or two matrices or lists of them, are equal."""
         left = self._entries(first)
@@ -144,6 +156,7 @@ class Algebra:
             raise ModelError("One side is undefined at those values. Look for a division by zero.")
         return self._decide(sp.And(*map(sp.Eq, left, right)))
 
+    @asks("{path} solves the equations")
     def solves(self, /, *, start: bool = True, pulses: bool = True, **path: Any) -> Exact:
         """Whether formulas for some compartments obey their rates: ``solves(S="4", I="1 + t")``.
 
@@ -162,6 +175,7 @@ class Algebra:
         initial = self.model.initial
         return self.at(t=0, **initial).same(list(path.values()), [initial[x] for x in path])
 
+    @asks("{formula} tends to {value}")
     def tends(self, formula: Any, value: Any) -> Exact:
         """Whether a formula in ``t`` tends to a value, or to ``math.inf``, as t grows."""
         limit = self._limit(formula)
@@ -172,6 +186,7 @@ class Algebra:
         agrees = limit == target if infinite else self.same(limit, target).passed
         return _fact(agrees, f"it tends to {_plain(limit)}")
 
+    @asks("{formula} is bounded")
     def bounded(self, formula: Any) -> Exact:
         """Whether a formula in ``t`` is bounded for t >= 0."""
         limit = self._limit(formula)

@@ -5,11 +5,13 @@ and only a search makes a `Search`. Any other truth value is an example.
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..errors import ModelError, brief
+from ._questions import Question
 
 #: From the weakest to the strongest.
 BASES = ("example", "searched", "proved")
@@ -58,6 +60,7 @@ class Exact(Evidence):
     """A statement decided with no rounding error left unbounded. ``~fact`` is its denial."""
 
     knows_hypotheses = True
+    question = Question()
 
     def __init__(self, passed: bool, found: str, method: str) -> None:
         super().__init__(passed, found)
@@ -68,7 +71,9 @@ class Exact(Evidence):
         return "proved"
 
     def __invert__(self) -> "Exact":
-        return Exact(not self.passed, self.found, self.method)
+        denial = Exact(not self.passed, self.found, self.method)
+        denial.question = replace(self.question, text=f"it is not so that {self.question.text}")
+        return denial
 
 
 class Joint(Evidence):

@@ -8,6 +8,7 @@ import sympy as sp
 from ...errors import ModelError, brief
 from ...model import Model
 from .._evidence import Exact
+from .._questions import Question, asks
 from ._balls import Formulas, NotSmooth, ball, truth, working
 from ._exact import ExactModel
 from ._flow import Flow, enclose
@@ -23,6 +24,8 @@ class Certificate:
 
     Its methods answer True or False only where the bounds decide, and raise an error otherwise.
     """
+
+    _case = Question().in_one_example()
 
     def __init__(self, model: ExactModel, flow: Flow) -> None:
         self._model = model
@@ -43,6 +46,7 @@ class Certificate:
             except NotSmooth:
                 raise ModelError(f"{brief(formula)} has no certain value at t = {time}.") from None
 
+    @asks("{condition}")
     def holds(self, condition: str, t: Any = None, before: bool = False) -> Exact:
         """Whether a condition is true at the end, or at a kept time."""
         time, state = self._state(t, before)
@@ -51,6 +55,7 @@ class Certificate:
             answer = self._truth(expression, ball(time), state)
         return fact(answer, condition, self._shown(expression, time, state))
 
+    @asks("at every time of the run, {condition}")
     def always(self, condition: str) -> Exact:
         """Whether a condition is true at every time of the run, between the steps too."""
         expression = self._condition(condition)
@@ -64,6 +69,7 @@ class Certificate:
             return fact(False, condition, "it fails during the run")
         return fact(all(answer for _, answer in answers) or None, condition, "")
 
+    @asks("{formula} differs between t = {first} and t = {second}")
     def differs(self, formula: str, first: Any, second: Any) -> Exact:
         """Whether a formula has different values at two kept times."""
         a = self.value(formula, first)
@@ -105,7 +111,9 @@ class Certificate:
 def fact(answer: bool | None, question: str, found: str) -> Exact:
     if answer is None:
         raise ModelError(f"The enclosure is too wide to decide {question}. {found}".strip())
-    return Exact(answer, found, "certificate")
+    result = Exact(answer, found, "certificate")
+    result.question = Question().in_one_example()
+    return result
 
 
 def shown(x: Any) -> str:
