@@ -48,7 +48,7 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
 
 def package_files() -> list[Path]:
     files = (ROOT / "epibook").rglob("*")
-    return sorted(path for path in files if path.suffix in (".py", ".js", ".css", ".typed"))
+    return sorted(path for path in files if path.suffix in (".py", ".pyi", ".js", ".css", ".typed"))
 
 
 @cache

@@ -97,19 +97,19 @@ def _table_period(table: Table) -> float:
 
 @np.errstate(all="ignore")
 def _check_season(model: Model, trees: list[Expr], length: float) -> None:
-    recipe = model.system.recipe(trees)
+    program = model.system.program(trees)
     states = sample_states(model)
     times = np.append(np.sort(sample_times(model, SEASONS_CHECKED)), length * FAR_SEASONS)
     if any(part.op in ("==", "!=") for part in model.system.parts(trees)):
         # An equality in t holds only at an instant, which may be that of a pulse.
         pulses = [stop.time for stop in stops(model, SEASONS_CHECKED * length) if stop.pulses]
         times = np.append(times, pulses)
-    found = values(model, recipe, times[:, None], states)
-    gross = values(model, calculus.gross(recipe), times[:, None], states)
+    found = values(model, program, times[:, None], states)
+    gross = values(model, calculus.absolute_terms(program), times[:, None], states)
     size = np.fmax.reduce(gross, axis=1, keepdims=True)
     swing = np.fmax.reduce(np.abs(found - found[:, :1]), axis=1, keepdims=True)
     for others in (times + length, times % length):
-        gap = np.abs(values(model, recipe, others[:, None], states) - found)
+        gap = np.abs(values(model, program, others[:, None], states) - found)
         same = np.isnan(found) | (gap <= SAME_SWING * swing + SAME_VALUE * size)
         wrong = ~same.all(axis=(0, 2))
         if wrong.any():

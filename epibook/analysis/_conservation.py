@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, optimize
 
-from ..formula import Expr, Node, Recipe, System
+from ..formula import Expr, Node, Program, System
 from ..formula import _calculus as calculus
 from ..formula._tree import node
 from ..model import Model
@@ -90,12 +90,12 @@ def _changes(model: Model, present: list[int]) -> tuple[np.ndarray, np.ndarray]:
     states[~np.isin(np.arange(n), present)] = 0.0
     times = sample_times(model)[:, None]
 
-    def table(recipe: Recipe) -> np.ndarray:
-        found = values(model, recipe, times, states).reshape(1 + len(system.jumps), n, -1)
+    def table(program: Program) -> np.ndarray:
+        found = values(model, program, times, states).reshape(1 + len(system.jumps), n, -1)
         return np.hstack(list(found)).T
 
-    recipe = system.recipe(trees)
-    return table(recipe), table(calculus.gross(recipe))
+    program = system.program(trees)
+    return table(program), table(calculus.absolute_terms(program))
 
 
 def _conserved(net: np.ndarray, gross: np.ndarray) -> np.ndarray:

@@ -47,12 +47,12 @@ def check_no_step(model: Model, counters: Collection[str]) -> None:
     changes = [(name, rate_of(system, name)) for name in healthy]
     changes += [pair for jump in system.jumps for pair in jump.values.items()]
     changes = [(name, tree) for name, tree in changes if name not in counters]
-    recipe = system.recipe([tree for _, tree in changes])
+    program = system.program([tree for _, tree in changes])
     times = sample_times(model)[:, None]
     infected = among(model, system.infected)[:, None]
     states = sample_states(model)
-    none = values(model, recipe, times, np.where(infected, 0.0, states))
-    rare = values(model, recipe, times, np.where(infected, INSIDE, states))
+    none = values(model, program, times, np.where(infected, 0.0, states))
+    rare = values(model, program, times, np.where(infected, INSIDE, states))
     steps = (np.abs(rare - none) > STEP * np.abs(none) + VANISHING).any(axis=(1, 2))
     if steps.any():
         raise ModelError(

@@ -53,7 +53,7 @@ class Invasion(ABC):
         self._places = [system.states.index(name) for name in self.names]
         self._empty = empty
         others = [other_flows(system, name) for name in self.names]
-        self._flows = system.recipe([*system.infected.values(), *others])
+        self._flows = system.program([*system.infected.values(), *others])
         self._slopes = Slopes(model, self._flows, 2 * self._places, self._places, empty)
 
     @abstractmethod

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import Recipe, System
+from ..formula import Program, System
 from ..formula import _calculus as calculus
 from ..formula._operations import STAIRCASES
 from ..formula._program import Function
@@ -20,7 +20,7 @@ BYSTANDING = 1e-140  # the same for BYSTANDER
 
 
 class Slopes:
-    """The derivatives of a recipe's results by the compartments in ``columns``.
+    """The derivatives of a program's results by the compartments in ``columns``.
 
     Result k belongs to the compartment ``rows[k]``. A compartment at 0 is taken as just above it,
     unless it is marked ``empty``. Steps count as flat, and a slope with no finite value as 0.
@@ -29,7 +29,7 @@ class Slopes:
     def __init__(
         self,
         model: Model,
-        recipe: Recipe,
+        program: Program,
         rows: Sequence[int],
         columns: Sequence[int],
         empty: np.ndarray | None = None,
@@ -37,7 +37,7 @@ class Slopes:
         self._model = model
         self._rows = list(rows)
         self._shape = (len(rows), len(columns))
-        self._recipe = calculus.jacobian(recipe, tuple(model.compartments[k] for k in columns))
+        self._program = calculus.jacobian(program, tuple(model.compartments[k] for k in columns))
         self._zero = np.where(among(model, model.system.infected), BYSTANDER, INSIDE)
         self._zero[list(columns)] = INSIDE
         if empty is not None:
@@ -48,12 +48,12 @@ class Slopes:
         cls, model: Model, trees: Any, places: Sequence[int], empty: np.ndarray | None = None
     ) -> "Slopes":
         """The square block at ``places``, of a list with one tree for each compartment."""
-        recipe = model.system.recipe([trees[k] for k in places])
-        return cls(model, recipe, places, places, empty)
+        program = model.system.program([trees[k] for k in places])
+        return cls(model, program, places, places, empty)
 
     @cached_property
     def _function(self) -> Function:
-        return self._recipe.function(self._model.compartments, self._model.constants)
+        return self._program.function(self._model.compartments, self._model.constants)
 
     def __call__(self, t: Any, x: np.ndarray) -> np.ndarray:
         """The matrix at one state, or a stack of them if each row of ``x`` is an array."""
@@ -61,7 +61,7 @@ class Slopes:
         if x.ndim == 1:
             entries = np.array(self._function(float(t), inside.tolist()), dtype=float)
         else:
-            entries = values(self._model, self._recipe, t, inside)
+            entries = values(self._model, self._program, t, inside)
         matrix = np.moveaxis(entries, 0, -1).reshape(*x.shape[1:], *self._shape)
         at_zero = np.moveaxis(x[self._rows] == 0, 0, -1)[..., None]
         held = (inside == BYSTANDER).any(axis=0)[..., None, None]

@@ -174,5 +174,5 @@ def _weights(model: Model, pools: list[Origin]) -> np.ndarray:
     """The pools' initial sizes, if there are several."""
     if len(pools) <= 1:
         return np.ones(len(pools))
-    recipe = model.system.recipe([pool.size for pool in pools])
-    return values(model, recipe, 0.0, start(model))
+    program = model.system.program([pool.size for pool in pools])
+    return values(model, program, 0.0, start(model))

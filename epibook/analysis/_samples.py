@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import NUMPY, Expr, Operations, Recipe, evaluate, fold
+from ..formula import NUMPY, Expr, Operations, Program, evaluate, fold
 from ..model import Model
 from ..simulation import guards, switch_times
 
@@ -56,16 +56,16 @@ def describe(model: Model, x: Iterable[float]) -> str:
 
 @np.errstate(all="ignore")
 def values(
-    model: Model, recipe: Recipe, t: Any, states: np.ndarray, operations: Operations = NUMPY
+    model: Model, program: Program, t: Any, states: np.ndarray, operations: Operations = NUMPY
 ) -> np.ndarray:
-    """A recipe's results, by row, where ``t`` broadcasts against each row of ``states``."""
+    """A program's results, by row, where ``t`` broadcasts against each row of ``states``."""
 
     def compute(tree: Expr, known: dict[str, Any]) -> Any:
         return fold(tree, lambda leaf: known.get(leaf, leaf), operations)
 
     given = {**model.constants, **dict(zip(model.compartments, states, strict=True)), "t": t}
-    table = np.empty((len(recipe.results), *np.broadcast_shapes(np.shape(t), states.shape[1:])))
-    for row, result in enumerate(recipe.follow(given, compute)):
+    table = np.empty((len(program.results), *np.broadcast_shapes(np.shape(t), states.shape[1:])))
+    for row, result in enumerate(program.follow(given, compute)):
         table[row] = result
     return table
 
@@ -108,9 +108,9 @@ def nonzero(model: Model, trees: Iterable[Expr], present: np.ndarray) -> np.ndar
     0/0 of an empty group counts as 0.
     """
     states = sample_states(model).reshape(len(present), *[1] * present.ndim, -1)
-    recipe = model.system.recipe(list(trees))
+    program = model.system.program(list(trees))
     times = sample_times(model)[:, None]
-    found = values(model, recipe, times, states * present[..., None, None], _ZERO_STAYS)
+    found = values(model, program, times, states * present[..., None, None], _ZERO_STAYS)
     return (np.abs(found) > 0).any(axis=(-2, -1))
 
 

@@ -34,8 +34,8 @@ class Rest:
         self.start = start(model)
         self.signed = among(model, model.signed)
         self.amounts = self.totals @ self.start[self.moving]
-        self._net = model.system.recipe([model.system.rates[k] for k in self.moving])
-        self._gross = calculus.gross(self._net)
+        self._net = model.system.program([model.system.rates[k] for k in self.moving])
+        self._gross = calculus.absolute_terms(self._net)
         self.jacobian = Slopes(model, self._net, self.moving, self.moving)
         on_face = np.ones(len(self.start), bool)  # a compartment at zero stays exactly there
         self._net_jacobian = Slopes(model, self._net, self.moving, self.moving, on_face)

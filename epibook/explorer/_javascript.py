@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Recipe, Table, fold
+from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Program, Table, fold
 from ..formula import _calculus as calculus
 from ..formula._operations import Operation
 from ..formula._tables import EARLY
@@ -50,7 +50,7 @@ def table_data(table: Table) -> dict[str, Any]:
     return columns | {"every": table.every, "early": EARLY, "extremes": list(table.extremes)}
 
 
-def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]]) -> str:
+def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]]) -> str:
     """The body of a function from the values of ``inputs`` to all that the solver needs.
 
     It may use ``mod``, ``bounds``, ``tables`` and the run's ``length``. Each list of trees in
@@ -59,7 +59,7 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
     """
     system = model.system
     writer = _Writer(model, inputs)
-    rates = system.recipe(system.rates)
+    rates = system.program(system.rates)
     watched = [*system.rates, *system.triggers]
     constants = {name: model.constants[name] for name in system.inputs} | {
         name: tree for name, tree in system.derived.items() if name not in system.varying
@@ -69,12 +69,12 @@ def program(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr
         "return {",
         f"initial: {_listed(map(writer.setting, system.states, system.initial))},",
         f"rates: {writer.function(rates)},",
-        f"gross: {writer.function(calculus.gross(rates))},",
+        f"gross: {writer.function(calculus.absolute_terms(rates))},",
         f"pulses: {_listed(map(writer.pulse, system.jumps))},",
-        f"guards: {writer.bounds(system.recipe(guards(system, watched)))},",
+        f"guards: {writer.bounds(system.program(guards(system, watched)))},",
         f"tables: {_listed(writer.tables[table] for table in system.tables(watched))},",
         f"longestStep: {writer.value(rules.longest_step(system))},",
-        f"outputs: {_listed(writer.function(system.recipe(trees)) for trees in outputs)},",
+        f"outputs: {_listed(writer.function(system.program(trees)) for trees in outputs)},",
         "};",
     ]
     return "\n".join(lines)
@@ -101,18 +101,18 @@ class _Writer:
         """A value that is the reader's if it is among the inputs, and else the model's."""
         return self.given.get(name) or self.value(tree)
 
-    def function(self, recipe: Recipe) -> str:
+    def function(self, program: Program) -> str:
         state = {self.local[name]: f"y[{k}]" for k, name in enumerate(self.system.states)}
-        steps, results = recipe.source(self.local, {**JAVASCRIPT, **self._reading("at")}, _number)
+        steps, results = program.source(self.local, {**JAVASCRIPT, **self._reading("at")}, _number)
         stores = "".join(f"out[{k}] = {code}; " for k, code in enumerate(results))
         return f"(t, y, out) => {{ {_declared(state | steps)}{stores}return out; }}"
 
-    def bounds(self, recipe: Recipe) -> str:
+    def bounds(self, program: Program) -> str:
         """A function from intervals of the time and the state to an interval for each result."""
         given = {name: _interval(code) for name, code in self.local.items()} | {"t": "t"}
         given |= {name: f"y[{k}]" for k, name in enumerate(self.system.states)}
         operations = _BOUNDS | self._reading("bounds")
-        steps, results = recipe.source(given, operations, lambda x: _interval(_number(x)))
+        steps, results = program.source(given, operations, lambda x: _interval(_number(x)))
         return f"(t, y) => {{ {_declared(steps)}return {_listed(results)}; }}"
 
     def pulse(self, jump: Jump) -> str:
@@ -120,11 +120,11 @@ class _Writer:
         parts = [
             f"every: {every}",
             f"at: {_listed(map(self.value, jump.at))}",
-            f"jump: {self.function(self.system.recipe(self.system.after(jump)))}",
+            f"jump: {self.function(self.system.program(self.system.after(jump)))}",
         ]
         when = pulse_condition(self.system, jump)
         if when is not None:
-            parts.append(f"when: {self.bounds(self.system.recipe([when]))}")
+            parts.append(f"when: {self.bounds(self.system.program([when]))}")
             parts.append(f"triggered: {json.dumps(jump.triggered)}")
             parts.append(f"reads: {Condition(self.model, when).reads}")
         return f"{{ {', '.join(parts)} }}"

@@ -7,7 +7,7 @@ from typing import Any
 from ..formula import Expr
 from ..model import Model
 from ..simulation import _tolerances as rules
-from ._javascript import program, table_data
+from ._javascript import source, table_data
 
 #: The solvers' common constants, as the browser is sent them.
 _RULES = {name: value for name, value in vars(rules).items() if isinstance(value, float | int)}
@@ -56,5 +56,5 @@ class Problem:
             "periods": self.periods,
             "instants": self.instants,
             "tables": [table_data(table) for table in model.system.tables(model.system.names)],
-            "program": program(model, inputs, self.outputs),
+            "program": source(model, inputs, self.outputs),
         }

@@ -2,7 +2,7 @@
 
 Nothing typed is ever executed. `typography` and `parsing` make a `tree`. `operations` is the one
 table of what a tree may hold, from which `printers` make values, source code and LaTeX. A model's
-trees together are a `system`, which computes them by a `recipe`.
+trees together are a `system`, which computes them by a `program`.
 """
 
 from ._calculus import gross_rate
@@ -10,7 +10,7 @@ from ._names import GREEK, resolve
 from ._operations import COMPARISONS, CONDITIONS, FUNCTIONS, OPERATIONS
 from ._parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
 from ._printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
-from ._program import Recipe
+from ._program import Program
 from ._system import Jump, System
 from ._tables import Table
 from ._tree import Expr, Node, Operations, fold, names_in, walk
@@ -33,7 +33,7 @@ __all__ = [
     "Jump",
     "Node",
     "Operations",
-    "Recipe",
+    "Program",
     "System",
     "Table",
     "condition",

@@ -1,11 +1,11 @@
-"""Recipes made from a recipe by the chain rule: its derivatives, and the scale of its rounding."""
+"""The chain rule on a program: its derivatives, and the scale of its rounding errors."""
 
 from functools import cache, lru_cache, reduce
 from typing import TypeAlias
 
 from ._operations import OPERATIONS
 from ._parsing import parse
-from ._program import Draft, Recipe
+from ._program import Builder, Program
 from ._tree import Expr, Node, node, product, substitute, total
 
 #: The derivatives of a formula by the compartments on which it depends.
@@ -13,11 +13,11 @@ Gradient: TypeAlias = dict[str, Expr]
 
 
 @cache
-def _slope_formulas(op: str) -> list[Expr]:
-    return [parse(text, ("x", "y")) for text in OPERATIONS[op].slopes]
+def _derivative_formulas(op: str) -> list[Expr]:
+    return [parse(text, ("x", "y")) for text in OPERATIONS[op].derivatives]
 
 
-def _slopes(tree: Node) -> list[tuple[Expr, Expr]]:
+def _partials(tree: Node) -> list[tuple[Expr, Expr]]:
     """The arguments of an operation, each with the operation's derivative by it."""
     if not isinstance(tree.op, str):  # a table reads no compartment
         return []
@@ -26,17 +26,17 @@ def _slopes(tree: Node) -> list[tuple[Expr, Expr]]:
         halves = args[: len(args) // 2], args[len(args) // 2 :]
         args = tuple(node(tree.op, *half) if len(half) > 1 else half[0] for half in halves)
     named = dict(zip("xy", args, strict=False))
-    slopes = [substitute(formula, named) for formula in _slope_formulas(tree.op)]
-    return list(zip(args, slopes, strict=False))
+    partials = [substitute(formula, named) for formula in _derivative_formulas(tree.op)]
+    return list(zip(args, partials, strict=False))
 
 
 @lru_cache(maxsize=128)
-def jacobian(recipe: Recipe, states: tuple[str, ...]) -> Recipe:
+def jacobian(program: Program, states: tuple[str, ...]) -> Program:
     """The derivatives of the results by the compartments, row after row. Steps count as flat.
 
     This is the forward mode of Griewank and Walther, *Evaluating Derivatives* (2008), section 3.1.
     """
-    draft = Draft(recipe.steps)
+    builder = Builder(program.steps)
     known: dict[Expr, Gradient] = {name: {name: 1.0} for name in states}
 
     def gradient(tree: Expr) -> Gradient:
@@ -47,24 +47,26 @@ def jacobian(recipe: Recipe, states: tuple[str, ...]) -> Recipe:
             yes, no = map(gradient, tree.args[1:])
             return {x: node("if", test, yes.get(x, 0.0), no.get(x, 0.0)) for x in yes | no}
         terms: dict[str, list[Expr]] = {}
-        for arg, slope in [(arg, 1.0) for arg in tree.args] if tree.op == "+" else _slopes(tree):
+        for arg, partial in (
+            [(arg, 1.0) for arg in tree.args] if tree.op == "+" else _partials(tree)
+        ):
             inner = gradient(arg)
-            factor = draft.name(slope) if len(inner) > 1 else slope
+            factor = builder.name(partial) if len(inner) > 1 else partial
             for x, derivative in inner.items():
                 terms.setdefault(x, []).append(product(factor, derivative))
         return {x: total(parts) for x, parts in terms.items()}
 
-    for name, tree in recipe.steps:
-        known[name] = {x: draft.name(derivative) for x, derivative in gradient(tree).items()}
-    rows = map(gradient, recipe.results)
-    return draft.finish([row.get(x, 0.0) for row in rows for x in states])
+    for name, tree in program.steps:
+        known[name] = {x: builder.name(derivative) for x, derivative in gradient(tree).items()}
+    rows = map(gradient, program.results)
+    return builder.finish([row.get(x, 0.0) for row in rows for x in states])
 
 
-def _gross(tree: Expr, known: dict[Expr, Expr | None]) -> Expr | None:
+def _absolute_terms(tree: Expr, known: dict[Expr, Expr | None]) -> Expr | None:
     """A tree with every term counted as positive, or None if it holds no sum that could cancel."""
     if not isinstance(tree, Node):
         return known.get(tree)
-    inner = {arg: _gross(arg, known) for arg in tree.args}
+    inner = {arg: _absolute_terms(arg, known) for arg in tree.args}
     sizes = [inner[arg] or node("abs", arg) for arg in tree.args]
     if tree.op == "+":
         return total(sizes)
@@ -78,28 +80,30 @@ def _gross(tree: Expr, known: dict[Expr, Expr | None]) -> Expr | None:
         case Node("if", (test, _, _)):
             return node("if", test, *sizes[1:])
     carried: list[Expr] = []
-    for arg, slope in _slopes(tree):
-        size = inner[arg] if arg in inner else _gross(arg, known)
+    for arg, partial in _partials(tree):
+        size = inner[arg] if arg in inner else _absolute_terms(arg, known)
         if size:
-            carried.append(product(node("abs", slope), size))
+            carried.append(product(node("abs", partial), size))
     return total([node("abs", tree), *carried]) if carried else None
 
 
 def gross_rate(tree: Expr) -> Expr:
-    """A formula with no cancellation between its terms. `gross` also sees through parameters."""
-    return _gross(tree, {}) or node("abs", tree)
+    """As `absolute_terms`, for one tree. It does not see through parameters."""
+    return _absolute_terms(tree, {}) or node("abs", tree)
 
 
 @lru_cache(maxsize=512)
-def gross(recipe: Recipe) -> Recipe:
+def absolute_terms(program: Program) -> Program:
     """The results with no cancellation between their terms: the scale of their rounding errors.
 
     This is a running error bound, as in Higham, *Accuracy and Stability of Numerical Algorithms*
     (2002), section 3.3, in which only sums count as sources of error.
     """
-    draft = Draft(recipe.steps)
+    builder = Builder(program.steps)
     known: dict[Expr, Expr | None] = {}
-    for name, tree in recipe.steps:
-        size = _gross(tree, known)
-        known[name] = size and draft.name(size)
-    return draft.finish([_gross(tree, known) or node("abs", tree) for tree in recipe.results])
+    for name, tree in program.steps:
+        size = _absolute_terms(tree, known)
+        known[name] = size and builder.name(size)
+    return builder.finish(
+        [_absolute_terms(tree, known) or node("abs", tree) for tree in program.results]
+    )

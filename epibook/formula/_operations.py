@@ -39,9 +39,9 @@ class Operation:
     #: A rule of `intervals`, and its constants.
     shape: tuple[Any, ...] = ("rising",)
     #: Its derivatives by its arguments x and y. None are given if it is flat between its steps.
-    slopes: tuple[str, ...] = ()
+    derivatives: tuple[str, ...] = ()
     #: From its arguments to whole-number formulas: it is smooth while they keep their values.
-    guards: Callable[..., list[Expr]] = lambda *args: []
+    switching_functions: Callable[..., list[Expr]] = lambda *args: []
     #: The number of its arguments, or None for two or more.
     arity: int | None = 1
     #: "operator", "function", "comparison" or "logic". The last two are 1 if true and 0 if false.
@@ -74,8 +74,8 @@ def _reduced(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *args: reduce(function, args)
 
 
-def _function(name: str, slope: str, latex: str = "", **others: Any) -> Operation:
-    """A function's row. ``latex`` has # for the argument, and a slope of "0" marks a staircase."""
+def _function(name: str, derivative: str, latex: str = "", **others: Any) -> Operation:
+    """A function's row. ``latex`` has # for the argument. A staircase has the derivative "0"."""
     usual = {
         "numpy": getattr(np, name),
         "python": _call(name),
@@ -84,21 +84,21 @@ def _function(name: str, slope: str, latex: str = "", **others: Any) -> Operatio
         "latex": tex.enclosed(latex or rf"\{name}\left(#\right)"),
         "vector": name,
         "mathml": _applied(name),
-        "slopes": (slope,),
+        "derivatives": (derivative,),
     }
-    if slope == "0":
-        usual |= {"slopes": (), "guards": lambda x: [node(name, x)]}
+    if derivative == "0":
+        usual |= {"derivatives": (), "switching_functions": lambda x: [node(name, x)]}
     return Operation(name, kind="function", **usual | others)
 
 
-def _extreme(name: str, numpy: Any, slopes: tuple[str, str]) -> Operation:
+def _extreme(name: str, numpy: Any, derivatives: tuple[str, str]) -> Operation:
     return _function(
         name,
         "",
         numpy=_reduced(numpy),
         sympy=_in_sympy(name.title()),
-        slopes=slopes,
-        guards=lambda *args: [node("<", *pair) for pair in combinations(args, 2)],
+        derivatives=derivatives,
+        switching_functions=lambda *args: [node("<", *pair) for pair in combinations(args, 2)],
         arity=None,
     )
 
@@ -115,7 +115,7 @@ def _comparison(sign: str, name: str, latex: str, shape: str = "corners") -> Ope
         mathml=_applied({"le": "leq", "ge": "geq", "ne": "neq"}.get(name, name)),
         vector=name,
         shape=(shape,),
-        guards=lambda a, b: [node(sign, a, b)],
+        switching_functions=lambda a, b: [node(sign, a, b)],
         arity=2,
         kind="comparison",
     )
@@ -178,7 +178,7 @@ _FUNCTIONS = (
         r"\left|#\right|",
         shape=("valley",),
         sympy=_in_sympy("Abs"),
-        guards=lambda x: [node("<", x, 0.0)],
+        switching_functions=lambda x: [node("<", x, 0.0)],
     ),
     _function("floor", "0", r"\left\lfloor #\right\rfloor"),
     _function(
@@ -223,7 +223,7 @@ _OPERATORS = (
         latex=tex.total,
         mathml=_applied("plus"),
         vector="add",
-        slopes=("1", "1"),
+        derivatives=("1", "1"),
         arity=None,
     ),
     Operation(
@@ -236,7 +236,7 @@ _OPERATORS = (
         mathml=_applied("minus"),
         vector="negate",
         shape=("falling",),
-        slopes=("-1",),
+        derivatives=("-1",),
     ),
     Operation(
         "*",
@@ -248,7 +248,7 @@ _OPERATORS = (
         mathml=_applied("times"),
         vector="multiply",
         shape=("corners",),
-        slopes=("y", "x"),
+        derivatives=("y", "x"),
         arity=2,
     ),
     Operation(
@@ -261,7 +261,7 @@ _OPERATORS = (
         mathml=_applied("divide"),
         vector="divide",
         shape=("quotient",),
-        slopes=("1/y", "-x/y/y"),
+        derivatives=("1/y", "-x/y/y"),
         arity=2,
     ),
     Operation(
@@ -274,7 +274,7 @@ _OPERATORS = (
         mathml=_applied("power"),
         vector="pow",
         shape=("power",),
-        slopes=("y*x^(y - 1)", "x^y*log(x)"),
+        derivatives=("y*x^(y - 1)", "x^y*log(x)"),
         arity=2,
     ),
     Operation(
@@ -287,8 +287,8 @@ _OPERATORS = (
         mathml=_remainder_mathml,
         vector="modulo",
         shape=("remainder",),
-        slopes=("1", "-floor(x/y)"),
-        guards=lambda x, y: [node("floor", node("/", x, y))],
+        derivatives=("1", "-floor(x/y)"),
+        switching_functions=lambda x, y: [node("floor", node("/", x, y))],
         arity=2,
     ),
     Operation(
@@ -321,4 +321,4 @@ FUNCTIONS = tuple(row.name for row in _FUNCTIONS)
 CONDITIONS = tuple(row.name for row in _CONDITIONS)
 COMPARISONS = tuple(row.name for row in _CONDITIONS if row.kind == "comparison")
 #: The operations whose values are whole numbers, and so change only in steps.
-STAIRCASES = CONDITIONS + tuple(row.name for row in _FUNCTIONS if not row.slopes)
+STAIRCASES = CONDITIONS + tuple(row.name for row in _FUNCTIONS if not row.derivatives)

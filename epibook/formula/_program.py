@@ -13,7 +13,7 @@ from ._tree import Expr, Node, Operations, behind, fold, names_in, tables_in
 Function: TypeAlias = Callable[[float, Sequence[float]], list[float]]
 
 
-class Recipe(NamedTuple):
+class Program(NamedTuple):
     """Every solver generates its code from one of these. It holds no parameter's value."""
 
     steps: tuple[tuple[str, Expr], ...]
@@ -74,8 +74,8 @@ class Recipe(NamedTuple):
         return bind(careful, *constants.values())
 
 
-class Draft:
-    """A recipe while it is being written."""
+class Builder:
+    """A program while it is being written."""
 
     def __init__(self, steps: Iterable[tuple[str, Expr]] = ()) -> None:
         self.steps = dict(steps)
@@ -93,8 +93,8 @@ class Draft:
             self.steps[name] = tree
         return self._names[tree]
 
-    def finish(self, results: Sequence[Expr]) -> Recipe:
-        return Recipe(tuple(behind(self.steps, *results).items()), tuple(results))
+    def finish(self, results: Sequence[Expr]) -> Program:
+        return Program(tuple(behind(self.steps, *results).items()), tuple(results))
 
 
 def _defined(extreme: Callable[..., float]) -> Callable[..., float]:
@@ -106,12 +106,12 @@ _SCOPE = {**vars(math), "min": _defined(min), "max": _defined(max)}
 
 
 @lru_cache(maxsize=512)
-def _compiled(recipe: Recipe, states: tuple[str, ...], constants: tuple[str, ...]) -> Any:
+def _compiled(program: Program, states: tuple[str, ...], constants: tuple[str, ...]) -> Any:
     """``bind(careful, *constants)``. Python raises where NumPy gives NaN: then NumPy is asked."""
     variables = {name: f"v{k}" for k, name in enumerate((*states, *constants))} | {"t": "t"}
-    tables = {table: f"table{k}" for k, table in enumerate(recipe.tables)}
+    tables = {table: f"table{k}" for k, table in enumerate(program.tables)}
     operations = {**PYTHON, "table": lambda table, t: f"{tables[table]}({t})"}
-    steps, results = recipe.source(variables, operations, repr)
+    steps, results = program.source(variables, operations, repr)
     lines = [
         f"def bind(careful, {', '.join(variables[name] for name in constants)}):",
         " def f(t, state):",

@@ -10,7 +10,7 @@ from collections import Counter
 from functools import cache, lru_cache, reduce
 
 from ._operations import STAIRCASES
-from ._program import Draft, Recipe
+from ._program import Builder, Program
 from ._tree import Expr, Node, names_in, node, product, total
 
 #: Where a value is further than this from 1, subtracting 1 as typed loses under two digits.
@@ -18,12 +18,12 @@ NEAR_ONE = 0.01
 
 
 @lru_cache(maxsize=2048)
-def stable(recipe: Recipe, states: tuple[str, ...]) -> Recipe:
-    """A recipe for the same values, free of the usual kinds of cancellation and underflow."""
+def stable(program: Program, states: tuple[str, ...]) -> Program:
+    """A program for the same values, free of the usual kinds of cancellation and underflow."""
     writer = _Writer(states)
-    for name, tree in recipe.steps:
+    for name, tree in program.steps:
         writer.define(name, tree)
-    return writer.finish([writer.rewrite(tree) for tree in recipe.results])
+    return writer.finish([writer.rewrite(tree) for tree in program.results])
 
 
 def _factors(tree: Expr) -> tuple[int, list[Expr]]:
@@ -44,7 +44,7 @@ def _without(terms: tuple[Expr, ...], term: Expr) -> Expr:
     return total(rest)
 
 
-class _Writer(Draft):
+class _Writer(Builder):
     def __init__(self, states: tuple[str, ...]) -> None:
         super().__init__()
         self.states = states

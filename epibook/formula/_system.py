@@ -12,7 +12,7 @@ from . import _calculus as calculus
 from ._operations import CONDITIONS, OPERATIONS, STAIRCASES
 from ._parsing import parse
 from ._printers import evaluate
-from ._program import Function, Recipe
+from ._program import Function, Program
 from ._rewriting import stable
 from ._tables import Table
 from ._tree import Expr, Node, behind, names_in, tables_in, walk
@@ -108,37 +108,47 @@ class System:
         """The tables that some trees read, directly or through parameters."""
         return tables_in(*self.needed(trees).values(), *trees)
 
-    def guards(self, trees: Sequence[Expr]) -> list[Expr]:
+    def switching_functions(self, trees: Sequence[Expr]) -> list[Expr]:
         """Whole-number formulas. But for `tables`, the trees are smooth while these stay fixed."""
         parts = [(op, args) for op, args in self.parts(trees) if isinstance(op, str)]
-        found = [x for op, args in parts for x in OPERATIONS[op].guards(*args)]
+        found = [x for op, args in parts for x in OPERATIONS[op].switching_functions(*args)]
         return list(dict.fromkeys(found))
 
-    def flows(self, tree: Expr, also: Iterable[str] = ()) -> bool:
+    def time_switches(self, trees: Sequence[Expr]) -> list[Expr]:
+        """The switching functions that read the time and no compartment."""
+        return [x for x in self.switching_functions(trees) if self.depends_on(x) == {"t"}]
+
+    def state_switches(self, trees: Sequence[Expr]) -> list[Expr]:
+        """The switching functions that read a compartment."""
+        return [x for x in self.switching_functions(trees) if self.depends_on(x) - {"t"}]
+
+    def varies_continuously(self, tree: Expr, also: Iterable[str] = ()) -> bool:
         """Whether a tree changes continuously with ``t`` or ``also``, and not only in steps."""
-        flowing = {"t", *also}
+        continuous = {"t", *also}
 
         def visit(part: Expr) -> bool:
             if not isinstance(part, Node):
-                return part in flowing
+                return part in continuous
             if isinstance(part.op, Table):
                 return part.op.linear
             return part.op not in STAIRCASES and any(map(visit, part.args))
 
         for name, inner in self.needed([tree]).items():
             if visit(inner):
-                flowing.add(name)
+                continuous.add(name)
         return visit(tree)
 
     def level_moves(self, condition: Expr) -> bool:
-        """Whether a condition compares the state with something that `flows` with ``t``."""
-        tests = [x for x in self.guards([condition]) if self.depends_on(x) - {"t"}]
-        return any(self.flows(side) for x in tests if isinstance(x, Node) for side in x.args)
+        """Whether a condition compares the state with something that moves with ``t``."""
+        tests = self.state_switches([condition])
+        return any(
+            self.varies_continuously(side) for x in tests if isinstance(x, Node) for side in x.args
+        )
 
     def refuse_instants(self, trees: Sequence[Expr]) -> None:
         """Refuse ``t == 1`` and its kin, which are true for no length of time."""
         for part in self.parts(trees):
-            if part.op in ("==", "!=") and any(map(self.flows, part.args)):
+            if part.op in ("==", "!=") and any(map(self.varies_continuously, part.args)):
                 raise ModelError(
                     "A rate tests the time for equality, as in t == 1. That is true only for an "
                     "instant, so it would change nothing. For a sudden change use a Pulse, as in "
@@ -166,7 +176,7 @@ class System:
         tests = [part for part in self._logic(condition) if part.op == "=="]
         # Beside other tests, S == 0 has a use: a compartment may start empty, or run dry and stay.
         tests = [x for x in tests if x == self.spelled_out(condition) or 0 not in x.args]
-        return [x for x in tests if any(self.flows(side, moving) for side in x.args)]
+        return [x for x in tests if any(self.varies_continuously(side, moving) for side in x.args)]
 
     def _logic(self, tree: Expr) -> list[Node]:
         """A condition's parts that are joined by "and" and "or", not those within its formulas."""
@@ -177,10 +187,10 @@ class System:
                 return [part for test in tests for part in self._logic(test)]
         return [tree] if isinstance(tree, Node) else []
 
-    def recipe(self, trees: Sequence[Expr]) -> Recipe:
+    def program(self, trees: Sequence[Expr]) -> Program:
         """How to compute some trees from ``t``, the compartments and the constants."""
         steps = tuple(step for step in self.needed(trees).items() if step[0] in self.varying)
-        return stable(Recipe(steps, tuple(trees)), self.states)
+        return stable(Program(steps, tuple(trees)), self.states)
 
     def evaluate(self, trees: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
         """The trees' values, given numbers or arrays for ``t``, compartments and inputs.
@@ -193,15 +203,15 @@ class System:
         for name, tree in system.needed(trees).items():
             if name not in known and name not in system.varying:
                 known[name] = evaluate(tree, known)
-        return system.recipe(trees).evaluate(known)
+        return system.program(trees).evaluate(known)
 
     def function(self, trees: Sequence[Expr], constants: Mapping[str, float]) -> Function:
         """A fast ``f(t, state)`` on plain floats. Its values are NaN where they are undefined."""
-        return self.recipe(trees).function(self.states, constants)
+        return self.program(trees).function(self.states, constants)
 
-    def gross(self, trees: Sequence[Expr], constants: Mapping[str, float]) -> Function:
+    def absolute_terms(self, trees: Sequence[Expr], constants: Mapping[str, float]) -> Function:
         """As `function`, with every term counted as positive: the scale of the rounding error."""
-        return calculus.gross(self.recipe(trees)).function(self.states, constants)
+        return calculus.absolute_terms(self.program(trees)).function(self.states, constants)
 
     def jacobian(
         self, trees: Sequence[Expr], constants: Mapping[str, float]
@@ -210,8 +220,8 @@ class System:
 
         Steps in a formula count as flat, and an entry with no finite value is given as zero.
         """
-        recipe = calculus.jacobian(self.recipe(trees), self.states)
-        function = recipe.function(self.states, constants)
+        program = calculus.jacobian(self.program(trees), self.states)
+        function = program.function(self.states, constants)
 
         def at(t: float, state: Any) -> np.ndarray:
             entries = np.array(function(float(t), np.asarray(state, float).tolist()), dtype=float)

@@ -35,7 +35,7 @@ class Table:
     every: float | None
 
     def __hash__(self) -> int:
-        """Recipes are looked up by their hash, so it reads only a few of the rows."""
+        """Programs are looked up by their hash, so it reads only a few of the rows."""
         return hash((self.name, len(self.times), self.values[:8], self.values[-8:]))
 
     @cached_property

@@ -101,7 +101,7 @@ class History:
     def _shorter_steps(self, rows: np.ndarray, h: np.ndarray) -> np.ndarray:
         """Take accepted steps again, cut short and all at once: cheaper than interpolants."""
         system = self.model.system
-        rates = system.recipe(system.rates)
+        rates = system.program(system.rates)
         start = self.t[rows]
         y = self.y[:, rows]
         margin = np.minimum(INSIDE * rounding(start + h, self.t_end), h / 2)

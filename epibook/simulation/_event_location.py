@@ -40,11 +40,11 @@ class Condition:
         self.tree = tree
         self._states = model.compartments
         self._constants = model.constants
-        self._recipe = model.system.recipe([tree])
+        self._program = model.system.program([tree])
         needs = set() if model.system.level_moves(tree) else model.system.depends_on(tree)
         #: The places of the compartments that it reads, or none if their level moves in time.
         self.reads = [k for k, x in enumerate(self._states) if x in needs]
-        used = self._recipe.inputs & model.constants.keys()
+        used = self._program.inputs & model.constants.keys()
         self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
 
     def denial(self) -> "Condition":
@@ -53,7 +53,7 @@ class Condition:
     def holds(self, t: float | np.ndarray, y: np.ndarray) -> np.ndarray:
         """Whether it holds at some times, given the states with compartments on the first axis."""
         known = {**self._constants, **dict(zip(self._states, y, strict=True)), "t": t}
-        (value,) = self._recipe.evaluate(known)
+        (value,) = self._program.evaluate(known)
         return np.broadcast_to(value, np.shape(t)) != 0
 
     def is_leaving(self, t: float, y: np.ndarray, slope: np.ndarray) -> bool:
@@ -63,7 +63,7 @@ class Condition:
 
     def _bounds(self, t: Bounds, low: np.ndarray, high: np.ndarray) -> Bounds:
         known = {name: (low[k], high[k]) for k, name in enumerate(self._states)}
-        ((least, most),) = self._recipe.enclose(self._fixed | known | {"t": t})
+        ((least, most),) = self._program.enclose(self._fixed | known | {"t": t})
         return np.broadcast_to(least, low.shape[1:]), np.broadcast_to(most, low.shape[1:])
 
     def _may_hold(self, edges: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -123,7 +123,7 @@ class Ending(Condition):
         tree = system.parse(text, "until")
         super().__init__(model, tree)
         tests = [x for x in system.parts([tree]) if x.op == "==" and system.depends_on(x) == {"t"}]
-        if any(system.flows(side) for test in tests for side in test.args):
+        if any(system.varies_continuously(side) for test in tests for side in test.args):
             tree = at_instant(system, tree, t_end)
         passing = system.passing_equalities(tree)
         system.check_condition(tree, "until", text, watched=system.spelled_out(tree) in passing)

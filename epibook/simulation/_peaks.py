@@ -16,11 +16,11 @@ ROUNDS = 7  # they narrow it 10**7 times, which also serves for a peak at a corn
 def highest(history: History, tree: Expr) -> tuple[float, float]:
     """The time and the value of the maximum. Times at which there is no value are passed over."""
     model = history.model
-    recipe = model.system.recipe([tree])
+    program = model.system.program([tree])
 
     def heights(t: np.ndarray, y: np.ndarray) -> np.ndarray:
         known = {**model.constants, **dict(zip(model.compartments, y, strict=True)), "t": t}
-        values = np.broadcast_to(recipe.evaluate(known)[0], t.shape)
+        values = np.broadcast_to(program.evaluate(known)[0], t.shape)
         return np.where(np.isnan(values), -math.inf, values)
 
     t, y = history.dense

@@ -128,14 +128,16 @@ class Dynamics:
         constants = model.constants
         jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
         jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
-        switches = [x for x in system.guards(system.rates) if system.depends_on(x) - {"t"}]
+        switches = [
+            x for x in system.switching_functions(system.rates) if system.depends_on(x) - {"t"}
+        ]
         trees = [pulse_condition(system, jump) for jump in system.jumps]
         conditions = {k: Condition(model, x) for k, x in enumerate(trees) if x is not None}
         return cls(
             names=system.states,
             rates=system.function(system.rates, constants),
             jump=lambda index, t, y: jumps[index](t, y),
-            gross=system.gross(system.rates, constants),
+            gross=system.absolute_terms(system.rates, constants),
             jacobian=lambda t, y: jacobian()(t, y),
             sides=system.function(switches, constants) if switches else None,
             triggers={k: x for k, x in conditions.items() if system.jumps[k].triggered},

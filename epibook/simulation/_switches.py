@@ -23,7 +23,9 @@ ROUNDS = 14  # 16**14 spans resolve the run to the last bit of its length
 
 def guards(system: System, trees: Sequence[Expr]) -> list[Expr]:
     """The guards of some formulas that depend on time and on no compartment."""
-    return [guard for guard in system.guards(trees) if system.depends_on(guard) == {"t"}]
+    return [
+        guard for guard in system.switching_functions(trees) if system.depends_on(guard) == {"t"}
+    ]
 
 
 def switch_times(
@@ -48,12 +50,12 @@ def switches_of_runs(
     """
     if not watched:
         return np.empty(0, int), np.empty(0)
-    recipe = system.recipe(watched)
-    used = recipe.inputs - {"t"}
+    program = system.program(watched)
+    used = program.inputs - {"t"}
 
     def bounds(run: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[Bounds]:
         known = {name: (constants[name][run, None],) * 2 for name in used}
-        return recipe.enclose(known | {"t": (start, end)})
+        return program.enclose(known | {"t": (start, end)})
 
     def may_change(run: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         return np.any([low < high for low, high in bounds(run, start, end)], axis=0)

@@ -99,7 +99,7 @@ def blew_up(before: float, now: float) -> bool:
 
 def longest_step(system: System, also: Sequence[Expr] = ()) -> Expr:
     """The longest step, as a formula in constant parameters and `END`."""
-    if not any(map(system.flows, [*system.rates, *also])):
+    if not any(map(system.varies_continuously, [*system.rates, *also])):
         return math.inf
     if system.season is None:
         return node("/", END, float(STEPS_PER_RUN))

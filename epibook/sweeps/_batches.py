@@ -16,8 +16,8 @@ from ..simulation._messages import DOUBTS
 from ..simulation._schedule import Events
 from . import _integrate as K
 from . import _schedule as timetable
-from ._codegen.layout import program_of
-from ._codegen.stepper import compile_program
+from ._codegen.layout import layout_of
+from ._codegen.stepper import compile_model
 from ._codegen.vectors import LANES
 from ._outcomes import Doubt, Outcomes, Status, progress_bar
 from ._request import Request
@@ -78,8 +78,8 @@ class _Solver:
         self.outcomes = outcomes
         self.members = request.members
         self.shared = timetable.shared(request)
-        self.program = program_of(self.members.system, request.peaks, request.method)
-        self.functions = compile_program(self.program)
+        self.layout = layout_of(self.members.system, request.peaks, request.method)
+        self.functions = compile_model(self.layout)
 
     def solve(self, part: slice, pause: Callable[[], None]) -> None:
         constants = self.members.constants(part)
@@ -121,7 +121,7 @@ class _Solver:
     def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
         """Each member's numbers at its start."""
         request = self.request
-        rows = self.program.span
+        rows = self.layout.span
         columns = np.zeros((len(start), rows("constants").stop))
         for row in K.T0, K.T, K.SINCE, K.STOP, K.WINDOW_START:
             columns[:, row] = request.t0
@@ -136,13 +136,13 @@ class _Solver:
         columns[:, rows("armed")] = 1
         for block in (*DOUBTS, "peak", "peak_time", "fired"):
             columns[:, rows(block)] = -np.inf
-        for name, row in zip(self.program.constants, self.program.rows("constants"), strict=True):
+        for name, row in zip(self.layout.constants, self.layout.rows("constants"), strict=True):
             columns[:, row] = constants[name]
         return columns
 
     def _collect(self, part: slice, columns: np.ndarray) -> None:
         outcomes = self.outcomes
-        rows = self.program.span
+        rows = self.layout.span
         outcomes.states[part, -1] = columns[:, rows("state")]
         outcomes.peaks[part, 0] = columns[:, rows("peak")]
         outcomes.peaks[part, 1] = columns[:, rows("peak_time")]
@@ -173,11 +173,11 @@ class _Solver:
         slow = np.flatnonzero(status == Status.SLOW)
         if not len(slow):
             return
-        states = self.program.states
+        states = self.layout.states
         known = {name: x[slow] for name, x in constants.items()}
         known |= dict(zip(states, self.outcomes.states[part][slow, -1].T, strict=True))
         known["t"] = columns[slow, K.T]
-        entries = calculus.jacobian(self.program.rates, states).evaluate(known)
+        entries = calculus.jacobian(self.layout.rates, states).evaluate(known)
         table = np.column_stack([np.broadcast_to(entry, len(slow)) for entry in entries])
         jacobians = np.where(np.isfinite(table), table, 0.0).reshape(-1, len(states), len(states))
         fastest = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)

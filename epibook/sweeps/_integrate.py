@@ -37,7 +37,7 @@ RTOL = 13
 LONGEST = 14
 MAX_STEPS = 15
 T0 = 16
-STATE = 17  # the first compartment. `Program` places the rest
+STATE = 17  # the first compartment. `Layout` places the rest
 
 # A member's status. A model's functions write others, for failures.
 PENDING = 0

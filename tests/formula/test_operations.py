@@ -9,7 +9,7 @@ import sympy as sp
 from matplotlib.mathtext import MathTextParser
 
 import epibook as eb
-from epibook.explorer._javascript import program
+from epibook.explorer._javascript import source
 from epibook.explorer._scripts import imported
 from epibook.formula import FUNCTIONS, OPERATIONS, RESERVED, latex, parse
 from epibook.formula._printers import enclose
@@ -149,8 +149,8 @@ def test_javascript(page, op):
       const { rates } = solver.compile({ program, tables: [] })([]);
       return pairs.map((y) => rates(0, y, [])[0]);
     }"""
-    source = program(model_of(op), [], [])
-    assert page.evaluate(run, [source, [list(pair) for pair in PAIRS]]) == right_values(op)
+    code = source(model_of(op), [], [])
+    assert page.evaluate(run, [code, [list(pair) for pair in PAIRS]]) == right_values(op)
 
 
 @each_row
@@ -165,12 +165,12 @@ def test_intervals_in_javascript(page, op):
         params |= {"a": "floor(t)", "b": "floor(slope*t + 2)"}
     model = eb.Model({"x": f"(({formula(op)}) + 0*t) > level"}, params, {"x": 0})
     levels = list(itertools.product([0.0, 0.7], [-1.1, 0.5, 3.3]))
-    source = program(model, ["slope", "level"], [])
-    found = page.evaluate(run, [source, [*map(list, SPANS)], [*map(list, levels)]])
-    recipe = model.system.recipe(eb.simulation.guards(model.system, model.system.rates))
+    code = source(model, ["slope", "level"], [])
+    found = page.evaluate(run, [code, [*map(list, SPANS)], [*map(list, levels)]])
+    program = model.system.program(model.system.time_switches(model.system.rates))
     for bounds, ((slope, level), span) in zip(found, itertools.product(levels, SPANS), strict=True):
         given = {"t": span, "slope": (slope, slope), "level": (level, level)}
-        wanted = recipe.enclose({name: np.float64(x) for name, x in given.items()})
+        wanted = program.enclose({name: np.float64(x) for name, x in given.items()})
         np.testing.assert_array_equal(bounds, np.array(wanted, dtype=float))
 
 

@@ -19,7 +19,7 @@ model = eb.Model({"x": "r"}, {"r": 1}, {"x": 0})
 eb.simulate(model, 1)
 assert not {"numba", "llvmlite"} & set(sys.modules)
 assert eb.sweep(model, 1, {"r": [2, 3]})["x"].round(9).tolist() == [2, 3]
-from epibook.sweeps import kernel
+from epibook.sweeps import _integrate as kernel
 print(kernel.__file__, sum(kernel.solve.stats.cache_hits.values()), sep="\\n")
 """
 # Each member would take 10**11 steps.

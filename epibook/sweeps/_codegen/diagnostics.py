@@ -9,7 +9,7 @@ from typing import Any
 from ...simulation import _tolerances as rules
 from .. import _integrate as K
 from .._outcomes import Status
-from .layout import Program
+from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, greatest, if_any, least, rarely, some, where
 
@@ -21,14 +21,14 @@ def fail(rows: Rows, test: Vector, status: Status) -> None:
 
 
 def _turns_negative(
-    program: Program, rows: Rows, y: Sequence[Vector], more_noise: Sequence[Any] = ()
+    layout: Layout, rows: Rows, y: Sequence[Vector], more_noise: Sequence[Any] = ()
 ) -> list[Vector]:
     """For each compartment, whether it is truly negative in ``y`` for the first time."""
-    noise = program.read(rows, "noise")
+    noise = layout.read(rows, "noise")
     if more_noise:
         noise = [old + new for old, new in zip(noise, more_noise, strict=True)]
-    floors = [rules.negative_floor(largest) for largest in program.read(rows, "largest")]
-    columns = zip(y, floors, noise, program.read(rows, "negative"), strict=True)
+    floors = [rules.negative_floor(largest) for largest in layout.read(rows, "largest")]
+    columns = zip(y, floors, noise, layout.read(rows, "negative"), strict=True)
     return [(x < floor - error) & (since < 0) for x, floor, error, since in columns]
 
 
@@ -36,31 +36,31 @@ def crosses_zero(trial: Trial) -> Vector:
     """Whether some compartment turns negative in the step."""
 
     def write() -> list[Vector]:
-        return [some(_turns_negative(trial.program, trial.rows, trial.ahead, trial.noise))]
+        return [some(_turns_negative(trial.layout, trial.rows, trial.ahead, trial.noise))]
 
     return rarely(least(*trial.ahead) < 0, write)[0]
 
 
-def keep(program: Program, rows: Rows, taken: Vector, y: Sequence[Vector]) -> None:
+def keep(layout: Layout, rows: Rows, taken: Vector, y: Sequence[Vector]) -> None:
     """Keep a new state."""
-    for x, row, largest in zip(y, program.rows("state"), program.rows("largest"), strict=True):
+    for x, row, largest in zip(y, layout.rows("state"), layout.rows("largest"), strict=True):
         rows.put(taken, row, x)
         rows[largest] = greatest(rows[largest], rows[row])
 
 
-def note_negatives(program: Program, rows: Rows, taken: Vector) -> None:
+def note_negatives(layout: Layout, rows: Rows, taken: Vector) -> None:
     """Keep the time if a compartment has turned negative."""
-    y = program.read(rows, "state")
+    y = layout.read(rows, "state")
     with if_any(taken & (least(*y) < 0)):
-        turned = _turns_negative(program, rows, y)
-        for test, row in zip(turned, program.rows("negative"), strict=True):
+        turned = _turns_negative(layout, rows, y)
+        for test, row in zip(turned, layout.rows("negative"), strict=True):
             rows.put(taken & test, row, rows[K.T])
 
 
 def note_noise(trial: Trial, taken: Vector) -> None:
     """Add up the rounding errors of a step, and note the compartments that they swamp."""
     rows = trial.rows
-    block = trial.program.rows
+    block = trial.layout.rows
     with if_any(taken & (greatest(*trial.noise) > 0)):
         for k, noise in enumerate(trial.noise):
             total = rows[block("noise")[k]] + noise
@@ -78,9 +78,9 @@ def note_noise(trial: Trial, taken: Vector) -> None:
 def follow_depths(trial: Trial, taken: Vector) -> None:
     """Feed the compartments that have sunk, and fail a member in which one rises by itself."""
     rows = trial.rows
-    program = trial.program
+    layout = trial.layout
     sizes = [abs(x) for x in trial.ahead]
-    flags = program.read(rows, "sunk")
+    flags = layout.read(rows, "sunk")
 
     def are_deep() -> list[Vector]:
         pairs = zip(flags, sizes, strict=True)
@@ -93,9 +93,9 @@ def follow_depths(trial: Trial, taken: Vector) -> None:
         trickle = rules.TRICKLE * (trial.h / rows[K.T_END])
         for k, x in enumerate(trial.ahead):
             stays = sunk[k] & ~risen[k]
-            rows.put(taken, program.rows("sunk")[k], where(stays, 1, 0))
+            rows.put(taken, layout.rows("sunk")[k], where(stays, 1, 0))
             moving = abs(trial.slopes[k][0]) > 0
-            rows.put(taken & stays & moving, program.rows("state")[k], x + trickle)
+            rows.put(taken & stays & moving, layout.rows("state")[k], x + trickle)
         with if_any(taken & some(risen)):
             without = [where(test, 0, x) for test, x in zip(sunk, trial.ahead, strict=True)]
             inflows = trial.rates(1, without)
@@ -108,7 +108,7 @@ def follow_depths(trial: Trial, taken: Vector) -> None:
 def empty(trial: Trial, forced: Vector) -> Vector:
     """Set to zero the compartments that run dry, as under -sqrt(S). True where there was one."""
     found = []
-    for x, slopes, row in zip(trial.y, trial.slopes, trial.program.rows("state"), strict=True):
+    for x, slopes, row in zip(trial.y, trial.slopes, trial.layout.rows("state"), strict=True):
         drain = -1 * slopes[0]
         soon = forced & (x < rules.EMPTYING * trial.rounding * drain)
         overshot = ~trial.finite & (x < rules.SUNK)

@@ -10,7 +10,7 @@ from ...simulation import _tolerances as rules
 from .. import _integrate as K
 from .._outcomes import Status
 from . import diagnostics as watching
-from .layout import Program
+from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, all_finite, greatest, if_any, least, some, where, while_any
 
@@ -19,19 +19,19 @@ from .vectors import Rows, Vector, all_finite, greatest, if_any, least, some, wh
 LOCATING_STEPS = 200
 
 
-def act(program: Program, rows: Rows, action: Vector) -> None:
+def act(layout: Layout, rows: Rows, action: Vector) -> None:
     """Take the kernel's action in each lane."""
-    asked = [action.equals(index) for index in range(1, len(program.jumps) + 1)]
-    if not program.triggers:
-        _fire(program, rows, ~action.equals(K.PASS), asked)
+    asked = [action.equals(index) for index in range(1, len(layout.jumps) + 1)]
+    if not layout.triggers:
+        _fire(layout, rows, ~action.equals(K.PASS), asked)
         return
-    watching.note_negatives(program, rows, action.equals(K.MEASURE))
-    for test, row in zip(asked, program.rows("due"), strict=True):
+    watching.note_negatives(layout, rows, action.equals(K.MEASURE))
+    for test, row in zip(asked, layout.rows("due"), strict=True):
         rows.put(test, row, 1)
     settling = action.equals(K.SETTLE)
     with if_any(settling):
-        _look(program, rows, settling)
-        _settle(program, rows, settling)
+        _look(layout, rows, settling)
+        _settle(layout, rows, settling)
 
 
 def after_step(trial: Trial, taken: Vector) -> None:
@@ -41,66 +41,66 @@ def after_step(trial: Trial, taken: Vector) -> None:
     the one that located the change, and puts the state too far past the level for a pulse's
     rounding to undo it.
     """
-    program = trial.program
+    layout = trial.layout
     rows = trial.rows
     changes = []
     turning = []
-    for index, recipe in program.triggers:
-        was = trial.compute(recipe, 0, trial.y)[0] > 0
-        holds = trial.compute(recipe, 1, trial.ahead)[0] > 0
-        armed = rows[program.rows("armed")[index]] > 0
+    for index, program in layout.triggers:
+        was = trial.compute(program, 0, trial.y)[0] > 0
+        holds = trial.compute(program, 1, trial.ahead)[0] > 0
+        armed = rows[layout.rows("armed")[index]] > 0
         changes.append(~(armed ^ holds))
         turning.append(armed & holds)
         with if_any(taken & changes[-1]):
-            _note(program, rows, taken & ~(was ^ holds), index, holds)
+            _note(layout, rows, taken & ~(was ^ holds), index, holds)
     wanted = greatest(least(rows[K.WANTED], trial.h), rules.FORCED_STEP * trial.rounding)
     rows.put(taken & some(changes), K.WANTED, wanted)
     # To find x < 0 a step must pass zero. Whether x is negative is for the pulse to decide.
-    watching.note_negatives(program, rows, taken & ~some(turning))
-    with if_any(taken & (greatest(*program.read(rows, "leaving")) > 0)):
-        for index, leaves in _those_leaving(program, rows).items():
-            was_leaving = rows[program.rows("leaving")[index]] > 0
+    watching.note_negatives(layout, rows, taken & ~some(turning))
+    with if_any(taken & (greatest(*layout.read(rows, "leaving")) > 0)):
+        for index, leaves in _those_leaving(layout, rows).items():
+            was_leaving = rows[layout.rows("leaving")[index]] > 0
             watching.fail(rows, taken & was_leaving & ~leaves, Status.PILE_UP)
     # One that fires within rounding of the stop takes its turn there.
     stop = rows[K.STOP]
-    _settle(program, rows, taken & (stop - rows[K.T] > rules.rounding(stop, rows[K.T_END])))
+    _settle(layout, rows, taken & (stop - rows[K.T] > rules.rounding(stop, rows[K.T_END])))
 
 
-def _fire(program: Program, rows: Rows, acting: Vector, chosen: Sequence[Vector]) -> None:
+def _fire(layout: Layout, rows: Rows, acting: Vector, chosen: Sequence[Vector]) -> None:
     """Fire each pulse in the lanes that have chosen it. No lane chooses two."""
-    before = program.read(rows, "state")
+    before = layout.read(rows, "state")
     y = before
-    for test, jump in zip(chosen, program.jumps, strict=True):
-        after = program.compute(jump, rows, rows[K.T], before)
+    for test, jump in zip(chosen, layout.jumps, strict=True):
+        after = layout.compute(jump, rows, rows[K.T], before)
         y = [where(test, new, old) for new, old in zip(after, y, strict=True)]
     finite = all_finite(y)
-    watching.keep(program, rows, acting & finite, y)
-    watching.note_negatives(program, rows, acting & finite)
+    watching.keep(layout, rows, acting & finite, y)
+    watching.note_negatives(layout, rows, acting & finite)
     with if_any(acting & ~finite):
         watching.fail(rows, acting & ~finite, Status.BAD_PULSE)
 
 
-def _settle(program: Program, rows: Rows, settling: Vector) -> None:
+def _settle(layout: Layout, rows: Rows, settling: Vector) -> None:
     """Fire what is due, and what that sets off. It ends, as a trigger that fires twice piles up."""
 
     def busy() -> Vector:
-        due = greatest(*program.read(rows, "due")) > 0
+        due = greatest(*layout.read(rows, "due")) > 0
         return settling & due & rows[K.STATUS].equals(Status.PENDING)
 
     fires = busy()
     with if_any(fires):
-        already = _those_leaving(program, rows)  # by the noise of a stiff rate
+        already = _those_leaving(layout, rows)  # by the noise of a stiff rate
         with while_any(busy) as acting:
-            _fire(program, rows, acting, _take_first_due(program, rows, acting))
-            _look(program, rows, acting)
-        for index, leaves in _those_leaving(program, rows).items():
-            rows.put(fires, program.rows("leaving")[index], where(leaves & ~already[index], 1, 0))
+            _fire(layout, rows, acting, _take_first_due(layout, rows, acting))
+            _look(layout, rows, acting)
+        for index, leaves in _those_leaving(layout, rows).items():
+            rows.put(fires, layout.rows("leaving")[index], where(leaves & ~already[index], 1, 0))
 
 
-def _take_first_due(program: Program, rows: Rows, acting: Vector) -> list[Vector]:
+def _take_first_due(layout: Layout, rows: Rows, acting: Vector) -> list[Vector]:
     """For each pulse, the lanes in which its turn has come. It is then no longer due."""
     chosen = []
-    for row in program.rows("due"):
+    for row in layout.rows("due"):
         chosen.append(acting & (rows[row] > 0))
         acting = acting & ~chosen[-1]
         rows.put(chosen[-1], row, 0)
@@ -116,47 +116,47 @@ def _inside(rows: Rows) -> Vector:
     return greatest(least(rows[K.T], latest), earliest)
 
 
-def _look(program: Program, rows: Rows, looking: Vector) -> None:
+def _look(layout: Layout, rows: Rows, looking: Vector) -> None:
     """Read every trigger at an instant."""
-    for index, recipe in program.triggers:
-        (value,) = program.compute(recipe, rows, _inside(rows), program.read(rows, "state"))
-        _note(program, rows, looking, index, value > 0)
+    for index, program in layout.triggers:
+        (value,) = layout.compute(program, rows, _inside(rows), layout.read(rows, "state"))
+        _note(layout, rows, looking, index, value > 0)
 
 
-def _those_leaving(program: Program, rows: Rows) -> dict[int, Vector]:
+def _those_leaving(layout: Layout, rows: Rows) -> dict[int, Vector]:
     """For each trigger at a fixed level, whether it is not armed but is about to be."""
     t = _inside(rows)
-    y = program.read(rows, "state")
-    slopes = program.compute(program.rates, rows, t, y)
+    y = layout.read(rows, "state")
+    slopes = layout.compute(layout.rates, rows, t, y)
     found = {}
-    for index, recipe in program.triggers:
-        if index in program.moving:
+    for index, program in layout.triggers:
+        if index in layout.moving:
             continue
-        read = [k for k, name in enumerate(program.states) if name in recipe.inputs]
+        read = [k for k, name in enumerate(layout.states) if name in program.inputs]
         paces = [where(y[k].equals(0), 0, abs(slopes[k] / y[k])) for k in read]
         fastest = greatest(t.like(0), *paces)
         h = rules.LEAVING / fastest
         ahead = [x + h * slope for x, slope in zip(y, slopes, strict=True)]
-        (later,) = program.compute(recipe, rows, t, ahead)
-        armed = rows[program.rows("armed")[index]] > 0
+        (later,) = layout.compute(program, rows, t, ahead)
+        armed = rows[layout.rows("armed")[index]] > 0
         found[index] = ~armed & (fastest > 0) & later.equals(0)
     return found
 
 
-def _note(program: Program, rows: Rows, looking: Vector, index: int, holds: Vector) -> None:
+def _note(layout: Layout, rows: Rows, looking: Vector, index: int, holds: Vector) -> None:
     """Note whether one trigger's condition holds. If it was armed, its pulse becomes due."""
-    armed = program.rows("armed")[index]
+    armed = layout.rows("armed")[index]
     turned = looking & holds & (rows[armed] > 0)
     rows.put(looking, armed, where(holds, 0, 1))
-    rows.put(looking & ~holds, program.rows("leaving")[index], 0)
-    rows.put(turned, program.rows("due")[index], 1)
+    rows.put(looking & ~holds, layout.rows("leaving")[index], 0)
+    rows.put(turned, layout.rows("due")[index], 1)
     rows.put(turned, K.STEPS, greatest(rows[K.STEPS] - LOCATING_STEPS, 0))
-    _refuse_pile_up(program, rows, turned, index)
+    _refuse_pile_up(layout, rows, turned, index)
 
 
-def _refuse_pile_up(program: Program, rows: Rows, turned: Vector, index: int) -> None:
+def _refuse_pile_up(layout: Layout, rows: Rows, turned: Vector, index: int) -> None:
     """The pace is judged once in every `rules.RECENT_PULSES`, so that no list of times is kept."""
-    last, count, since = (program.rows(x)[index] for x in ("fired", "recent", "recent_since"))
+    last, count, since = (layout.rows(x)[index] for x in ("fired", "recent", "recent_since"))
     t = rows[K.T]
     t_end = rows[K.T_END]
     rounding = rules.rounding(t, t_end)

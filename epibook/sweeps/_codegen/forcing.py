@@ -7,8 +7,8 @@ in one short loop, which both compiles and runs faster than a copy of them in ev
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...formula import Expr, Node, Recipe, names_in
-from ...formula._program import Draft
+from ...formula import Expr, Node, Program, names_in
+from ...formula._program import Builder
 from ...formula._system import dependencies
 from ...formula._tree import node
 
@@ -16,13 +16,13 @@ from ...formula._tree import node
 class Split(NamedTuple):
     """The results of ``forcing``, under these ``names``, are inputs of the ``rest``."""
 
-    forcing: Recipe
+    forcing: Program
     names: tuple[str, ...]
-    rest: Recipe
+    rest: Program
 
 
-def split(recipe: Recipe, states: Sequence[str]) -> Split:
-    varying = dependencies(states, dict(recipe.steps))
+def split(program: Program, states: Sequence[str]) -> Split:
+    varying = dependencies(states, dict(program.steps))
     names: dict[Expr, str] = {}
 
     def without_time(tree: Expr) -> Expr:
@@ -33,6 +33,6 @@ def split(recipe: Recipe, states: Sequence[str]) -> Split:
             return node(tree.op, *map(without_time, tree.args))
         return tree
 
-    steps = [(name, without_time(x)) for name, x in recipe.steps if varying.get(name) != {"t"}]
-    rest = Draft(steps).finish([without_time(tree) for tree in recipe.results])
-    return Split(Draft(recipe.steps).finish(list(names)), tuple(names.values()), rest)
+    steps = [(name, without_time(x)) for name, x in program.steps if varying.get(name) != {"t"}]
+    rest = Builder(steps).finish([without_time(tree) for tree in program.results])
+    return Split(Builder(program.steps).finish(list(names)), tuple(names.values()), rest)

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ...formula import Expr, Jump, Node, Recipe, System, fold
+from ...formula import Expr, Jump, Node, Program, System, fold
 from ...formula._tree import node
 from ...simulation import pulse_condition
 from .. import _integrate as K
@@ -39,21 +39,21 @@ class Switch(NamedTuple):
     """A whole-number formula in the state: ``op(margin, *levels)``, as a - b > 0 or floor(a)."""
 
     op: str
-    margin: Recipe
+    margin: Program
     levels: tuple[float, ...]
 
 
-class Program(NamedTuple):
+class Layout(NamedTuple):
     """It holds no parameter's value, so new values need no new code."""
 
     method: str
     states: tuple[str, ...]
     constants: tuple[str, ...]
-    rates: Recipe
-    jumps: tuple[Recipe, ...]
-    peaks: tuple[Recipe, ...]
+    rates: Program
+    jumps: tuple[Program, ...]
+    peaks: tuple[Program, ...]
     #: Each trigger's place among the jumps, and its condition.
-    triggers: tuple[tuple[int, Recipe], ...]
+    triggers: tuple[tuple[int, Program], ...]
     #: The conditions of the triggers change only where one of these does, or at a stop.
     switches: tuple[Switch, ...]
     #: The places of the triggers whose levels move in time.
@@ -67,19 +67,19 @@ class Program(NamedTuple):
     def span(self, block: str) -> slice:
         """The same as a slice."""
         pulses = len(self.jumps) if self.triggers else 0
-        return _layout(len(self.states), len(self.peaks), pulses, len(self.constants))[block]
+        return _blocks(len(self.states), len(self.peaks), pulses, len(self.constants))[block]
 
     def read(self, rows: Rows, block: str) -> list[Vector]:
         return [rows[row] for row in self.rows(block)]
 
-    def compute(self, recipe: Recipe, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
-        """The results of a recipe at one time and state."""
-        return self.follow(recipe, rows, ("t", *self.states), [t, *y])
+    def compute(self, program: Program, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
+        """The results of a program at one time and state."""
+        return self.follow(program, rows, ("t", *self.states), [t, *y])
 
     def follow(
-        self, recipe: Recipe, rows: Rows, names: Sequence[str], values: Sequence[Vector]
+        self, program: Program, rows: Rows, names: Sequence[str], values: Sequence[Vector]
     ) -> list[Vector]:
-        """The results of a recipe, given the values of its inputs other than constants."""
+        """The results of a program, given the values of its inputs other than constants."""
         like = values[0].like
         table = {**operations(like), "table": tables.read}
         given = dict(zip(names, values, strict=True))
@@ -88,11 +88,11 @@ class Program(NamedTuple):
         def value(tree: Expr, known: dict[str, Vector]) -> Vector:
             return fold(tree, lambda x: known[x] if isinstance(x, str) else like(x), table)
 
-        return recipe.follow(given, value)
+        return program.follow(given, value)
 
 
 @cache
-def _layout(states: int, peaks: int, pulses: int, constants: int) -> dict[str, slice]:
+def _blocks(states: int, peaks: int, pulses: int, constants: int) -> dict[str, slice]:
     sizes = dict.fromkeys(_BY_COMPARTMENT, states)
     sizes |= dict.fromkeys(_BY_PEAK, peaks)
     sizes |= dict.fromkeys(_BY_PULSE, pulses)
@@ -102,20 +102,22 @@ def _layout(states: int, peaks: int, pulses: int, constants: int) -> dict[str, s
 
 
 @lru_cache(maxsize=REMEMBERED)
-def program_of(system: System, peaks: tuple[Expr, ...], method: str) -> Program:
-    rates = system.recipe(system.rates)
-    jumps = tuple(system.recipe(_guarded(system, jump)) for jump in system.jumps)
-    climbs = tuple(system.recipe([tree]) for tree in peaks)
+def layout_of(system: System, peaks: tuple[Expr, ...], method: str) -> Layout:
+    rates = system.program(system.rates)
+    jumps = tuple(system.program(_guarded(system, jump)) for jump in system.jumps)
+    climbs = tuple(system.program([tree]) for tree in peaks)
     places = [index for index, jump in enumerate(system.jumps) if jump.triggered]
-    conditions = [system.recipe([tree]) for tree in system.triggers]
-    guards = [x for x in system.guards(system.triggers) if system.depends_on(x) - {"t"}]
+    conditions = [system.program([tree]) for tree in system.triggers]
+    guards = [
+        x for x in system.switching_functions(system.triggers) if system.depends_on(x) - {"t"}
+    ]
     switches = tuple(_switch(system, x) for x in guards if isinstance(x, Node))
-    used = {name for recipe in (rates, *jumps, *climbs, *conditions) for name in recipe.inputs}
+    used = {name for program in (rates, *jumps, *climbs, *conditions) for name in program.inputs}
     constants = tuple(sorted(used - system.varying.keys()))
     triggers = tuple(zip(places, conditions, strict=True))
     levels = zip(places, system.triggers, strict=True)
     moving = tuple(index for index, tree in levels if system.level_moves(tree))
-    return Program(
+    return Layout(
         method, system.states, constants, rates, jumps, climbs, triggers, switches, moving
     )
 
@@ -132,5 +134,5 @@ def _guarded(system: System, jump: Jump) -> Sequence[Expr]:
 def _switch(system: System, guard: Node) -> Switch:
     match guard.args:
         case (a, b):
-            return Switch(str(guard.op), system.recipe([node("+", a, node("neg", b))]), (0.0,))
-    return Switch(str(guard.op), system.recipe(guard.args), ())
+            return Switch(str(guard.op), system.program([node("+", a, node("neg", b))]), (0.0,))
+    return Switch(str(guard.op), system.program(guard.args), ())

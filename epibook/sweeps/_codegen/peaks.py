@@ -8,10 +8,10 @@ there.
 import math
 from typing import NamedTuple
 
-from ...formula import Recipe
+from ...formula import Program
 from ...formula import _calculus as calculus
 from ...simulation._tolerances import TINY
-from .layout import Program
+from .layout import Layout
 from .runge_kutta import Trial, dot
 from .vectors import Rows, Vector, call, greatest, least, where
 
@@ -35,39 +35,39 @@ class Climb(NamedTuple):
 
 
 def keep(
-    program: Program, rows: Rows, test: Vector, index: int, height: Vector, time: Vector
+    layout: Layout, rows: Rows, test: Vector, index: int, height: Vector, time: Vector
 ) -> None:
     """Keep a peak if it is higher than any before."""
-    row = program.rows("peak")[index]
+    row = layout.rows("peak")[index]
     higher = test & (height > rows[row])
     rows.put(higher, row, height)
-    rows.put(higher, program.rows("peak_time")[index], time)
+    rows.put(higher, layout.rows("peak_time")[index], time)
 
 
-def trace(trial: Trial, recipe: Recipe) -> tuple[list[Vector], Vector, Vector]:
+def trace(trial: Trial, program: Program) -> tuple[list[Vector], Vector, Vector]:
     """A formula's value at each stage, its scale, and the roughness as in `Climb`."""
-    values = [trial.compute(recipe, *stage)[0] for stage in trial.stages]
-    scale = _scale(trial, recipe, values[-1])
+    values = [trial.compute(program, *stage)[0] for stage in trial.stages]
+    scale = _scale(trial, program, values[-1])
     roughness = abs(dot(trial.estimates[0], values)) / scale * (1 / ROUGHNESS)
     return values, scale, where(trial.divisible, roughness, 0)
 
 
 def climb(trial: Trial, index: int) -> Climb:
-    recipe = trial.program.peaks[index]
-    values, scale, roughness = trace(trial, recipe)
+    program = trial.layout.peaks[index]
+    values, scale, roughness = trace(trial, program)
     first = values[0]
     last = values[-1]
     pairs = zip(trial.ahead, trial.slopes, strict=True)
     nearly = [x - NUDGE * trial.h * slopes[-1] for x, slopes in pairs]
-    rise = (trial.compute(recipe, NUDGE, trial.moved([NUDGE]))[0] - first) / scale * (1 / NUDGE)
-    fall = (last - trial.compute(recipe, 1 - NUDGE, nearly)[0]) / scale * (1 / NUDGE)
+    rise = (trial.compute(program, NUDGE, trial.moved([NUDGE]))[0] - first) / scale * (1 / NUDGE)
+    fall = (last - trial.compute(program, 1 - NUDGE, nearly)[0]) / scale * (1 / NUDGE)
     change = (last - first) / scale
     place, gain = _top_of_cubic(rise, change, fall)
 
     inside = trial.divisible & (place > 0) & (place < 1)
     close = gain - greatest(change, 0) < CLOSE
     hope = first + scale * (gain + CUBIC_ERROR * (abs(rise) + abs(fall)))
-    record = trial.rows[trial.program.rows("peak")[index]]
+    record = trial.rows[trial.layout.rows("peak")[index]]
     fraction = where(inside & ~close & (hope > record), least(place, LONGEST_CUT), 1)
 
     height = greatest(first.like(-math.inf), first)
@@ -79,12 +79,12 @@ def climb(trial: Trial, index: int) -> Climb:
     return Climb(roughness, fraction, height, time)
 
 
-def _scale(trial: Trial, recipe: Recipe, last: Vector) -> Vector:
+def _scale(trial: Trial, program: Program, last: Vector) -> Vector:
     """The size of a formula's terms, or of its response to the state, for one like log(N)."""
-    sizes = [trial.compute(calculus.gross(recipe), *trial.stages[k])[0] for k in (0, -1)]
+    sizes = [trial.compute(calculus.absolute_terms(program), *trial.stages[k])[0] for k in (0, -1)]
     for shaken in trial.ahead:
         state = [x * (1 + SHAKE) if x is shaken else x for x in trial.ahead]
-        sizes.append(abs(trial.compute(recipe, 1, state)[0] - last) * (1 / SHAKE))
+        sizes.append(abs(trial.compute(program, 1, state)[0] - last) * (1 / SHAKE))
     return greatest(last.like(TINY), *[where(size < math.inf, size, 0) for size in sizes])
 
 

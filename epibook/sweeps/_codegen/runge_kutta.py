@@ -10,12 +10,12 @@ from typing import Any
 
 from scipy.integrate import DOP853, RK45
 
-from ...formula import Recipe, walk
+from ...formula import Program, walk
 from ...formula import _calculus as calculus
 from ...simulation import _tolerances as rules
 from .. import _integrate as K
 from . import forcing
-from .layout import Program
+from .layout import Layout
 from .vectors import Rows, Vector, all_finite, each, greatest, least, multiply_add, rarely, where
 
 METHODS = {"DOP853": DOP853, "RK45": RK45}
@@ -34,16 +34,16 @@ def dot(weights: Any, vectors: Sequence[Vector]) -> Vector:
 class Trial:
     """A step of ``h`` from each lane's state ``y`` towards its stop. It reaches ``ahead``."""
 
-    def __init__(self, program: Program, rows: Rows) -> None:
-        self.program = program
+    def __init__(self, layout: Layout, rows: Rows) -> None:
+        self.layout = layout
         self.rows = rows
-        self.method = METHODS[program.method]
-        self.y = program.read(rows, "state")
+        self.method = METHODS[layout.method]
+        self.y = layout.read(rows, "state")
         self._choose_times()
         self._take_stages()
         self.finite = all_finite(self.ahead)
         #: For each compartment: its rate with every term counted as positive.
-        self.gross = self.compute(calculus.gross(program.rates), 0, self.y)
+        self.gross = self.compute(calculus.absolute_terms(layout.rates), 0, self.y)
         self.noise = [self._noise(x, gross) for x, gross in zip(self.y, self.gross, strict=True)]
 
     def _choose_times(self) -> None:
@@ -76,20 +76,20 @@ class Trial:
         self.estimates = [method.E] if method is RK45 else [method.E5, method.E3]
 
     def _write_rates(self) -> None:
-        program = self.program
-        parts = forcing.split(program.rates, program.states)
+        layout = self.layout
+        parts = forcing.split(layout.rates, layout.states)
         fractions = self.method.C.tolist()
 
         def write(t: Vector) -> list[Vector]:
-            return program.follow(parts.forcing, self.rows, ["t"], [t])
+            return layout.follow(parts.forcing, self.rows, ["t"], [t])
 
         first, *later = map(self.time, fractions)
         values = [write(first), *each(write, later)]  # `gross` shares the work of the first
         self._forcing = dict(zip(fractions, values, strict=True))
-        names = (*parts.names, *program.states)
+        names = (*parts.names, *layout.states)
         trees = [*dict(parts.rest.steps).values(), *parts.rest.results]
         self._rest = self.rows.function(
-            lambda rows, inputs: program.follow(parts.rest, rows, names, inputs),
+            lambda rows, inputs: layout.follow(parts.rest, rows, names, inputs),
             inputs=len(names),
             outputs=len(self.y),
             inline=sum(1 for tree in trees for _ in walk(tree)) <= MOST_INLINED,
@@ -108,8 +108,8 @@ class Trial:
         """Formulas are read just inside the span, so a switch at either end is never seen."""
         return least(greatest(self.t + fraction * self.h, self._earliest), self._latest)
 
-    def compute(self, recipe: Recipe, fraction: float, state: Sequence[Vector]) -> list[Vector]:
-        return self.program.compute(recipe, self.rows, self.time(fraction), state)
+    def compute(self, program: Program, fraction: float, state: Sequence[Vector]) -> list[Vector]:
+        return self.layout.compute(program, self.rows, self.time(fraction), state)
 
     def moved(self, weights: Any) -> list[Vector]:
         pairs = zip(self.y, self.slopes, strict=True)

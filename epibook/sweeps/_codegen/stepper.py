@@ -16,7 +16,7 @@ from . import diagnostics as watching
 from . import event_location as crossings
 from . import events as firing
 from . import peaks
-from .layout import Program
+from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, compiled, greatest, if_any, least, rough_root, where
 
@@ -32,14 +32,14 @@ CROSSING = 1e-4  # relative: how closely the time at which a compartment turns n
 
 
 @lru_cache(maxsize=128)
-def compile_program(program: Program) -> tuple[Any, Any]:
+def compile_model(layout: Layout) -> tuple[Any, Any]:
     """The functions ``step`` and ``jump`` that `kernel.solve` calls."""
-    return compiled(partial(_step, program)), compiled(partial(_jump, program))
+    return compiled(partial(_step, layout)), compiled(partial(_jump, layout))
 
 
-def _step(program: Program, rows: Rows) -> None:
+def _step(layout: Layout, rows: Rows) -> None:
     """Try a step, take it if it is good, and choose the size of the next."""
-    trial = Trial(program, rows)
+    trial = Trial(layout, rows)
     error = trial.error()
     # A step is halved until it shows when a compartment turns negative or a trigger's condition
     # changes, or cut to end on a peak.
@@ -47,11 +47,11 @@ def _step(program: Program, rows: Rows) -> None:
     elapsed = trial.t - rows[K.T0]
     cut = where(crosses & trial.divisible & (trial.h > CROSSING * elapsed), 0.5, 1)
     shortest = trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding
-    for switch in program.switches:
+    for switch in layout.switches:
         crossing = crossings.examine(trial, switch)
         error = greatest(error, crossing.roughness * crossing.roughness)
         cut = where(crossing.unlocated & ~shortest, 0.5, cut)
-    climbs = [peaks.climb(trial, index) for index in range(len(program.peaks))]
+    climbs = [peaks.climb(trial, index) for index in range(len(layout.peaks))]
     for climb in climbs:
         error = greatest(error, climb.roughness * climb.roughness)
         cut = least(cut, climb.fraction)
@@ -65,15 +65,15 @@ def _step(program: Program, rows: Rows) -> None:
 
     rows.put(taken, K.T, trial.end)
     watching.note_noise(trial, taken)
-    watching.keep(program, rows, taken, trial.ahead)
+    watching.keep(layout, rows, taken, trial.ahead)
     for index, climb in enumerate(climbs):
-        peaks.keep(program, rows, taken, index, climb.height, climb.time)
+        peaks.keep(layout, rows, taken, index, climb.height, climb.time)
     watching.follow_depths(trial, taken)
     _check_progress(trial, good, forced, taken)
-    if program.triggers:
+    if layout.triggers:
         firing.after_step(trial, taken)
     else:
-        watching.note_negatives(program, rows, taken)
+        watching.note_negatives(layout, rows, taken)
 
 
 def _plan_next(
@@ -111,11 +111,11 @@ def _check_progress(trial: Trial, good: Vector, forced: Vector, taken: Vector) -
         watching.fail(rows, spent | (due & slow), Status.SLOW)
 
 
-def _jump(program: Program, rows: Rows) -> None:
+def _jump(layout: Layout, rows: Rows) -> None:
     """Fire the pulse that each lane asks for, or measure its peak formulas."""
     action = rows[K.ACTION]
-    for index, recipe in enumerate(program.peaks):
-        (height,) = program.compute(recipe, rows, rows[K.T], program.read(rows, "state"))
-        peaks.keep(program, rows, action.equals(K.MEASURE), index, height, rows[K.T])
-    firing.act(program, rows, action)
+    for index, program in enumerate(layout.peaks):
+        (height,) = layout.compute(program, rows, rows[K.T], layout.read(rows, "state"))
+        peaks.keep(layout, rows, action.equals(K.MEASURE), index, height, rows[K.T])
+    firing.act(layout, rows, action)
     rows[K.ACTION] = action.like(K.PASS)
