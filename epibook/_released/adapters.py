@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formula._intervals import Bounds
-from ..model import Model
-from ..simulation import Dynamics, Settings, Stop, check_end, check_model, check_times, stops
+from ..model import Model, check_model
+from ..simulation import Dynamics, Settings, Stop, check_end, check_times, stops
 from ..simulation import _stepper as stepper
 from ..simulation._problem import METHODS, Rates, check_method, check_rtol
 from ..simulation._switches import guards, switch_times, switches_of_runs

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model, refuse_conditions
-from ..simulation import check_model
+from ..model import Model, check_model
 from ._common_period import common_period
 from ._conservation import Directions
 from ._continuation import FADED, Drift, Settling, hold_neutral
+from ._contract import ANALYSIS
 from ._infections import check_can_be_free, check_no_step, empty_groups
 from ._invasion import ConstantInvasion, Invasion, PeriodicInvasion
 from ._jacobian import Slopes
@@ -37,7 +37,7 @@ def disease_free(model: Model) -> Orbit | Equilibrium:
         ModelError: If the model has no ``infected``, or does not settle without infection.
     """
     check_model(model)
-    refuse_conditions(model, "The analysis")
+    ANALYSIS.accept(model)
     with showing_progress("disease_free"):
         free = InfectionFree(model, common_period(model))
         directions = Directions(model, among(model, model.system.infected))

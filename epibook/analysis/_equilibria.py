@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model, refuse_conditions
-from ..simulation import check_model
+from ..model import Model, check_model
 from ._common_period import forcing_periods
+from ._contract import ANALYSIS
 from ._jacobian import jumps_with_state
 from ._newton import Root, search
 from ._progress import showing_progress
@@ -50,7 +50,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
     jumps with the state also gets a warning, since a run can be held on the jump itself.
     """
     check_model(model)
-    refuse_conditions(model, "The analysis")
+    ANALYSIS.accept(model)
     if model.pulses or forcing_periods(model):
         raise ModelError(
             f"The model has {'pulses' if model.pulses else 'seasons'}, so it does not come to "

@@ -5,9 +5,9 @@ from numbers import Integral
 import numpy as np
 
 from ..errors import ModelError, SolverError, brief
-from ..model import Model, refuse_conditions
-from ..simulation import check_model
+from ..model import Model, check_model
 from ._common_period import common_period
+from ._contract import ANALYSIS
 from ._period_map import Cycle
 from ._progress import showing_progress
 from ._results import Orbit
@@ -40,7 +40,7 @@ def periodic_orbit(model: Model, periods: int = 1) -> Orbit:
         SolverError: If no orbit is found, or only one that repeats sooner than asked.
     """
     check_model(model)
-    refuse_conditions(model, "The analysis")
+    ANALYSIS.accept(model)
     if not isinstance(periods, Integral) or not 1 <= periods <= MAX_PERIODS:
         raise ModelError(
             f"periods must be a whole number from 1 to {MAX_PERIODS}, not {brief(periods)}."

@@ -8,11 +8,11 @@ from typing import Any, Literal, overload
 from scipy import optimize
 
 from ..errors import ModelError, SolverError, brief, finite
-from ..model import Model, refuse_conditions
+from ..model import Model, check_model
 from ..simulation import _tolerances as rules
-from ..simulation import check_model
 from ._common_period import common_period
 from ._conservation import Directions
+from ._contract import ANALYSIS
 from ._disease_free import InfectionFree
 from ._origins import Origins
 from ._progress import showing_progress
@@ -46,7 +46,7 @@ def r0(model: Model, symbolic: bool = False) -> Any:
         ModelError: If the model has no disease-free solution, no period, or no finite R0.
     """
     check_model(model)
-    refuse_conditions(model, "The analysis")
+    ANALYSIS.accept(model)
     if symbolic and (model.pulses or "t" in model.system.depends_on(*model.system.rates)):
         raise ModelError(
             "R0 has no general formula with seasons or pulses. Use r0(model) for the number, or "
@@ -79,7 +79,7 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
             crosses 1 several times in between, one of the crossings is returned.
     """
     check_model(model)
-    refuse_conditions(model, "The analysis")
+    ANALYSIS.accept(model)
     name = model.lookup(name)
     if name in model.system.varying and name in model.params:
         raise ModelError(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..formula import NUMPY, Expr, Operations, Program, evaluate, fold
 from ..model import Model
-from ..simulation import guards, switch_times
+from ..simulation import switch_times
 
 DECADES = 3  # on each side of a compartment's usual size, to reach both sides of its switches
 FEW_STATES = 24  # enough to tell whether a formula is zero
@@ -79,7 +79,7 @@ def sample_times(model: Model, seasons: int = 1) -> np.ndarray:
     tables = system.tables(trees)
     period = max([season(model) or 0.0, *(table.every or 0.0 for table in tables)]) or 1.0
     span = seasons * period
-    switches = switch_times(system, guards(system, trees), model.constants, span)
+    switches = switch_times(system, system.time_switches(trees), model.constants, span)
     rows = [table.knots(0.0, table.every or period) for table in tables]
     edges = np.sort(np.concatenate([[0, span], switches, *rows]))
     lengths = np.diff(edges)

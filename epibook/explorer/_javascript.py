@@ -10,10 +10,12 @@ from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Program, Table, fold
 from ..formula import _calculus as calculus
 from ..formula._operations import Operation
 from ..formula._tables import EARLY
-from ..model import Model
+from ..model import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer, Model
 from ..simulation import _tolerances as rules
-from ..simulation import guards, pulse_condition
+from ..simulation import pulse_condition
 from ..simulation._event_location import Condition
+
+BROWSER = Consumer("An explorer", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
 
 def _number(x: float) -> str:
@@ -34,7 +36,7 @@ def _in_bounds(row: Operation) -> Callable[..., str]:
 
     def apply(*args: str) -> str:
         names = [f"x{k}" for k in range(len(args))]
-        function = f"({', '.join(names)}) => {row.javascript(*names)}"
+        function = f"({', '.join(names)}) => {JAVASCRIPT[row.name](*names)}"
         return f"bounds.{rule}({', '.join([function, *map(_number, constants), *args])})"
 
     return apply
@@ -57,6 +59,7 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
     ``outputs`` becomes one function ``(t, y, out)``. Names are replaced by numbered ones, so it
     holds no user's text.
     """
+    BROWSER.accept(model)
     system = model.system
     writer = _Writer(model, inputs)
     rates = system.program(system.rates)
@@ -71,7 +74,7 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
         f"rates: {writer.function(rates)},",
         f"gross: {writer.function(calculus.absolute_terms(rates))},",
         f"pulses: {_listed(map(writer.pulse, system.jumps))},",
-        f"guards: {writer.bounds(system.program(guards(system, watched)))},",
+        f"guards: {writer.bounds(system.program(system.time_switches(watched)))},",
         f"tables: {_listed(writer.tables[table] for table in system.tables(watched))},",
         f"longestStep: {writer.value(rules.longest_step(system))},",
         f"outputs: {_listed(writer.function(system.program(trees)) for trees in outputs)},",

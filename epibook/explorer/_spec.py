@@ -8,8 +8,8 @@ from typing import Any
 
 from ..errors import ModelError, brief, finite
 from ..formula import names_in
-from ..model import Model
-from ..simulation import check_end, check_model, check_start
+from ..model import Model, check_model
+from ..simulation import check_end, check_start
 from ._addresses import checked_id
 from ._arguments import dictionary, pair, pretty, text
 from ._options import Panel, Slider

@@ -11,8 +11,7 @@ import traitlets
 
 from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
-from ..model import Model
-from ..simulation import check_model
+from ..model import Model, check_model
 from ._addresses import RECORD, anchor
 from ._arguments import pair
 from ._options import Panel, Readout, Slider

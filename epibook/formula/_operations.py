@@ -1,22 +1,23 @@
 """The one table of operators and functions. Every form of a formula is made from it.
 
-To add a function, add a row. Where NumPy, Python's ``math``, C, JavaScript, SymPy, LaTeX and
+To add a function, add a row. Where NumPy, Python's ``math``, C, JavaScript, SymPy, Arb, LaTeX and
 MathML all know it by one name, the row gives only that name, its derivative and the shape of its
-graph.
+graph. Where a back end lacks it, the row says None, and that back end refuses it by name.
 """
 
 import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
+from ..errors import ModelError
 from . import _typeset as tex
-from ._tree import Expr, node
+from ._tree import Expr, Operations, node
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,16 @@ class Operation:
     numpy: Callable[..., Any]
     #: From the source code of its arguments to its own.
     python: Callable[..., str]
-    javascript: Callable[..., str]
+    javascript: Callable[..., str] | None
     #: A function of the ``sympy`` module and the arguments, so that SymPy loads only when needed.
     sympy: Callable[..., Any]
     latex: Callable[..., tex.Piece]
     #: From the MathML of its arguments to its own, in the subset that SBML has.
-    mathml: Callable[..., str]
-    #: A routine of sweeps/vectors.py, or else a function of the C library.
-    vector: str
+    mathml: Callable[..., str] | None
+    #: A routine of sweeps/_codegen/vectors.py, or else a function of the C library.
+    vector: str | None
+    #: For a function that SymPy keeps under its name: on Arb's balls and power series.
+    ball: Callable[[Any], Any] | None = None
     #: A rule of `intervals`, and its constants.
     shape: tuple[Any, ...] = ("rising",)
     #: Its derivatives by its arguments x and y. None are given if it is flat between its steps.
@@ -76,18 +79,19 @@ def _reduced(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _function(name: str, derivative: str, latex: str = "", **others: Any) -> Operation:
     """A function's row. ``latex`` has # for the argument. A staircase has the derivative "0"."""
-    usual = {
-        "numpy": getattr(np, name),
+    usual: dict[str, Any] = {
+        "numpy": getattr(np, name, None),
         "python": _call(name),
         "javascript": _call(f"Math.{name}"),
         "sympy": _in_sympy(name),
         "latex": tex.enclosed(latex or rf"\{name}\left(#\right)"),
         "vector": name,
+        "ball": operator.methodcaller(name),
         "mathml": _applied(name),
         "derivatives": (derivative,),
     }
     if derivative == "0":
-        usual |= {"derivatives": (), "switching_functions": lambda x: [node(name, x)]}
+        usual |= {"derivatives": (), "ball": None, "switching_functions": lambda x: [node(name, x)]}
     return Operation(name, kind="function", **usual | others)
 
 
@@ -169,9 +173,9 @@ _FUNCTIONS = (
     _function("cos", "-sin(x)", shape=("wave", 0)),
     _function("tan", "1 + tan(x)^2", shape=("branches", math.pi / 2)),
     _function("atan", "1/(1 + x^2)", r"\arctan\left(#\right)", mathml=_applied("arctan")),
-    _function("sinh", "cosh(x)"),
-    _function("cosh", "sinh(x)", shape=("valley",)),
-    _function("tanh", "1 - tanh(x)^2"),
+    _function("sinh", "cosh(x)", ball=lambda x: (x.exp() - (-x).exp()) / 2),
+    _function("cosh", "sinh(x)", shape=("valley",), ball=lambda x: (x.exp() + (-x).exp()) / 2),
+    _function("tanh", "1 - tanh(x)^2", ball=lambda x: 1 - 2 / ((2 * x).exp() + 1)),
     _function(
         "abs",
         "(x > 0) - (x < 0)",
@@ -322,3 +326,16 @@ CONDITIONS = tuple(row.name for row in _CONDITIONS)
 COMPARISONS = tuple(row.name for row in _CONDITIONS if row.kind == "comparison")
 #: The operations whose values are whole numbers, and so change only in steps.
 STAIRCASES = CONDITIONS + tuple(row.name for row in _FUNCTIONS if not row.derivatives)
+
+
+def column(name: str, who: str, adapt: Callable[[Any], Any] = lambda entry: entry) -> Operations:
+    """One back end's column, with which `fold` translates a tree or refuses it."""
+
+    def refuse(operation: str, *_: object) -> NoReturn:
+        raise ModelError(f"{who} cannot handle the function {operation}. Write it with others.")
+
+    entries = {operation: getattr(row, name) for operation, row in OPERATIONS.items()}
+    return {
+        operation: partial(refuse, operation) if entry is None else adapt(entry)
+        for operation, entry in entries.items()
+    }

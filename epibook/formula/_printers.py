@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _intervals as intervals
 from . import _typeset as typeset
-from ._operations import OPERATIONS, Operation
+from ._operations import OPERATIONS, Operation, column
 from ._tables import Table
 from ._tree import Expr, Operations, fold
 
@@ -22,7 +22,7 @@ NUMPY: Operations = {name: row.numpy for name, row in OPERATIONS.items()} | {
     "table": Table.__call__
 }
 PYTHON: Operations = {name: row.python for name, row in OPERATIONS.items()}
-JAVASCRIPT: Operations = {name: row.javascript for name, row in OPERATIONS.items()}
+JAVASCRIPT: Operations = column("javascript", "An explorer")
 LATEX: Operations = {name: row.latex for name, row in OPERATIONS.items()} | {"table": typeset.table}
 BOUNDS: Operations = {name: _bounds(row) for name, row in OPERATIONS.items()} | {
     "table": Table.bounds

@@ -9,10 +9,12 @@ import sympy as sp
 
 from .. import symbolic
 from ..errors import ModelError, brief, suggest
-from ..model import Model, refuse_conditions, refuse_tables
+from ..model import ANNOTATIONS, EQUATIONS, SCHEDULED_PULSES, Consumer, Model
 from ._decision import counterexample, describe, require_possible
 from ._evidence import Exact
 from ._questions import Question, asks
+
+ALGEBRA = Consumer("Algebra", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES)
 
 _TIME = symbolic.symbol("t")
 _PRIMED = re.compile(r"([^\W\d]\w*)('+)")
@@ -47,8 +49,7 @@ class Algebra:
     ) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"Algebra needs a Model first, but it got {brief(model)}.")
-        refuse_conditions(model, "Algebra")
-        refuse_tables(model, "Algebra")
+        ALGEBRA.accept(model)
         self.model = model
         self._varying = {model.lookup(name) for name in _words(varying)}
         known = (*model.compartments, *model.params)

@@ -1,8 +1,21 @@
 """Models, pulses and tables: what a user writes, checked once and then immutable."""
 
-from ._model import Model, refuse_conditions, refuse_tables
+from ._features import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer
+from ._model import Model, check_model
 from ._pulse import Pulse
 from ._tabulated import Tabulated
 from ._values import Value
 
-__all__ = ["Model", "Pulse", "Tabulated", "Value", "refuse_conditions", "refuse_tables"]
+__all__ = [
+    "ANNOTATIONS",
+    "CONDITIONS",
+    "EQUATIONS",
+    "SCHEDULED_PULSES",
+    "TABLES",
+    "Consumer",
+    "Model",
+    "Pulse",
+    "Tabulated",
+    "Value",
+    "check_model",
+]

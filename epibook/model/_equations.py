@@ -3,7 +3,10 @@
 from typing import TYPE_CHECKING
 
 from ..formula import Jump, latex
+from ._features import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer
 from ._pulse import Pulse
+
+LATEX = Consumer("LaTeX", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -13,6 +16,7 @@ MOST_TIMES_SHOWN = 6  # of one pulse, in the equations
 
 
 def equations(model: "Model") -> str:
+    LATEX.accept(model)
     system = model.system
     rates = zip(system.states, system.rates, strict=True)
     rows = [rf"{{{latex(name)}}}' &= {latex(rate)}" for name, rate in rates]

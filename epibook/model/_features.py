@@ -62,11 +62,7 @@ class Consumer:
     handles: frozenset[str]
 
     def accept(self, model: "Model") -> None:
-        """Refuse anything but a model, and a model with any other feature, by name."""
-        from ._model import Model
-
-        if not isinstance(model, Model):
-            raise ModelError(f"The first argument must be a Model, but it is {brief(model)}.")
+        """Refuse a model that uses any other feature, by that feature's name."""
         for feature, (name, value) in model.features.items():
             if feature not in self.handles:
                 kind, field = feature.split(".")

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -14,6 +15,7 @@ from ..errors import ModelError, brief, finite, suggest
 from ..formula import Expr, System, evaluate, resolve
 from ._definition import Definition, check_period
 from ._equations import equations
+from ._features import Features, features_of
 from ._pulse import Pulse
 from ._reading import Reader
 from ._tabulated import Tabulated
@@ -121,6 +123,14 @@ class Model(Definition):
         if self.system.season is not None:
             check_period(number(self.system.season, "season"), "season")
 
+    @cached_property
+    def features(self) -> Features:
+        """Those that it uses, each with its first use."""
+        found: dict[str, tuple[str, object]] = {}
+        for feature, use in features_of(self):
+            found.setdefault(feature, use)
+        return found
+
     def lookup(self, name: str) -> str:
         """The parameter or compartment that ``name`` stands for; an error if there is none."""
         found = resolve(str(name), self.system.names)
@@ -184,21 +194,6 @@ class Model(Definition):
         return f"$$\n{self.latex()}\n$$"
 
 
-def refuse_conditions(model: Model, who: str) -> None:
-    """For a computation that knows only pulses at set times."""
-    for pulse in model.pulses:
-        if pulse.when is not None:
-            raise ModelError(
-                f"{who} needs pulses at set times, but one has when={brief(pulse.when)}, so its "
-                "times depend on the run. Use simulate, or leave the pulse out."
-            )
-
-
-def refuse_tables(model: Model, who: str) -> None:
-    """For a computation that knows only formulas."""
-    for name, value in model.params.items():
-        if isinstance(value, Tabulated):
-            raise ModelError(
-                f"{who} needs formulas, but {name} is a Tabulated. Use simulate, or give {name} a "
-                "number or a formula with model.replace."
-            )
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise ModelError(f"The first argument must be a Model, but it is {brief(model)}.")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ..formula import CONDITIONS, OPERATIONS, Expr, Node
+from ..formula._operations import column
 from ..formula._tree import node
 
 #: A model has no units, and libSBML warns of any that is left unsaid.
@@ -10,6 +11,7 @@ UNIT = "dimensionless"
 _CLOCK = (
     '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
 )
+_MATHML = column("mathml", "SBML")
 _MATH = (
     '<math xmlns="http://www.w3.org/1998/Math/MathML" '
     'xmlns:sbml="http://www.sbml.org/sbml/level3/version2/core">{}</math>'
@@ -33,4 +35,6 @@ def _element(tree: Expr, identifiers: Mapping[str, str], is_test: bool) -> str:
         return f"<cn>{float(tree)!r}</cn>"
     row = OPERATIONS[str(tree.op)]
     tests = len(tree.args) if row.kind == "logic" else int(row.name == "if")
-    return row.mathml(*(_element(x, identifiers, k < tests) for k, x in enumerate(tree.args)))
+    return _MATHML[row.name](
+        *(_element(x, identifiers, k < tests) for k, x in enumerate(tree.args))
+    )

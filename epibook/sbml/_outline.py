@@ -12,10 +12,11 @@ import numpy as np
 
 from ..formula import Expr, Jump, Node, Table, evaluate
 from ..formula._tree import node, substitute
-from ..model import Model
+from ..model import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer, Model
 from ..simulation import pulse_condition
-from ..simulation._switches import guards
 from ..simulation._tolerances import SAME_TIME
+
+SBML = Consumer("SBML", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
 #: Times are rounded to this many digits of a model's shortest interval. So those that are equal up
 #: to rounding become equal, and none moves by as much as a simulator's own error.
@@ -34,6 +35,7 @@ class Outline:
     """What a model needs in SBML besides its compartments, its rates and its plain numbers."""
 
     def __init__(self, model: Model) -> None:
+        SBML.accept(model)
         self.model = model
         self.system = model.system
         #: The parameters that are formulas.
@@ -65,7 +67,7 @@ class Outline:
         return node(">=", "t", node("/", line, self._lines))
 
     def _switches(self) -> list[Expr]:
-        return guards(self.system, [*self.system.rates, *self.system.triggers])
+        return self.system.time_switches([*self.system.rates, *self.system.triggers])
 
     def _add_switch(self, name: str, guard: Expr) -> None:
         """An event that makes a simulator stop where a rate jumps, and not step over a window."""

@@ -10,7 +10,7 @@ from ..formula import gross_rate
 from . import _tolerances as rules
 from ._guards import pulse_condition
 from ._integrate import march
-from ._problem import Dynamics, Settings, check_end, check_model, check_start, check_times
+from ._problem import Dynamics, Settings, check_end, check_start, check_times
 from ._run import Run, State
 from ._schedule import Schedule, Stop, long_run, periods, stops
 from ._simulate import simulate
@@ -26,7 +26,6 @@ __all__ = [
     "Step",
     "Stop",
     "check_end",
-    "check_model",
     "check_start",
     "check_times",
     "gross_rate",

@@ -23,11 +23,6 @@ METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
 Rates = Callable[[float, Any], Any]
 
 
-def check_model(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise ModelError(f"The first argument must be a Model, but it is {brief(model)}.")
-
-
 def check_end(t_end: Any) -> float:
     end = finite(t_end, "The end time t_end")
     if end < 0:

@@ -5,16 +5,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..model import Model
+from ..model import (
+    ANNOTATIONS,
+    CONDITIONS,
+    EQUATIONS,
+    SCHEDULED_PULSES,
+    TABLES,
+    Consumer,
+    Model,
+    check_model,
+)
 from . import _tolerances as rules
 from ._dense_output import History
 from ._diagnostics import Report, Watch
 from ._event_location import Ending
 from ._integrate import march
 from ._messages import DOUBTS
-from ._problem import Dynamics, Settings, check_end, check_grid, check_model, check_start
+from ._problem import Dynamics, Settings, check_end, check_grid, check_start
 from ._run import Run
 from ._schedule import Stop, stops
+
+SIMULATE = Consumer("simulate", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
 
 def simulate(
@@ -46,6 +57,7 @@ def simulate(
         max_steps: The limit on the solver's work.
     """
     check_model(model)
+    SIMULATE.accept(model)
     t_end = check_end(t_end)
     t0 = check_start(t0, t_end)
     grid = None if times is None else check_grid(times, t_end, t0)

@@ -8,15 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Model
+from ..model import (
+    ANNOTATIONS,
+    CONDITIONS,
+    EQUATIONS,
+    SCHEDULED_PULSES,
+    TABLES,
+    Consumer,
+    Model,
+    check_model,
+)
 from ..simulation import _tolerances as rules
-from ..simulation import check_end, check_model, check_times
+from ..simulation import check_end, check_times
 from ..simulation._problem import check_limit, check_rtol, check_start
 from . import _serial as singly
 from ._members import Members
 from ._outcomes import Outcomes, Status
 from ._request import Request, check_count, check_flat, check_method, check_peaks
 from ._result import Sweep
+
+SWEEP = Consumer("A sweep", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
 
 def sweep(
@@ -56,6 +67,7 @@ def sweep(
             method. That is done one by one, at the speed of `simulate`. Any others fail.
     """
     check_model(model)
+    SWEEP.accept(model)
     t_end = check_end(t_end)
     t0 = check_start(t0, t_end)
     members = Members(model, values)

@@ -10,9 +10,12 @@ import sympy as sp
 from flint import arb, arb_series, ctx, fmpq
 
 from ...errors import ModelError
+from ...formula._operations import column
 
 #: Bits in a ball's midpoint. Rounding then lies far below the error of truncation.
 PRECISION = 128
+
+_FUNCTIONS = column("ball", "A certificate")
 
 
 class NotSmooth(ArithmeticError):
@@ -126,13 +129,8 @@ def _compute(x: Any, known: dict[Any, Any]) -> Any:
         return power if x.exp > 0 else 1 / power
     if x.is_Pow:
         return (parts[0].log() * parts[1]).exp()
-    if isinstance(x, sp.tanh):
-        return 1 - 2 / ((2 * parts[0]).exp() + 1)
-    if isinstance(x, sp.sinh | sp.cosh):
-        sign = 1 if isinstance(x, sp.cosh) else -1
-        return (parts[0].exp() + sign * (-parts[0]).exp()) / 2
-    if isinstance(x, sp.exp | sp.log | sp.sin | sp.cos | sp.tan | sp.atan):
-        return getattr(parts[0], type(x).__name__)()
+    if type(x).__name__ in _FUNCTIONS:
+        return _FUNCTIONS[type(x).__name__](*parts)
     raise ModelError(f"A certificate needs smooth formulas, and cannot enclose {x}.")
 
 

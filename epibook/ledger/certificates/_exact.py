@@ -6,8 +6,10 @@ import sympy as sp
 
 from ... import symbolic
 from ...errors import ModelError, brief
-from ...model import Model, refuse_conditions, refuse_tables
+from ...model import ANNOTATIONS, EQUATIONS, SCHEDULED_PULSES, Consumer, Model
 from ._balls import Formulas, by_cases, has_corner
+
+CERTIFICATE = Consumer("A certificate", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES)
 
 #: Each pulse costs a step, and a step some milliseconds.
 MAX_PULSES = 100_000
@@ -19,8 +21,7 @@ class ExactModel:
     def __init__(self, model: Model) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"A certificate needs a Model first, but it got {brief(model)}.")
-        refuse_conditions(model, "A certificate")
-        refuse_tables(model, "A certificate")
+        CERTIFICATE.accept(model)
         self.model = model
         self.size = len(model.compartments)
         self.symbols = [sp.Symbol(name, real=True) for name in ("t", *model.compartments)]

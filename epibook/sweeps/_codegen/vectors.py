@@ -24,7 +24,8 @@ from numba.core.cgutils import (
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
-from ...formula import OPERATIONS, Operations
+from ...formula import Operations
+from ...formula._operations import column
 
 #: The numbers in one of the processor's vector registers. More would crowd each other out of them.
 LANES = 8 if "+avx512f" in get_host_cpu_features() else 4
@@ -296,10 +297,7 @@ _ROUTINES: Operations = {
 def operations(like: Callable[[float], Vector]) -> Operations:
     """The table with which `fold` turns a formula into instructions."""
     routines = {**_ROUTINES, "pi": lambda: like(math.pi)}
-    return {
-        name: routines.get(row.vector) or partial(_from_c_library, row.vector)
-        for name, row in OPERATIONS.items()
-    }
+    return column("vector", "A sweep", lambda x: routines.get(x) or partial(_from_c_library, x))
 
 
 class Rows:
