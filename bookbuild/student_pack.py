@@ -33,7 +33,17 @@ Each exercise is followed by empty cells for your answer. Click a folded cell to
 The folder `reference` describes the package. To read a page of it in JupyterLab, right-click the
 file and choose Open With > Markdown Preview.
 """
-REQUIREMENTS = "-c constraints.txt\n./package[course,lab,pandas,proofs,sbml]\n"
+#: In the place of the project's README, which is about files that the pack lacks.
+PACKAGE_README = """\
+# epibook
+
+Epidemic models with pulses, seasons and feedback control, written once as formulas.
+The pack's [README](../README.md) installs this package, and
+[Your own model](../{tutorial}) is its tutorial.
+"""
+#: The package's extras that the notebooks and the homework use.
+EXTRAS = ("pandas", "proofs", "recipes", "sbml")
+REQUIREMENTS = f"-c constraints.txt\n./package[course,lab,{','.join(EXTRAS)}]\n"
 _WEEK = re.compile(r"^\| (\d) \| ([^|]+) \|", re.MULTILINE)
 _AUTODOC = re.compile(r"```\{eval-rst\}(.*?)```", re.DOTALL)
 
@@ -117,7 +127,8 @@ def student_pack() -> bytes:
             if cell.cell_type == "markdown":
                 cell.source = relinked(cell.source, place, pages)
         files[place] = nbformat.writes(notebook)
-    for path in (ROOT / "pyproject.toml", ROOT / "README.md", *package_files()):
+    files["package/README.md"] = PACKAGE_README.format(tutorial=pages["your-own-model.ipynb"])
+    for path in (ROOT / "pyproject.toml", *package_files()):
         files[f"package/{path.relative_to(ROOT).as_posix()}"] = path.read_text(encoding="utf-8")
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -4,10 +4,13 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 
 import pytest
 from nbclient import NotebookClient
+from packaging.requirements import Requirement
 
 from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, read, tags
 from bookbuild.student_pack import places
@@ -78,9 +81,38 @@ def test_each_solution_gives_way_to_empty_cells_of_its_kinds(pack, name):
     first_given = [given[k + 1].cell_type for k, x in enumerate(given) if "exercise" in tags(x)]
     assert first_given == first_solved
     text = "\n".join(cell.source for cell in given if cell.cell_type == "markdown")
-    links = re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))[#)]", text)
-    assert [link for link in links if not ((pack / name).parent / link).exists()] == []
     assert not re.findall(r"<!--|```\{|:::", text)
+
+
+def test_every_link_leads_to_a_file_of_the_pack(pack):
+    texts = {path: path.read_text("utf-8") for path in pack.glob("*/*.md")}
+    for name in NAMES:
+        cells = read(pack / name).cells
+        texts[pack / name] = "\n".join(x.source for x in cells if x.cell_type == "markdown")
+    targets = [
+        path.parent / link
+        for path, text in texts.items()
+        for link in re.findall(r"\]\(([\w./-]+\.[a-z]+)[#)]", text)
+    ]
+    assert pack / "package" / "../README.md" in targets
+    assert [target for target in targets if not target.exists()] == []
+
+
+@pytest.mark.parametrize("where", ["pack", "binder"])
+def test_whatever_a_notebook_imports_is_installed(pack, where):
+    folder = pack if where == "pack" else ROOT / ".binder"
+    (extras,) = re.findall(r"\[(.*)\]", (folder / "requirements.txt").read_text())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    asked = project["dependencies"] + ["ipython"]  # the kernel
+    for extra in extras.split(","):
+        asked += project["optional-dependencies"][extra]
+    installed = {Requirement(line).name.lower() for line in asked}
+    code = "\n".join(x.source for name in NAMES for x in code_cells(read(pack / name)))
+    modules = set(re.findall(r"^(?:from|import) (\w+)", code, re.MULTILINE))
+    modules -= {"epibook", *sys.stdlib_module_names}
+    homes = packages_distributions()
+    assert "SALib" in modules
+    assert [x for x in modules if homes[x][0].lower() not in installed] == []
 
 
 def test_no_cell_needs_a_name_from_a_solution(pack):
