@@ -1,9 +1,4 @@
-"""Real Chromium for tests and benchmarks, cut off from every other host.
-
-Import the fixtures into a test module or a conftest.py::
-
-    from tests.browser import browser, tab  # noqa: F401
-"""
+"""Real Chromium, cut off from every other host. conftest.py offers its fixtures to all."""
 
 import os
 import warnings
@@ -11,8 +6,6 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-
-from bookbuild.browser import NoBrowserError, chromium
 
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "_build" / "html"
@@ -78,6 +71,8 @@ def skip_loudly(reason):
 @pytest.fixture(scope="module")
 def browser():
     """Chromium. It lasts for one module, as two Playwright sessions cannot overlap."""
+    from bookbuild.browser import NoBrowserError, chromium  # other tests need no Playwright
+
     try:
         with chromium() as launched:
             yield launched

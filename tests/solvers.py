@@ -101,10 +101,11 @@ SOLVERS = {
     "sweep by RK45": partial(by_sweep, method="RK45"),
     "sweep without Numba": by_sweep_without_numba,
 }
-THREE = ["simulate", "sweep", "browser"]
+BROWSER = pytest.param("browser", marks=pytest.mark.browser)
+THREE = ["simulate", "sweep", BROWSER]
 
 
-@pytest.fixture(params=[*SOLVERS, "browser"])
+@pytest.fixture(params=[*SOLVERS, BROWSER])
 def solver(request):
     """``solver(model, t_end, *formulas, t0=0)`` gives an `Outcome`."""
     if request.param == "browser":

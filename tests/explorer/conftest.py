@@ -1,6 +1,6 @@
 import pytest
 
-from tests.browser import browser, settle, tab  # noqa: F401
+from tests.browser import settle
 
 
 @pytest.fixture
@@ -18,6 +18,6 @@ def page_file(tmp_path):
 
 
 @pytest.fixture
-def view(tab, page_file):  # noqa: F811
+def view(tab, page_file):
     """Opens an explorer from file://, and gives its locator."""
     return lambda widget: settle(tab.open(page_file(widget)).locator(".epibook-explorer"))

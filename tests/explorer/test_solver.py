@@ -1,4 +1,4 @@
-"""What only the browser's solver does. tests/test_solvers.py has the cases that all share."""
+"""What only the browser's solver does. tests/simulation has the cases that all share."""
 
 import math
 import pkgutil
@@ -14,11 +14,10 @@ import epibook as eb
 from epibook import papers
 from epibook.simulation import stops
 from tests import hard_inputs as hard
-from tests.solvers import in_browser  # noqa: F401
 
 
 @pytest.fixture
-def solve(in_browser):  # noqa: F811
+def solve(in_browser):
     return in_browser
 
 

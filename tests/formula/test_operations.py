@@ -13,7 +13,7 @@ from epibook.explorer._javascript import source
 from epibook.explorer._scripts import imported
 from epibook.formula import FUNCTIONS, OPERATIONS, RESERVED, latex, parse
 from epibook.formula._printers import enclose
-from tests.browser import Tab, browser  # noqa: F401
+from tests.browser import Tab
 
 #: A formula for each row that is not called by its name. Each is also Python, our reference.
 WRITTEN = {
@@ -136,7 +136,7 @@ def test_the_sweeps_kernel():
 
 
 @pytest.fixture(scope="module")
-def page(browser):  # noqa: F811
+def page(browser):
     with Tab(browser) as tab:
         module = imported("solver/integrate.js")
         tab.page.evaluate(f"async () => {{ self.solver = await {module}; }}")

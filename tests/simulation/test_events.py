@@ -5,10 +5,6 @@ import re
 import pytest
 
 from tests import events
-from tests.browser import browser  # noqa: F401
-from tests.solvers import in_browser, solver  # noqa: F401
-
-# ruff: noqa: F811
 
 SOLVERS = ["simulate", "simulate by LSODA", "sweep", "sweep without Numba", "browser"]
 pytestmark = pytest.mark.parametrize("solver", SOLVERS, indirect=True)

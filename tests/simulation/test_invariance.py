@@ -7,10 +7,6 @@ import numpy as np
 import pytest
 
 import epibook as eb
-from tests.browser import browser  # noqa: F401
-from tests.solvers import in_browser, solver  # noqa: F401
-
-# ruff: noqa: F811
 
 END = 30
 SEEDS = range(12)

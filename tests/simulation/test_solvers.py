@@ -8,10 +8,7 @@ import pytest
 import epibook as eb
 from tests import events
 from tests import hard_inputs as hard
-from tests.browser import browser  # noqa: F401
-from tests.solvers import in_browser, solver, three_solvers  # noqa: F401
-
-# ruff: noqa: F811
+from tests.solvers import three_solvers
 
 
 @pytest.mark.parametrize("name", hard.EXACT)

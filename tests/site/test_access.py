@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.browser import PHONE, SITE, Tab, axe_faults, browser  # noqa: F401
+from tests.browser import PHONE, SITE, Tab, axe_faults
 from tests.site.built import PAGES, html
 
 pytestmark = pytest.mark.site
@@ -111,7 +111,7 @@ def thinned(page):
 
 
 @pytest.mark.parametrize("name", ADDRESSES)
-def test_axe_finds_nothing_serious_in_either_theme(browser, name):  # noqa: F811
+def test_axe_finds_nothing_serious_in_either_theme(browser, name):
     with Tab(browser, reduced_motion="reduce") as tab:
         page = thinned(unfolded(tab, name))
         for theme in ("light", "dark"):
@@ -121,7 +121,7 @@ def test_axe_finds_nothing_serious_in_either_theme(browser, name):  # noqa: F811
             assert axe_faults(page) == [], theme
 
 
-def test_axe_notices_one_faint_colour_of_code_in_a_thinned_page(browser):  # noqa: F811
+def test_axe_notices_one_faint_colour_of_code_in_a_thinned_page(browser):
     with Tab(browser) as tab:
         page = thinned(unfolded(tab, "reference-verdicts"))
         page.add_style_tag(content="pre .s2 { color: #ddd !important; }")
@@ -129,7 +129,7 @@ def test_axe_notices_one_faint_colour_of_code_in_a_thinned_page(browser):  # noq
 
 
 @pytest.mark.parametrize("name", ADDRESSES)
-def test_a_page_renders_offline_and_a_phone_loses_nothing(browser, name):  # noqa: F811
+def test_a_page_renders_offline_and_a_phone_loses_nothing(browser, name):
     with Tab(browser, **PHONE) as tab:
         page = unfolded(tab, name)
         assert page.evaluate(LOST_FORMULAS) == []
@@ -166,7 +166,7 @@ def displayed(formula):
     ],
     ids=["wraps", "fraction", "shrinks", "scrolls", "numbered-shrinks", "numbered-scrolls"],
 )
-def test_a_wide_formula_wraps_shrinks_or_scrolls(browser, formula, scrolls):  # noqa: F811
+def test_a_wide_formula_wraps_shrinks_or_scrolls(browser, formula, scrolls):
     with Tab(browser, **PHONE) as tab:
         page = unfolded(tab, "your-own-model")
         page.locator("article.bd-article").evaluate(

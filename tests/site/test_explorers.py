@@ -7,17 +7,7 @@ from playwright.sync_api import expect
 
 from bookbuild.notebooks import CHAPTERS
 from epibook.explorer._scripts import inline_script
-from tests.browser import (  # noqa: F401
-    MOUNT,
-    SITE,
-    browser,
-    curves,
-    explorers,
-    message,
-    pages_with_explorers,
-    settle,
-    tab,
-)
+from tests.browser import MOUNT, SITE, curves, explorers, message, pages_with_explorers, settle
 
 pytestmark = pytest.mark.site
 PAGES = pages_with_explorers()
@@ -50,7 +40,7 @@ def test_every_explorer_of_a_notebook_reaches_its_page():
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_explorers_start_well_and_follow_their_controls(tab, path):  # noqa: F811
+def test_explorers_start_well_and_follow_their_controls(tab, path):
     found = explorers(tab.without_formulas().open(path))
     assert len(found) == path.read_bytes().count(MOUNT)
     for number, explorer in enumerate(found, 1):
@@ -75,7 +65,7 @@ def test_a_page_holds_no_copy_of_the_script(path):
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
+def test_a_copied_address_restores_the_last_explorer(tab, path):
     page = tab.without_formulas().open(path)
     explorer = explorers(page)[-1]
     explorer.get_by_role("slider").first.press("PageUp")
@@ -89,7 +79,7 @@ def test_a_copied_address_restores_the_last_explorer(tab, path):  # noqa: F811
     assert picture(explorer) == moved
 
 
-def test_a_try_link_keeps_its_explorer_in_view_while_the_formulas_are_set(tab):  # noqa: F811
+def test_a_try_link_keeps_its_explorer_in_view_while_the_formulas_are_set(tab):
     entries = json.loads((SITE / "ledger.json").read_text(encoding="utf-8"))
     links = {x["try"].partition(".html")[0]: x["try"] for x in entries if x.get("try")}
     assert links

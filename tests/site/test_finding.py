@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bookbuild.notebooks import papers
-from tests.browser import SITE, browser, settle, tab  # noqa: F401
+from tests.browser import SITE, settle
 from tests.site.built import html, ledger, soup
 
 pytestmark = pytest.mark.site
@@ -18,7 +18,7 @@ def entry(paper, id):
     return found
 
 
-def search(tab, query):  # noqa: F811
+def search(tab, query):
     """The links on the search page, in order, once Sphinx has added its own."""
     tab.page.goto(f"{(SITE / 'search.html').as_uri()}?{urlencode({'q': query})}")
     tab.page.locator(".search-summary:not(:empty)").wait_for(state="attached")
@@ -38,24 +38,24 @@ def search(tab, query):  # noqa: F811
         ("eq 56", r"Equations? \(56\)"),
     ],
 )
-def test_the_search_puts_the_entries_with_that_number_first(tab, query, label):  # noqa: F811
+def test_the_search_puts_the_entries_with_that_number_first(tab, query, label):
     wanted = {x["url"] for x in ledger() if re.match(label, x["label"])}
     assert wanted and set(search(tab, query)[: len(wanted)]) == wanted
 
 
-def test_a_hit_names_its_paper_and_verdict(tab):  # noqa: F811
+def test_a_hit_names_its_paper_and_verdict(tab):
     number = entry("ebola", "text-98.74")
     assert number["url"] in search(tab, "98.74")[:3]
     hit = tab.page.locator(f"#search-results li:has(a[href='{number['url']}'])")
     assert "Ebola" in hit.inner_text() and number["verdict"] in hit.inner_text()
 
 
-def test_a_papers_name_narrows_the_search(tab):  # noqa: F811
+def test_a_papers_name_narrows_the_search(tab):
     assert search(tab, "ebola figure 2")[0] == entry("ebola", "fig-2")["url"]
 
 
 @pytest.mark.parametrize("query", ["Theorem 77.7", "<img src=x onerror=alert(1)> zzz"])
-def test_a_search_for_nothing_finds_no_entry(tab, query):  # noqa: F811
+def test_a_search_for_nothing_finds_no_entry(tab, query):
     search(tab, query)
     assert tab.page.locator(".epibook-found, #search-results img").count() == 0
 
@@ -65,7 +65,7 @@ def shown(page):
     return sorted(links.evaluate_all("(all) => all.map((x) => x.getAttribute('href').slice(3))"))
 
 
-def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):  # noqa: F811
+def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):
     page = tab.without_formulas().open(html("scorecard"))
     wanted = ledger()
     for name, value in {"verdict": "refuted", "basis": "proved", "paper": "ebola"}.items():
@@ -93,7 +93,7 @@ def test_a_tally_counts_the_papers_own_statements_and_says_who_read_them(paper):
 
 
 @pytest.mark.parametrize("paper", papers())
-def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):  # noqa: F811
+def test_each_try_link_opens_an_explorer_at_its_preset(tab, paper):
     entries = [x for x in ledger() if x["paper"] == paper and x.get("try")]
     assert entries
     tab.without_formulas()

@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from bookbuild.notebooks import ROOT
-from tests.browser import SITE, Tab, browser  # noqa: F401
+from tests.browser import SITE, Tab
 from tests.site.built import PAGES, html, soup
 
 pytestmark = pytest.mark.site
@@ -31,7 +31,7 @@ def test_links_lead_somewhere(name):
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
-def test_outputs_take_the_colours_of_the_theme(browser, theme):  # noqa: F811
+def test_outputs_take_the_colours_of_the_theme(browser, theme):
     with Tab(browser, color_scheme=theme) as tab:
         page = tab.open(html("pulse-removal"))
         page.evaluate("(theme) => (document.documentElement.dataset.theme = theme)", theme)

@@ -6,7 +6,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from tests.browser import SITE, browser, skip_loudly, tab  # noqa: F401
+from tests.browser import SITE, skip_loudly
 from tests.site.built import PAGES, html, ledger, soup
 
 pytestmark = pytest.mark.site
@@ -65,7 +65,7 @@ def test_links_stay_in_the_book_or_lead_to_the_web(book):
     assert [x for x in outer if not x.startswith("https://") or ".invalid" in x] == []
 
 
-def test_a_printed_page_splits_no_card_and_draws_its_explorers(tab):  # noqa: F811
+def test_a_printed_page_splits_no_card_and_draws_its_explorers(tab):
     page = tab.open(html("pulse-removal"))
     page.evaluate("async () => { await MathJax.startup.promise; await window.epibookExplorers; }")
     count = page.locator(".epibook-entry").evaluate_all(

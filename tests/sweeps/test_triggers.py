@@ -1,6 +1,6 @@
 """Members that each have their own triggers, with tables and late starts.
 
-The cases that every solver shares are in tests/test_events.py.
+The cases that every solver shares are in tests/simulation/test_events.py.
 """
 
 import warnings
