@@ -10,7 +10,7 @@ from ..errors import ModelError, brief, finite
 from ..formula import Expr, evaluate, names_in
 from ._arguments import dictionary, pair, pretty, text, tree_of
 from ._options import Panel
-from ._problem import Problem
+from ._problem import BrowserProblem
 
 #: On a dark page each colour is mixed with white. These shares of it give a contrast of 4.5.
 KEPT_ON_DARK = 0.78
@@ -20,7 +20,7 @@ BLACK = 0.25
 
 
 def describe_panels(
-    problem: Problem, panels: Sequence[Panel], sliders: Collection[str], t_start: float
+    problem: BrowserProblem, panels: Sequence[Panel], sliders: Collection[str], t_start: float
 ) -> list[dict[str, Any]]:
     """The panels as JSON. ``sliders`` names what has one, and ``t_start`` is the explorer's."""
     described = [_describe(problem, panel, sliders, t_start) for panel in panels]
@@ -29,7 +29,7 @@ def describe_panels(
 
 
 def _describe(
-    problem: Problem, panel: Panel, sliders: Collection[str], t_start: float
+    problem: BrowserProblem, panel: Panel, sliders: Collection[str], t_start: float
 ) -> dict[str, Any]:
     system = problem.model.system
     formulas = _formulas(panel)
@@ -69,7 +69,11 @@ def _formulas(panel: Panel) -> list[tuple[str, str]]:
 
 
 def _kind(
-    problem: Problem, panel: Panel, horizontal: Expr, trees: list[Expr], sliders: Collection[str]
+    problem: BrowserProblem,
+    panel: Panel,
+    horizontal: Expr,
+    trees: list[Expr],
+    sliders: Collection[str],
 ) -> str:
     system = problem.model.system
     if panel.cobweb:
@@ -97,7 +101,7 @@ def _style(panel: Panel, tree: Expr) -> str:
     return "line" if panel.every is None else "dots"
 
 
-def _start(problem: Problem, given: float) -> float:
+def _start(problem: BrowserProblem, given: float) -> float:
     start = finite(given, "t_start")
     if not 0 <= start < problem.t_end:
         raise ModelError(
@@ -108,7 +112,7 @@ def _start(problem: Problem, given: float) -> float:
     return start
 
 
-def _every(problem: Problem, panel: Panel) -> int | None:
+def _every(problem: BrowserProblem, panel: Panel) -> int | None:
     if panel.every is None:
         return None
     model = problem.model
@@ -121,7 +125,7 @@ def _every(problem: Problem, panel: Panel) -> int | None:
     return problem.stop_every(period)
 
 
-def _marks(problem: Problem, panel: Panel) -> list[dict[str, Any]]:
+def _marks(problem: BrowserProblem, panel: Panel) -> list[dict[str, Any]]:
     marks = []
     for label, point in dictionary(panel.marks, "marks", "{'rest': ('1/R0', 0)}").items():
         where = f"The mark {brief(label)}"
@@ -131,7 +135,7 @@ def _marks(problem: Problem, panel: Panel) -> list[dict[str, Any]]:
 
 
 def _cobweb(
-    problem: Problem, panel: Panel, curves: list[dict[str, Any]], trees: list[Expr]
+    problem: BrowserProblem, panel: Panel, curves: list[dict[str, Any]], trees: list[Expr]
 ) -> dict[str, Any]:
     """What a cobweb changes in a panel. Guides are drawn across the whole horizontal axis."""
     system = problem.model.system

@@ -14,7 +14,7 @@ _RULES = {name: value for name, value in vars(rules).items() if isinstance(value
 
 
 @dataclass
-class Problem:
+class BrowserProblem:
     """One model to be solved from ``t0`` to ``t_end``, and what panels and read-outs need of it."""
 
     model: Model

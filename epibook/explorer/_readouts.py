@@ -9,20 +9,20 @@ from ..model import Model
 from ..simulation import gross_rate
 from ._arguments import dictionary, pretty, text, tree_of
 from ._options import Readout
-from ._problem import Problem
+from ._problem import BrowserProblem
 
 _THEOREM = "{'hypotheses': {'R₀ < 1': 'R0 < 1'}, 'conclusion': {'I stays low': 'I <= 0.1'}}"
 
 
 def describe_readouts(
-    problem: Problem, given: Any, what: str, conditions_over: str = "end"
+    problem: BrowserProblem, given: Any, what: str, conditions_over: str = "end"
 ) -> list[dict[str, Any]]:
     """A group of read-outs as JSON. A condition given as plain text is read ``conditions_over``."""
     return [_describe(problem, label, x, conditions_over) for label, x in _labelled(given, what)]
 
 
 def describe_theorems(
-    problem: Problem, hypotheses: Any, conclusion: Any, theorems: Any
+    problem: BrowserProblem, hypotheses: Any, conclusion: Any, theorems: Any
 ) -> list[dict[str, Any]]:
     """The theorems as JSON. ``hypotheses`` and ``conclusion`` make one that has no name."""
     described = []
@@ -40,7 +40,9 @@ def describe_theorems(
     return described
 
 
-def _theorem(problem: Problem, name: str, hypotheses: Any, conclusion: Any) -> dict[str, Any]:
+def _theorem(
+    problem: BrowserProblem, name: str, hypotheses: Any, conclusion: Any
+) -> dict[str, Any]:
     assumed = describe_readouts(problem, hypotheses, "hypotheses", "always")
     concluded = describe_readouts(problem, conclusion, "conclusion", "always")
     if not any(readout["test"] for readout in concluded):
@@ -65,7 +67,7 @@ def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
 
 
 def _describe(
-    problem: Problem, label: str, given: str | Readout, conditions_over: str
+    problem: BrowserProblem, label: str, given: str | Readout, conditions_over: str
 ) -> dict[str, Any]:
     system = problem.model.system
     where = f"the read-out {brief(label)}"
@@ -96,7 +98,7 @@ def _describe(
     }
 
 
-def _since(problem: Problem, since: float | str | None, where: str) -> int | None:
+def _since(problem: BrowserProblem, since: float | str | None, where: str) -> int | None:
     if since is None:
         return None
     time = tree_of(problem.model, since, f"since= in {where}")

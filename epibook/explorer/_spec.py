@@ -14,7 +14,7 @@ from ._addresses import checked_id
 from ._arguments import dictionary, pair, pretty, text
 from ._options import Panel, Slider
 from ._panels import describe_panels
-from ._problem import Problem
+from ._problem import BrowserProblem
 from ._readouts import describe_readouts, describe_theorems
 
 
@@ -52,7 +52,7 @@ def describe(
     for label, values in settings.items():
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
-    problem = Problem(model, t_end, t0)
+    problem = BrowserProblem(model, t_end, t0)
     spec: dict[str, Any] = {
         "title": text(title, "The title"),
         "tEnd": t_end,
