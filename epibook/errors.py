@@ -2,11 +2,12 @@
 
 import datetime
 import difflib
+import inspect
 import math
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class ModelError(ValueError):
 class SolverError(RuntimeError):
     """A computation on a valid model could not be finished."""
 
-    #: For a run that failed: a key of ``simulation.failures.FAILURES``, the time, and the
+    #: For a run that failed: a key of the solvers' table of failures, the time, and the
     #: compartment if one is at fault.
     cause = ""
     t = math.nan
@@ -41,6 +42,16 @@ class NegativeWarning(UserWarning):
 
 class AccuracyWarning(UserWarning):
     """A compartment has shrunk to the rounding error of its own rate, and has lost its digits."""
+
+
+def warn(message: str) -> None:
+    """Give a warning at the line that called the package, however deep within it we are."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)
 
 
 def brief(value: object) -> str:
@@ -73,11 +84,11 @@ def refuse_calendar(value: object, what: str) -> None:
         )
 
 
-def finite(value: Any, what: str) -> float:
+def finite(value: object, what: str) -> float:
     """Return ``value`` as a float, or refuse it under the name ``what``."""
     if type(value) is not float:
         refuse_calendar(value, what)
-        if getattr(value, "shape", None) == ():
+        if getattr(value, "shape", None) == () and hasattr(value, "item"):
             value = math.nan if np.ma.is_masked(value) else value.item()
         if not isinstance(value, Real | Decimal):
             raise ModelError(f"{what} must be one number, but it is {brief(value)}.")

@@ -107,7 +107,6 @@ DATES = pd.date_range("2020-03-01", periods=3)
         ((DATES, DATA.day), "Row 0 .* date.* count the days"),
         ((DATES.to_numpy(), DATA.day), "Row 0 .* date.* count the days"),
         ((DATES.astype(str), DATA.day), "Row 0 .* date.* count the days"),
-        ((DATES - DATES[0], DATA.day), "Row 0 .* duration"),
         ((DATA, DATA.day), "one list, array or pandas column"),
         (([0, 1], {1, 2}), "one list, array or pandas column"),
         (([0, 1], [1]), "2 times and 1 values"),

@@ -8,6 +8,7 @@ from matplotlib.colors import to_hex, to_rgb
 from .._plots import COLORS, colors
 from ..errors import ModelError, brief, finite
 from ..formula import Expr, evaluate, names_in
+from ..model import in_unit
 from ._arguments import dictionary, pair, pretty, text, tree_of
 from ._options import Panel
 from ._problem import BrowserProblem
@@ -102,7 +103,7 @@ def _style(panel: Panel, tree: Expr) -> str:
 
 
 def _start(problem: BrowserProblem, given: float) -> float:
-    start = finite(given, "t_start")
+    start = finite(in_unit(given, problem.model.time_unit), "t_start")
     if not 0 <= start < problem.t_end:
         raise ModelError(
             f"t_start is {start:g}. Choose a time from 0 up to the end, {problem.t_end:g}."

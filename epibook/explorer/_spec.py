@@ -36,8 +36,8 @@ def describe(
 ) -> dict[str, Any]:
     """Everything that the browser needs, as JSON."""
     check_model(model)
-    t_end = check_end(t_end)
-    t0 = check_start(t0, t_end)
+    t_end = check_end(t_end, model.time_unit)
+    t0 = check_start(t0, t_end, model.time_unit)
     if t_end == t0:
         raise ModelError(
             f"The end time t_end is {t_end:g}, so there is nothing to draw. Make it later than "

@@ -1,5 +1,6 @@
 """Models, pulses and tables: what a user writes, checked once and then immutable."""
 
+from ._durations import in_unit
 from ._features import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer
 from ._model import Model, check_model
 from ._pulse import Pulse
@@ -18,4 +19,5 @@ __all__ = [
     "Tabulated",
     "Value",
     "check_model",
+    "in_unit",
 ]

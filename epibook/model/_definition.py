@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
+from .._checks import listed
 from ..errors import ModelError
+from ._durations import has_durations, in_unit
 
 
 def check_period(value: float, what: str) -> None:
@@ -23,6 +25,16 @@ class Definition:
 
     def _set(self, **values: Any) -> None:
         vars(self).update(values)
+
+    def _in_unit(self, time_unit: str | None, *names: str) -> Self:
+        """This object, with numbers in place of any durations in the named arguments.
+
+        A pulse or a table keeps its durations until a model takes it, since only that has a unit.
+        """
+        arguments = self._arguments()
+        timed = [name for name in names if has_durations(listed(arguments[name]))]
+        numbers = {name: in_unit(arguments[name], time_unit) for name in timed}
+        return type(self)(**arguments | numbers) if numbers else self
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments()

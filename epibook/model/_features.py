@@ -50,7 +50,9 @@ def features_of(definition: Definition, name: str = "") -> Iterator[tuple[str, t
 def _parts(value: object) -> list[tuple[str, object]]:
     if isinstance(value, Mapping):
         return list(value.items())
-    return [("", part) for part in value] if isinstance(value, tuple) else []
+    if isinstance(value, tuple) and set(map(type, value)) != {float}:  # which may be millions
+        return [("", part) for part in value]
+    return []
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -14,12 +14,13 @@ from .._checks import is_table, listed, real_array
 from ..errors import ModelError, brief, finite, suggest
 from ..formula import Expr, System, evaluate, resolve
 from ._definition import Definition, check_period
+from ._durations import in_unit
 from ._equations import equations
 from ._features import Features, features_of
 from ._pulse import Pulse
 from ._reading import Reader
 from ._tabulated import Tabulated
-from ._values import Value, by_compartment, checked_table, checked_value
+from ._values import Value, by_compartment, checked_parameter, checked_table, checked_value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +35,8 @@ class Model(Definition):
         infected: For every infected compartment, its rate of new infections ("0" if none).
         season: The period of whatever depends on ``t``.
         signed: Compartments that may be negative without a warning.
-        time_unit: The unit shown on time axes, such as "days".
+        time_unit: The unit of time, such as "days". It labels time axes, and lets a ``timedelta``
+            stand for a time.
 
     Attributes:
         compartments: The compartments' names, in the order of ``rates``.
@@ -65,16 +67,17 @@ class Model(Definition):
         self._check_timing()
 
     def _check_names(self) -> None:
-        self._set(rates=checked_table(self.rates, "rates", "The rate of"))
+        self._set(rates=checked_table(self.rates, "rates", "The rate of", checked_value))
         self._set(compartments=tuple(self.rates))
         params = {} if self.params is None else self.params
-        self._set(params=checked_table(params, "params", "The parameter"))
+        check = partial(checked_parameter, time_unit=self.time_unit)
+        self._set(params=checked_table(params, "params", "The parameter", check))
         if not self.rates:
             raise ModelError("rates is empty. A model needs at least one compartment.")
         for name in self.rates:
             if name in self.params:
                 raise ModelError(f"{name!r} is both a compartment and a parameter. Rename one.")
-        initial = checked_table(self.initial, "initial", "The initial value of")
+        initial = checked_table(self.initial, "initial", "The initial value of", checked_value)
         self._set(initial=by_compartment(initial, self.compartments))
         missing = [name for name in self.rates if name not in self.initial]
         if missing:
@@ -84,12 +87,12 @@ class Model(Definition):
         pulses = [] if self.pulses is None else listed(self.pulses)
         if not all(isinstance(pulse, Pulse) for pulse in pulses):
             raise ModelError(f"pulses must be a list of Pulse objects, but it is {brief(pulses)}.")
-        self._set(pulses=tuple(pulses))
+        self._set(pulses=tuple(pulse._in_unit(self.time_unit, "every", "at") for pulse in pulses))
         if self.infected is not None:
-            infected = checked_table(self.infected, "infected", "New infections of")
+            infected = checked_table(self.infected, "infected", "New infections of", checked_value)
             self._set(infected=by_compartment(infected, self.compartments))
         if self.season is not None:
-            self._set(season=checked_value(self.season, "season"))
+            self._set(season=checked_value(in_unit(self.season, self.time_unit), "season"))
         signed = dict.fromkeys([] if self.signed is None else map(str, listed(self.signed)))
         self._set(signed=tuple(by_compartment(signed, self.compartments)))
 
@@ -117,7 +120,8 @@ class Model(Definition):
             if jump.every is not None:
                 what = f"A pulse's every={pulse.every!r}"
                 check_period(number(jump.every, what), what)
-            first = min((number(time, "A pulse time") for time in jump.at), default=0)
+            times = [x if isinstance(x, float) else number(x, "A pulse time") for x in jump.at]
+            first = min(times, default=0)
             if first < 0:
                 raise ModelError(f"A pulse is at t = {first:g}, but runs start at t = 0.")
         if self.system.season is not None:
@@ -170,7 +174,7 @@ class Model(Definition):
         system = self.system
         given = {}
         for key, value in values.items():
-            array = real_array(value, key)
+            array = real_array(in_unit(value, self.time_unit), key, allow_text=True)
             if array is None:
                 raise ModelError(f"{key} must be a number or an array, but it is {brief(value)}.")
             given[key if key == "t" else self.lookup(key)] = array

@@ -1,11 +1,13 @@
 """A sudden change of state."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
-from .._checks import listed
-from ..errors import ModelError, brief
+import numpy as np
+
+from .._checks import Duration, listed, real_array
+from ..errors import ModelError, brief, warn
 from ._definition import Definition, check_period
 from ._values import Value, checked_table, checked_value
 
@@ -38,18 +40,32 @@ class Pulse(Definition):
                 f"A Pulse's when is {brief(self.when)}. Write a condition in quotes, such as "
                 "'I > 0.01'. For times, use at=."
             )
-        self._set(jump=checked_table(self.jump, "a Pulse's jump", "The new value of"))
+        self._set(
+            jump=checked_table(self.jump, "a Pulse's jump", "The new value of", checked_value)
+        )
         if self.every is not None:
-            self._set(every=checked_value(self.every, "A Pulse's every"))
+            self._set(every=_checked_time(self.every, "A Pulse's every"))
         if isinstance(self.every, float):
             check_period(self.every, "A Pulse's every")
         if isinstance(self.at, Mapping):
-            warnings.warn(
+            warn(
                 f"A Pulse's at is {brief(self.at)}, and only its keys count. For an amount that "
-                "differs from time to time, use a Tabulated parameter in the jump.",
-                stacklevel=3,
+                "differs from time to time, use a Tabulated parameter in the jump."
             )
         if self.at is not None:
-            self._set(
-                at=tuple(checked_value(time, "A time in a Pulse's at") for time in listed(self.at))
-            )
+            self._set(at=_checked_times(listed(self.at)))
+
+
+def _checked_time(time: object, what: str) -> Value | Duration:
+    return time if isinstance(time, Duration) else checked_value(time, what)
+
+
+def _checked_times(times: list[object]) -> tuple[Value | Duration, ...]:
+    what = "A time in a Pulse's at"
+    kinds = set(map(type, times))
+    # There may be millions of plain numbers, so those are checked together.
+    if all(issubclass(kind, Real) and not issubclass(kind, Duration) for kind in kinds):
+        numbers = real_array(times, what)
+        if numbers is not None and np.isfinite(numbers).all():
+            return tuple(numbers.tolist())
+    return tuple(_checked_time(time, what) for time in times)

@@ -81,5 +81,6 @@ class Reader:
             return Jump(values, None, (), when, triggered=True)
         every = None if pulse.every is None else self._fixed(pulse.every, "a pulse's every")
         times: list[Any] = [pulse.every] if pulse.at is None else listed(pulse.at)
-        at = [self._fixed(time, "a pulse time", pulse.at is not None) for time in times]
+        is_time = pulse.at is not None
+        at = [self._fixed(x, "a pulse time", is_time) if isinstance(x, str) else x for x in times]
         return Jump(values, every, tuple(at), when)

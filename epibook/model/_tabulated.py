@@ -10,6 +10,7 @@ from .._checks import column
 from ..errors import ModelError, brief, finite
 from ..formula._tables import closes
 from ._definition import Definition, check_period
+from ._durations import has_durations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +31,9 @@ class Tabulated(Definition):
     every: float | None = None
 
     def __post_init__(self) -> None:
-        times = column(self.times, "times")
-        values = column(self.values, "values")
-        self._set(times=times, values=values)
+        self._set(times=column(self.times, "times"), values=column(self.values, "values"))
+        times = self.times
+        values = self.values
         if len(times) != len(values) or not times:
             raise ModelError(
                 f"A table needs one value for each time, and at least one row, but it has "
@@ -40,7 +41,11 @@ class Tabulated(Definition):
             )
         if self.kind not in ("step", "linear"):
             raise ModelError(f"A table's kind is {brief(self.kind)}. Use 'step' or 'linear'.")
-        for row in np.flatnonzero(np.diff(times) <= 0)[:1] + 1:
+        if has_durations([*times, self.every]):
+            return  # the rest is checked when a model gives them its unit
+        unsorted = np.flatnonzero(np.diff(times) <= 0)
+        if unsorted.size:
+            row = unsorted[0] + 1
             advice = (
                 "Keep one row for each time" if times[row] == times[row - 1] else "Sort the rows"
             )

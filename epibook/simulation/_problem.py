@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import real_array
 from ..errors import COUNT_DAYS, ModelError, brief, finite
 from ..formula import evaluate
-from ..model import Model
+from ..model import Model, in_unit
 from . import _tolerances as rules
 from ._event_location import Condition
 from ._guards import pulse_condition
@@ -23,15 +23,15 @@ METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
 Rates = Callable[[float, Any], Any]
 
 
-def check_end(t_end: Any) -> float:
-    end = finite(t_end, "The end time t_end")
+def check_end(t_end: object, unit: str | None = None) -> float:
+    end = finite(in_unit(t_end, unit), "The end time t_end")
     if end < 0:
         raise ModelError(f"The end time t_end is {end:g}. Runs go forward from 0: use t_end >= 0.")
     return end
 
 
-def check_start(t0: Any, t_end: float) -> float:
-    start = finite(t0, "The start time t0")
+def check_start(t0: object, t_end: float, unit: str | None = None) -> float:
+    start = finite(in_unit(t0, unit), "The start time t0")
     if start < 0:
         raise ModelError(f"The start time t0 is {start:g}. Time begins at 0: use t0 >= 0.")
     if start > t_end + rounding(t_end, t_end):
@@ -42,17 +42,20 @@ def check_start(t0: Any, t_end: float) -> float:
     return min(start, t_end)
 
 
-def check_times(times: Any, t_end: float, t0: float = 0.0) -> np.ndarray:
+def check_times(
+    times: object, t_end: float, t0: float = 0.0, unit: str | None = None
+) -> np.ndarray:
     """Times as an array of floats in [t0, t_end], allowing for rounding at both ends."""
     if isinstance(times, Set):
-        return np.sort(check_times(list(times), t_end, t0))
-    numbers = real_array(times, "A time")
-    try:
-        array = np.array(np.asarray(times, dtype=str) if numbers is None else numbers, dtype=float)
-    except (TypeError, ValueError):
+        return np.sort(check_times(list(times), t_end, t0, unit))
+    if isinstance(times, range) and times:  # its ends first, since it may be too long to list
+        check_times([times[0], times[-1]], t_end, t0)
+    numbers = real_array(in_unit(times, unit), "A time", allow_text=True)
+    if numbers is None:
         raise ModelError(
             f"Times must be numbers, but they are {brief(times)}. Are they dates? {COUNT_DAYS}."
-        ) from None
+        )
+    array = np.array(numbers)
     inside = (array >= t0 - rounding(t0, t_end)) & (array <= t_end + rounding(t_end, t_end))
     if not inside.all():
         raise ModelError(
@@ -62,9 +65,9 @@ def check_times(times: Any, t_end: float, t0: float = 0.0) -> np.ndarray:
     return array
 
 
-def check_grid(times: Any, t_end: float, t0: float = 0.0) -> np.ndarray:
+def check_grid(times: object, t_end: float, t0: float = 0.0, unit: str | None = None) -> np.ndarray:
     """The argument ``times=``, as a flat array."""
-    grid = np.atleast_1d(check_times(times, t_end, t0))
+    grid = np.atleast_1d(check_times(times, t_end, t0, unit))
     if grid.ndim > 1:
         raise ModelError(f"times must be a flat list, but its shape is {grid.shape}.")
     return grid
@@ -174,7 +177,7 @@ class Settings:
             rtol=check_rtol(rtol),
             atol=atol,
             method=check_method(method),
-            max_step=check_limit(max_step, "max_step"),
+            max_step=check_limit(in_unit(max_step, model.time_unit), "max_step"),
             max_steps=check_limit(max_steps, "max_steps"),
             t0=t0,
         )

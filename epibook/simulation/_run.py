@@ -129,7 +129,7 @@ class Run:
         )
 
     def _state(self, t: Any, before: bool) -> State:
-        times = check_times(t, self.t_end, self.t0)
+        times = check_times(t, self.t_end, self.t0, self.model.time_unit)
         states = self._history.at(times.ravel(), before)
         return State(self.model, times[()], states.reshape(len(states), *times.shape))
 

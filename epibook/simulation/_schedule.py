@@ -52,7 +52,8 @@ class Schedule:
         self.guards = guards(system, watched)
         self._tables = system.tables(watched)
         self._periods = [jump.every for jump in system.jumps if jump.every is not None]
-        self._firsts = [time for jump in system.jumps for time in jump.at]
+        # Times that are plain numbers were checked with the model, and are the same in every run.
+        self._firsts = [x for jump in system.jumps for x in jump.at if not isinstance(x, float)]
         self._never = 2.0 * t_end + 1  # a time after the end, to fill up short rows
 
     @property
@@ -174,6 +175,8 @@ class Schedule:
 
 
 def _columns(trees: Sequence[Expr], constants: Mapping[str, np.ndarray], runs: int) -> np.ndarray:
+    if set(map(type, trees)) == {float}:  # a list of times, which may be long
+        return np.tile(np.array(trees), (runs, 1))
     table = np.empty((runs, len(trees)))
     for column, tree in enumerate(trees):
         table[:, column] = evaluate(tree, constants)

@@ -58,9 +58,9 @@ def simulate(
     """
     check_model(model)
     SIMULATE.accept(model)
-    t_end = check_end(t_end)
-    t0 = check_start(t0, t_end)
-    grid = None if times is None else check_grid(times, t_end, t0)
+    t_end = check_end(t_end, model.time_unit)
+    t0 = check_start(t0, t_end, model.time_unit)
+    grid = None if times is None else check_grid(times, t_end, t0, model.time_unit)
     ending = None if until is None else Ending(model, until, t_end)
     settings = Settings.of(
         model, t_end, rtol=rtol, method=method, max_step=max_step, max_steps=max_steps, t0=t0

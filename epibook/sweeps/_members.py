@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import is_table, real_array
 from ..errors import ModelError, brief
 from ..formula import System, evaluate
-from ..model import Model
+from ..model import Model, in_unit
 
 #: A fit sweeps one model again and again. What follows from its formulas is kept for this many.
 REMEMBERED = 32
@@ -36,7 +36,7 @@ class Members:
             name = model.lookup(key)
             if name in self.values:
                 raise ModelError(f"{name!r} appears twice in values. Keep one of them.")
-            self.values[name] = _numbers(value, name)
+            self.values[name] = _numbers(in_unit(value, model.time_unit), name)
         if self.values and hasattr(values, "columns"):
             self.labels = getattr(values, "index", None)
         self.shape = _common_shape(self.values)

@@ -4,14 +4,12 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import psutil
 from tqdm import tqdm
 
+from .._checks import memory
 from ..errors import ModelError
 from ..simulation._messages import DOUBTS, FAILURES
 from ..simulation._tolerances import MAX_PULSES, MAX_SWITCHES
@@ -19,8 +17,6 @@ from ._request import Request
 
 QUIET_SECONDS = 2.0  # before a progress bar appears
 MEMORY_SHARE = 0.5  # that results may fill: reading them makes copies
-#: Where Linux keeps a container's limit on memory, in version 2 and version 1 of its cgroups.
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class SweepWarning(UserWarning):
@@ -158,20 +154,10 @@ def progress_bar(runs: int) -> Iterator[Callable[[int], None]]:
             bar.close()
 
 
-@cache
-def _memory() -> int:
-    """The bytes of memory of the machine, or of its container."""
-    limits = [psutil.virtual_memory().total]
-    for path in CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # no such file, or it says "max"
-            limits.append(int(Path(path).read_text(encoding="ascii")))
-    return min(limits)
-
-
 def _check_memory(request: Request, bytes_each: int) -> None:
     members = request.members
     needed = members.size * bytes_each
-    limit = MEMORY_SHARE * _memory()
+    limit = MEMORY_SHARE * memory()
     if needed > limit:
         raise ModelError(
             f"The results of {members.size:,} runs (shape {members.shape}) would take "

@@ -132,7 +132,7 @@ class Sweep:
         return self._state(t, 0)
 
     def _state(self, t: Any, offset: int) -> States:
-        times = check_times(t, self.t_end, self.t0)
+        times = check_times(t, self.t_end, self.t0, self.model.time_unit)
         slack = rounding(times, self.t_end)
         slots = np.searchsorted(self._kept, times - slack)
         missing = np.append(self._kept, np.inf)[slots] > times + slack

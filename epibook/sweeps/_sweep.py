@@ -17,6 +17,7 @@ from ..model import (
     Consumer,
     Model,
     check_model,
+    in_unit,
 )
 from ..simulation import _tolerances as rules
 from ..simulation import check_end, check_times
@@ -68,10 +69,11 @@ def sweep(
     """
     check_model(model)
     SWEEP.accept(model)
-    t_end = check_end(t_end)
-    t0 = check_start(t0, t_end)
+    t_end = check_end(t_end, model.time_unit)
+    t0 = check_start(t0, t_end, model.time_unit)
     members = Members(model, values)
-    grid = np.empty(0) if times is None else check_flat(check_times(times, t_end, t0))
+    grid = check_flat(check_times(() if times is None else times, t_end, t0, model.time_unit))
+    longest = in_unit(max_step, model.time_unit)
     request = Request(
         members=members,
         t0=t0,
@@ -80,7 +82,7 @@ def sweep(
         peaks=check_peaks(members, peaks),
         rtol=check_rtol(rtol),
         method=check_method(method),
-        max_step=None if max_step is None else check_limit(max_step, "max_step"),
+        max_step=None if longest is None else check_limit(longest, "max_step"),
         max_steps=check_limit(max_steps, "max_steps"),
     )
     most_stiff = check_count(max_stiff, "max_stiff", members.size)

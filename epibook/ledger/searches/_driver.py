@@ -9,7 +9,7 @@ from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 
 from ...errors import ModelError, brief, finite
-from ...model import Model
+from ...model import Model, in_unit
 from ._conditions import FAILED, PASSED, UNSETTLED, VIOLATED, conditions
 from ._result import ENOUGH, Case, Search
 from ._runs import sample_times
@@ -88,8 +88,9 @@ def search(
     """
     if not isinstance(model, Model):
         raise ModelError(f"A search needs a Model first, but it got {brief(model)}.")
-    t_end = finite(t_end, "t_end")
-    t_most = PATIENCE * t_end if t_most is None else finite(t_most, "t_most")
+    t_end = finite(in_unit(t_end, model.time_unit), "t_end")
+    longest = in_unit(t_most, model.time_unit)
+    t_most = PATIENCE * t_end if longest is None else finite(longest, "t_most")
     if not 0 <= t_end <= t_most:
         raise ModelError(f"t_end is {t_end:g} and t_most is {t_most:g}. Give 0 <= t_end <= t_most.")
     for name, count, least in (("seed", seed, 0), ("cases", cases, 1)):
