@@ -16,10 +16,13 @@ from ._definition import Definition
 if TYPE_CHECKING:
     from ._model import Model
 
-EQUATIONS = frozenset({"Model.rates", "Model.params", "Model.initial"})
+#: Flows and moves are written out as rates and jumps, so to read those is to handle them.
+EQUATIONS = frozenset({"Model.rates", "Model.flows", "Model.params", "Model.initial"})
 #: These describe a model, but change none of its solutions. A consumer may have no use for them.
 ANNOTATIONS = frozenset({"Model.infected", "Model.season", "Model.signed", "Model.time_unit"})
-SCHEDULED_PULSES = frozenset({"Model.pulses", "Pulse.jump", "Pulse.every", "Pulse.at"})
+SCHEDULED_PULSES = frozenset(
+    {"Model.pulses", "Pulse.jump", "Pulse.moves", "Pulse.every", "Pulse.at"}
+)
 CONDITIONS = frozenset({"Pulse.when"})
 TABLES = frozenset({"Tabulated.times", "Tabulated.values", "Tabulated.kind", "Tabulated.every"})
 

@@ -17,6 +17,7 @@ from ._definition import Definition, check_period
 from ._durations import in_unit
 from ._equations import equations
 from ._features import Features, features_of
+from ._flows import FLOW_EXAMPLE, Flow, check_rates, checked_flows, net_rates, resolved
 from ._pulse import Pulse
 from ._reading import Reader
 from ._tabulated import Tabulated
@@ -28,29 +29,32 @@ class Model(Definition):
     """A compartment model :math:`x' = f(t, x)` with optional pulses, written as formulas.
 
     Args:
-        rates: The rate of change of each compartment.
+        rates: The rate of change of each compartment. With ``flows``, it may be left out.
         params: Numbers, formulas in ``t``, compartments and other parameters, or `Tabulated`.
         initial: Each compartment's first value: a number or a formula in constant parameters.
         pulses: Sudden changes. Those that fall on one instant apply in this order.
         infected: For every infected compartment, its rate of new infections ("0" if none).
         season: The period of whatever depends on ``t``.
+        flows: A list of ``(from, to, rate)``, where None is outside. The rates follow from them,
+            and any that are given too are checked against them. `stochastic` needs them.
         signed: Compartments that may be negative without a warning.
         time_unit: The unit of time, such as "days". It labels time axes, and lets a ``timedelta``
             stand for a time.
 
     Attributes:
-        compartments: The compartments' names, in the order of ``rates``.
+        compartments: The compartments' names, in the order of ``rates``, or else of ``initial``.
         constants: The value of each parameter that depends on neither time nor state.
         start: The initial values as numbers.
     """
 
-    rates: Mapping[str, Value]
+    rates: Mapping[str, Value] = field(default_factory=dict)
     params: Mapping[str, Value | Tabulated] = field(default_factory=dict)
     initial: Mapping[str, Value] = field(default_factory=dict)
     pulses: Sequence[Pulse] = ()
     infected: Mapping[str, Value] | None = None
     season: Value | None = None
     _: KW_ONLY
+    flows: Sequence[Flow] = ()
     signed: Sequence[str] = ()
     time_unit: str | None = None
     compartments: tuple[str, ...] = field(init=False)
@@ -59,12 +63,34 @@ class Model(Definition):
     system: System = field(init=False)
 
     def __post_init__(self) -> None:
+        self._add_up_flows()
         self._check_names()
         self._check_extras()
         self._set(system=Reader(self).system())
         self.system.refuse_instants(self.system.rates)
         self._compute_constants()
         self._check_timing()
+        if self.flows:
+            check_rates(self)
+
+    def _add_up_flows(self) -> None:
+        self._set(flows=checked_flows(self.flows, "flows", FLOW_EXAMPLE))
+        if not self.flows:
+            return
+        rates = {} if self.rates is None else self.rates
+        given = checked_table(rates, "rates", "The rate of", checked_value)
+        initial = checked_table(self.initial, "initial", "The initial value of", checked_value)
+        names = (*given, *(x for x in initial if resolve(x, tuple(given)) is None))
+        params = [str(x).strip() for x, _ in self.params.items()] if is_table(self.params) else []
+        self._set(flows=resolved(self.flows, names, params))
+        self._set(rates=net_rates(self.flows, names) | dict(given))
+
+    def _arguments(self) -> dict[str, Any]:
+        """Rates that follow from the flows are left out, so that a copy may have other flows."""
+        arguments = super()._arguments()
+        if self.flows and [*self.rates.items()] == [*net_rates(self.flows, self.initial).items()]:
+            arguments["rates"] = {}
+        return arguments
 
     def _check_names(self) -> None:
         self._set(rates=checked_table(self.rates, "rates", "The rate of", checked_value))
@@ -73,7 +99,7 @@ class Model(Definition):
         check = partial(checked_parameter, time_unit=self.time_unit)
         self._set(params=checked_table(params, "params", "The parameter", check))
         if not self.rates:
-            raise ModelError("rates is empty. A model needs at least one compartment.")
+            raise ModelError("rates is empty. A model needs at least one compartment, or flows.")
         for name in self.rates:
             if name in self.params:
                 raise ModelError(f"{name!r} is both a compartment and a parameter. Rename one.")
@@ -154,9 +180,12 @@ class Model(Definition):
         """A copy with more in it: dictionaries are merged, other arguments are replaced.
 
         ``model.extend(rates={"C": "beta*S*I"}, initial={"C": 0})`` adds a count of cases, and
-        ``model.extend(pulses=[])`` drops the pulses.
+        ``model.extend(pulses=[])`` drops the pulses. New rates drop the flows, which no longer
+        add up to them, unless new flows come with them.
         """
         merged = self._arguments()
+        if "rates" in arguments:
+            merged |= {"rates": dict(self.rates), "flows": ()}
         for key, value in arguments.items():
             if key not in merged:
                 raise ModelError(f"A Model has no argument {key!r}. {suggest(key, merged)}")

@@ -1,14 +1,17 @@
 """A sudden change of state."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from .._checks import Duration, listed, real_array
 from ..errors import ModelError, brief, warn
+from ..formula import resolve
 from ._definition import Definition, check_period
+from ._flows import MOVE_EXAMPLE, Flow, checked_flows, mean_jump
 from ._values import Value, checked_table, checked_value
 
 
@@ -23,14 +26,18 @@ class Pulse(Definition):
         when: A condition such as ``"I > 0.01"``. Alone it is a trigger: the pulse fires each time
             that it turns true, and at the start if it is. With ``every`` or ``at`` it is a guard:
             the pulse fires at those times only if it holds.
+        moves: A list of ``(from, to, probability)``, where None is outside: each member of a
+            compartment moves with that probability. The jump of those compartments follows.
 
     Times are numbers, or formulas in constant parameters.
     """
 
-    jump: Mapping[str, Value]
+    jump: Mapping[str, Value] = field(default_factory=dict)
     every: Value | None = None
     at: Sequence[Value] | Value | None = None
     when: str | None = None
+    _: KW_ONLY
+    moves: Sequence[Flow] = ()
 
     def __post_init__(self) -> None:
         if self.every is None and self.at is None and self.when is None:
@@ -43,6 +50,7 @@ class Pulse(Definition):
         self._set(
             jump=checked_table(self.jump, "a Pulse's jump", "The new value of", checked_value)
         )
+        self._add_up_moves()
         if self.every is not None:
             self._set(every=_checked_time(self.every, "A Pulse's every"))
         if isinstance(self.every, float):
@@ -54,6 +62,26 @@ class Pulse(Definition):
             )
         if self.at is not None:
             self._set(at=_checked_times(listed(self.at)))
+
+    def _add_up_moves(self) -> None:
+        self._set(moves=checked_flows(self.moves, "moves", MOVE_EXAMPLE))
+        means = mean_jump(self.moves)
+        for name, value in self.jump.items():
+            if means.get(resolve(name, tuple(means)) or name, value) != value:
+                raise ModelError(
+                    f"A Pulse sets {name} both in its jump and by its moves. Keep one of them, "
+                    "or use two pulses."
+                )
+        self._set(jump=checked_table(means | dict(self.jump), "moves", "A move of", checked_value))
+
+    @property
+    def plain_jump(self) -> dict[str, Value]:
+        """The part of the jump that does not follow from the moves."""
+        means = mean_jump(self.moves)
+        return {name: value for name, value in self.jump.items() if name not in means}
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"jump": self.plain_jump}
 
 
 def _checked_time(time: object, what: str) -> Value | Duration:

@@ -8,6 +8,7 @@ from .._checks import listed
 from ..errors import ModelError, brief
 from ..formula import Expr, Jump, Node, System, Table, names_in, parse
 from ..formula._system import dependencies
+from ._flows import resolved
 from ._pulse import Pulse
 from ._tabulated import Tabulated
 from ._values import Value, by_compartment
@@ -74,6 +75,7 @@ class Reader:
         return {name: trees[name] for name in order}
 
     def _jump(self, pulse: Pulse) -> Jump:
+        resolved(pulse.moves, self.model.compartments, self.model.params, "move")
         changed = by_compartment(pulse.jump, self.model.compartments)
         values = self._each(changed, "a pulse's new value of")
         when = None if pulse.when is None else self._read(pulse.when, "a pulse's when")
