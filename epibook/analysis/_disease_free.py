@@ -1,27 +1,38 @@
 """The state or orbit at which a population settles without infection."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from ..errors import ModelError
 from ..model import Model, check_model
-from ._common_period import common_period
 from ._conservation import Directions
 from ._continuation import FADED, Drift, Settling, hold_neutral
 from ._contract import ANALYSIS
-from ._infections import check_can_be_free, check_no_step, empty_groups
 from ._invasion import ConstantInvasion, Invasion, PeriodicInvasion
-from ._jacobian import Slopes
-from ._monodromy import Monodromy
+from ._jacobian import INSIDE, VANISHING, Slopes
 from ._origins import Origins
-from ._period_map import RTOL, Cycle, Lap
+from ._period_map import RTOL, Cycle, Lap, common_period
 from ._progress import showing_progress
 from ._results import Equilibrium, Orbit
-from ._samples import among, describe, sizes
+from ._samples import (
+    among,
+    describe,
+    filled,
+    nonzero,
+    rate_of,
+    sample_states,
+    sample_times,
+    sizes,
+    values,
+)
+from ._variational import Monodromy
 
 UNBOUNDED = 1e6  # times the initial population: if it is then still unsettled, growth is the cause
+
+
+STEP = 1e-9  # relative: a smaller step in a rate would not show in R0
 
 
 def disease_free(model: Model) -> Orbit | Equilibrium:
@@ -170,3 +181,61 @@ class InfectionFree:
             f"{describe(model, first)}. Start every host population above zero, and simulate the "
             "model with no infection to see whether it cycles, drifts or turns negative."
         )
+
+
+def check_can_be_free(model: Model) -> None:
+    """Refuse a model that cannot stay free of infection."""
+    system = model.system
+    names = list(system.infected)
+    if not names:
+        raise ModelError(
+            "The model does not say which compartments are infected. List each with its rate of "
+            "new infections, as in Model(..., infected={'E': 'beta*S*I', 'I': '0'})."
+        )
+    trees = [*system.infected.values(), *(rate_of(system, name) for name in names)]
+    trees += [jump.values.get(name, 0.0) for jump in system.jumps for name in names]
+    changing = nonzero(model, trees, ~among(model, names)).reshape(-1, len(names)).any(axis=0)
+    if changing.any():
+        raise ModelError(
+            f"There is no disease-free state: {names[changing.argmax()]} changes even when "
+            f"{', '.join(names)} = 0. Set imported cases to zero, and list in infected= every "
+            "compartment that carries the infection."
+        )
+
+
+@np.errstate(all="ignore")
+def check_no_step(model: Model, counters: Collection[str]) -> None:
+    """Refuse a control that any infection sets off, however rare: it has no linear equations."""
+    system = model.system
+    healthy = [name for name in system.states if name not in system.infected]
+    changes = [(name, rate_of(system, name)) for name in healthy]
+    changes += [pair for jump in system.jumps for pair in jump.values.items()]
+    changes = [(name, tree) for name, tree in changes if name not in counters]
+    program = system.program([tree for _, tree in changes])
+    times = sample_times(model)[:, None]
+    infected = among(model, system.infected)[:, None]
+    states = sample_states(model)
+    none = values(model, program, times, np.where(infected, 0.0, states))
+    rare = values(model, program, times, np.where(infected, INSIDE, states))
+    steps = (np.abs(rare - none) > STEP * np.abs(none) + VANISHING).any(axis=(1, 2))
+    if steps.any():
+        raise ModelError(
+            f"R0 is not defined: {changes[steps.argmax()][0]} changes in one way with no infection "
+            "and in another with any, however rare. Look for a switch at I > 0, and set it on, "
+            "or off, or at a level above zero."
+        )
+
+
+def empty_groups(model: Model, x: np.ndarray) -> np.ndarray:
+    """Marks the compartments that stay empty from the state ``x``, whatever infection arrives."""
+    system = model.system
+    infected = among(model, system.infected)
+    new = [system.infected.get(name, 0.0) for name in system.states]
+    present = filled(model, x != 0)
+    while not present.all():
+        reached = nonzero(model, new, present | infected) & ~present
+        if not reached.any():
+            break
+        present = filled(model, present | reached)
+    # With nobody at all to infect, the model is judged as it stands.
+    return ~present & present[infected].any()

@@ -7,15 +7,14 @@ import numpy as np
 
 from ..errors import ModelError
 from ..model import Model, check_model
-from ._common_period import forcing_periods
 from ._contract import ANALYSIS
+from ._exact import Budget, TooHard
 from ._jacobian import jumps_with_state
-from ._newton import Root, search
+from ._period_map import forcing_periods
 from ._progress import showing_progress
 from ._results import Equilibrium
 from ._samples import among
-from ._steady_state import AT_REST, Found, Rest
-from ._time_limit import Budget, TooHard
+from ._steady_state import AT_REST, Found, Rest, Root, search
 
 ALGEBRA_SECONDS = 1.5  # many times what the book's models take
 STARTS = 300  # of a search that stands in for the algebra

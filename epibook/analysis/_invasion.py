@@ -15,14 +15,15 @@ from scipy import optimize
 from scipy.sparse import csgraph
 
 from ..errors import ModelError, SolverError
+from ..formula import Expr, Node, System
+from ..formula._tree import node, total
 from ..model import Model
-from . import _linear_ode as linear
-from ._infections import other_flows
+from . import _variational as linear
 from ._jacobian import INSIDE, Slopes
-from ._linear_ode import Equations, Mesh
 from ._period_map import NEUTRAL, Lap
 from ._results import decays, radius
-from ._samples import values
+from ._samples import rate_of, values
+from ._variational import Equations, Mesh
 
 # The slopes at no infection must be the same by a second way in, in which the infected are far
 # rarer than any host that has died out, but far commoner than by the first.
@@ -212,3 +213,27 @@ class PeriodicInvasion(Invasion):
         other += (self._kicks - np.eye(len(other))).sum(axis=0)
         number = _next_generation_radius(new, other)
         return float(new.any()) if number == math.inf else number
+
+
+def other_flows(system: System, name: str) -> Expr:
+    """An infected compartment's rate without its new infections.
+
+    Terms that stand in both are struck out. To subtract them would cost the digits of the rest.
+    """
+    kept = _summands(system, rate_of(system, name))
+    for sign, term in _summands(system, system.infected[name]):
+        if (sign, term) in kept:
+            kept.remove((sign, term))
+        else:
+            kept.append((-sign, term))
+    return total([term if sign > 0 else node("neg", term) for sign, term in kept])
+
+
+def _summands(system: System, tree: Expr, sign: int = 1) -> list[tuple[int, Expr]]:
+    tree = system.spelled_out(tree)
+    match tree:
+        case Node("+", args):
+            return [pair for arg in args for pair in _summands(system, arg, sign)]
+        case Node("neg", (arg,)):
+            return _summands(system, arg, -sign)
+    return [(sign, tree)] if tree != 0.0 else []

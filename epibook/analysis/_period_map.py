@@ -1,19 +1,41 @@
 """The period map of a seasonal or pulsed model, by the same steps as `simulate` takes."""
 
 import dataclasses
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..errors import ModelError
+from ..formula import Expr, Node, Table, evaluate
+from ..formula import _calculus as calculus
 from ..model import Model
-from ..simulation import Dynamics, Settings, long_run, march, stops
+from ..simulation import Dynamics, Settings, long_run, march, periods, stops
+from ..simulation import _tolerances as rules
 from ..simulation._dense_output import History
 from ._progress import tick
+from ._samples import formulas, sample_states, sample_times, season, values
 
 RTOL = 1e-11  # per step, so that an orbit is good to nine digits
 NEUTRAL = 10 * RTOL  # a change in one period that cannot be told from the error of the solver
 MAX_STEPS = 200_000  # in one period, which is followed many times
 NO_PULSE = -1
+
+
+MAX_REPEATS = 1000  # of the longest period, in the common one
+WHOLE = rules.SAME_TIME / 2  # relative: so the last pulse of a period falls on its end
+
+# A season is checked in every window of the first few, and at odd times far beyond them.
+SEASONS_CHECKED = 20
+FAR_SEASONS = np.geomspace(0.0137, 9876.54, 40)
+SAME_SWING = 1e-6  # of a formula's swing: above what the rounding of so large a time does to it
+SAME_VALUE = 1e-12  # of its terms: its own rounding
+
+#: What a formula reads the time through: ``"t"`` itself, or tables.
+Clocks: TypeAlias = frozenset[str | Table]
 
 
 class Lap(NamedTuple):
@@ -71,3 +93,130 @@ def _uncoupled(dynamics: Dynamics, absent: np.ndarray) -> Dynamics:
     assert jacobian
     kept = np.outer(~absent, ~absent)
     return dataclasses.replace(dynamics, jacobian=lambda t, y: kept * jacobian(t, y))
+
+
+def _clocks(model: Model, trees: list[Expr]) -> Clocks:
+    """Those that the trees need at the present constants, which may switch some off."""
+    system = model.system
+
+    @cache
+    def reduced(tree: Expr) -> float | Clocks:
+        """The tree's value if that is constant."""
+        if isinstance(tree, str):
+            if tree in model.constants:
+                return model.constants[tree]
+            if tree in system.derived:
+                return reduced(system.derived[tree])
+            return frozenset({tree} & {"t"})
+        if not isinstance(tree, Node):
+            return tree
+        if isinstance(tree.op, Table):
+            return frozenset([tree.op])
+        args = tuple(map(reduced, tree.args))
+        match tree.op, args:
+            case ("*", (0.0, _) | (_, 0.0)) | ("/", (0.0, _)):
+                return 0.0
+            case "**", (_, 0.0) | (1.0, _):
+                return 1.0
+            case "if", (float(test), yes, no):
+                return yes if test else no
+        numbers = tuple(arg for arg in args if not isinstance(arg, frozenset))
+        if len(numbers) == len(args):
+            return float(evaluate(Node(tree.op, numbers), {}))
+        return _joined(args)
+
+    for name in system.needed(trees):  # in order, so that a long chain is no deep recursion
+        reduced(name)
+    return _joined(map(reduced, trees))
+
+
+def _joined(parts: Iterable[float | Clocks]) -> Clocks:
+    return frozenset(clock for part in parts if isinstance(part, frozenset) for clock in part)
+
+
+def forcing_periods(model: Model) -> list[float]:
+    """The season, if formulas change with ``t``, and the period of each table that they read."""
+    trees = [tree for tree in formulas(model) if "t" in model.system.depends_on(tree)]
+    clocks = _clocks(model, trees)
+    lengths = [_table_period(table) for table in model.system.tables(trees) if table in clocks]
+    if "t" not in clocks:
+        return lengths
+    length = season(model)
+    if length is None:
+        raise ModelError(
+            "The model depends on t, but it has no season. If it repeats, give the period, as in "
+            "Model(..., season=365). If not, hold whatever varies at one value with replace()."
+        )
+    _check_season(model, trees, _common_multiple([length, *lengths]))
+    return [length, *lengths]
+
+
+def _table_period(table: Table) -> float:
+    if table.every is None:
+        raise ModelError(
+            f"The table of {table.name} does not repeat, so the model has no period. If it should, "
+            "give Tabulated(..., every=). If not, hold it at one value, such as its last: "
+            f"model.replace({table.name}={table.values[-1]:.6g})."
+        )
+    return table.every
+
+
+@np.errstate(all="ignore")
+def _check_season(model: Model, trees: list[Expr], length: float) -> None:
+    program = model.system.program(trees)
+    states = sample_states(model)
+    times = np.append(np.sort(sample_times(model, SEASONS_CHECKED)), length * FAR_SEASONS)
+    if any(part.op in ("==", "!=") for part in model.system.parts(trees)):
+        # An equality in t holds only at an instant, which may be that of a pulse.
+        pulses = [stop.time for stop in stops(model, SEASONS_CHECKED * length) if stop.pulses]
+        times = np.append(times, pulses)
+    found = values(model, program, times[:, None], states)
+    gross = values(model, calculus.absolute_terms(program), times[:, None], states)
+    size = np.fmax.reduce(gross, axis=1, keepdims=True)
+    swing = np.fmax.reduce(np.abs(found - found[:, :1]), axis=1, keepdims=True)
+    for others in (times + length, times % length):
+        gap = np.abs(values(model, program, others[:, None], states) - found)
+        same = np.isnan(found) | (gap <= SAME_SWING * swing + SAME_VALUE * size)
+        wrong = ~same.all(axis=(0, 2))
+        if wrong.any():
+            k = wrong.argmax()
+            raise ModelError(
+                f"season is {season(model):g}, but the model does not repeat with that period: it "
+                f"differs between t = {times[k]:.6g} and t = {others[k]:.6g}. Set season to the "
+                "period of everything that depends on t."
+            )
+
+
+def common_period(model: Model, keep_idle_season: bool = True) -> float | None:
+    """The least common multiple of the season and the periods of tables and pulses, if any.
+
+    An idle season is one in which nothing changes.
+    """
+    lengths = forcing_periods(model)
+    length = season(model)
+    if length and keep_idle_season:
+        lengths.append(length)
+    for pulse, every in zip(model.pulses, periods(model), strict=True):
+        if every is None:
+            raise ModelError(
+                f"{pulse} does not repeat, so the model has no period. Give it every=, or leave it "
+                "out with model.extend(pulses=[...]) and start from the state that it leads to."
+            )
+        lengths.append(every)
+    return _common_multiple(lengths) if lengths else None
+
+
+def _common_multiple(lengths: list[float]) -> float:
+    lengths = list(dict.fromkeys(lengths))
+    ratios = max(lengths) / np.array(lengths)
+    fractions = [Fraction(ratio).limit_denominator(MAX_REPEATS) for ratio in ratios]
+    repeats = math.lcm(*(fraction.denominator for fraction in fractions))
+    counts = repeats * ratios
+    if repeats > MAX_REPEATS or not np.allclose(counts, counts.round(), rtol=WHOLE, atol=0):
+        raise ModelError(
+            f"The periods {' and '.join(f'{x:.12g}' for x in lengths)} have no common multiple "
+            f"within {MAX_REPEATS} times the longest, so the model does not repeat. Round them to "
+            "a simple ratio, such as 364 and 7, and write a fraction as one: '1/3', not 0.3333. To "
+            "vary one period freely, remove the other, by setting the seasonal swing to zero, say."
+        )
+    return repeats * max(lengths)

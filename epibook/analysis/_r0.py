@@ -10,11 +10,11 @@ from scipy import optimize
 from ..errors import ModelError, SolverError, brief, finite
 from ..model import Model, check_model
 from ..simulation import _tolerances as rules
-from ._common_period import common_period
 from ._conservation import Directions
 from ._contract import ANALYSIS
 from ._disease_free import InfectionFree
 from ._origins import Origins
+from ._period_map import common_period
 from ._progress import showing_progress
 from ._samples import among
 
@@ -64,7 +64,7 @@ def r0(model: Model, symbolic: bool = False) -> Any:
         free.warn_of_guesses()
         if not symbolic:
             return value
-        from ._next_generation import r0_formula  # only this waits for SymPy
+        from ._r0_formula import r0_formula  # only this waits for SymPy
 
         return r0_formula(free, value)
 

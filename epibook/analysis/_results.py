@@ -8,8 +8,8 @@ import numpy as np
 
 from ..model import Model
 from ..simulation import Run, State, simulate
-from ._monodromy import Monodromy
 from ._period_map import Cycle
+from ._variational import Monodromy
 
 MARGIN = 1e-9  # a multiplier this close to the unit circle cannot be told from one on it
 ROUNDING = 1e-13  # of the largest eigenvalue: a smaller real part has no reliable sign

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formula import NUMPY, Expr, Operations, Program, evaluate, fold
+from ..formula import NUMPY, Expr, Operations, Program, System, evaluate, fold
 from ..model import Model
 from ..simulation import switch_times
 
@@ -124,3 +124,7 @@ def filled(model: Model, present: np.ndarray) -> np.ndarray:
             break
         present = present | gaining
     return present
+
+
+def rate_of(system: System, name: str) -> Expr:
+    return system.rates[system.states.index(name)]

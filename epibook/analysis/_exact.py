@@ -1,13 +1,18 @@
 """A limit on the time that exact algebra may take."""
 
 import itertools
+import math
+import sys
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from ._progress import tick
 
 CHECK_EVERY = 32  # calls of a metered function, since a look at the clock costs several of them
+DIGITS = 15  # that every float holds
+SIMPLE = 10**6  # the largest denominator of a fraction that a float is taken to stand for
 
 
 class TooHard(Exception):
@@ -35,3 +40,13 @@ class Budget:
             return function(argument)
 
         return checked
+
+
+def exact(x: float) -> Fraction:
+    """The number that a float stands for, so that 0.1 + 0.2 is 3/10 and 1/3 is a third."""
+    if not math.isfinite(x):
+        raise TooHard
+    simple = Fraction(x).limit_denominator(SIMPLE)
+    if math.isclose(simple, x, rel_tol=2 * sys.float_info.epsilon):
+        return simple
+    return Fraction(f"{x:.{DIGITS}g}")

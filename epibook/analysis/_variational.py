@@ -8,7 +8,7 @@ include both ends, so no jump in A escapes it. A piece is cut again while the ru
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,10 +17,10 @@ from scipy import special
 
 from ..errors import SolverError
 from ..simulation import _tolerances as rules
-from ._jacobian import Slopes
-from ._period_map import NO_PULSE, Lap
+from ._jacobian import Slopes, jumps_with_state
+from ._period_map import NO_PULSE, Cycle, Lap
 from ._progress import tick
-from ._samples import season
+from ._samples import season, sizes
 
 TOLERANCE = 1e-10  # relative, for the lower order on one piece: the higher is far better
 NEGLIGIBLE = 1e-100  # of the largest row: a row that falls further behind needs no digits
@@ -31,6 +31,9 @@ SHORTEST = 10  # in units of `rules.rounding`: a shorter piece is not cut
 MAX_PIECES = 200_000
 MAX_ENTRIES = 10_000_000  # of one matrix for each piece: their samples then take 2 GB
 BATCH_ENTRIES = 1_000_000  # in the linear systems that are solved at once
+
+
+NUDGE = 1e-4  # relative, for central differences: near the cube root of the solver's error
 
 
 class Rule(NamedTuple):
@@ -231,3 +234,53 @@ def _products(
         current /= scales[k]
         path[k] = current
     return path, np.cumsum(np.log(scales) + np.append(0.0, growth))
+
+
+class Monodromy:
+    """:math:`P'(x)` among the compartments at ``places``. ``empty`` is as for `Slopes`."""
+
+    def __init__(
+        self, cycle: Cycle, places: Sequence[int], empty: np.ndarray | None = None
+    ) -> None:
+        model = cycle.model
+        system = model.system
+        self._cycle = cycle
+        self._places = list(places)
+        self._rates = Slopes.of(model, system.rates, places, empty)
+        self._jumps = [Slopes.of(model, system.after(x), places, empty) for x in system.jumps]
+        # The variational equations miss how the time of such a jump shifts.
+        self._needs_differences = jumps_with_state(system)
+
+    def __call__(self, lap: Lap, tolerance: float = TOLERANCE) -> np.ndarray:
+        """The matrix at the state from which the lap began."""
+        if not self._places:
+            return np.empty((0, 0))
+        x = lap.start
+        size = sizes(x)[self._places]
+        solution = solve(Mesh.of(lap), self._equations, np.diag(size), tolerance)
+        with np.errstate(all="ignore"):
+            scaled = solution.matrix * np.exp(solution.logarithm) / size
+        matrix = np.where(solution.matrix == 0, 0.0, scaled)
+        if self._needs_differences:
+            for column in np.flatnonzero(x[self._places]):
+                matrix[:, column] = self._difference(x, self._places[column])
+        return matrix
+
+    def _equations(self, mesh: Mesh) -> Equations:
+        largest = np.abs(mesh.states).max(axis=2)
+        units = sizes(largest)[self._places].T
+        # An absent infection has no size of its own, and may return from any depth.
+        absent = largest[self._places].T == 0
+        return Equations(
+            slopes=self._rates(mesh.times, mesh.states),
+            kicks=mesh.kicks(self._jumps, len(self._places)),
+            growth=np.zeros(mesh.times.shape),
+            units=units,
+            floors=np.where(absent, NEGLIGIBLE * units, units),
+        )
+
+    def _difference(self, x: np.ndarray, k: int) -> np.ndarray:
+        nudge = np.zeros(len(x))
+        nudge[k] = NUDGE * x[k]
+        change = self._cycle(x + nudge) - self._cycle(x - nudge)
+        return change[self._places] / (2 * nudge[k])

@@ -12,11 +12,10 @@ import sympy as sp
 from ..errors import SolverError
 from ..symbolic import expressions, rates, same, symbol
 from ._disease_free import InfectionFree
-from ._infections import other_flows
+from ._exact import Budget, TooHard, exact
+from ._invasion import other_flows
 from ._jacobian import INSIDE, VANISHING
-from ._polynomials import exact
 from ._results import radius
-from ._time_limit import Budget, TooHard
 
 SECONDS = 10.0  # there is no other way to the answer, so it may take a while
 PRECISION = 30  # digits, so that cancellation in a formula does not spoil its check
