@@ -25,7 +25,7 @@ MOVED = {
     "simulation.marching": ["simulation._integrate"],
 }
 #: For each old name, the present one.
-RENAMED: dict[str, str] = {}
+RENAMED: dict[str, str] = {"Cycle": "PeriodMap"}
 
 
 class _OldPaths(MetaPathFinder, Loader):

@@ -1,17 +1,18 @@
 """Reproduction numbers, thresholds, equilibria and periodic orbits, from a model's formulas.
 
-Read from the formulas: `samples` (values at many states), `slopes` (Jacobians), `timing` (the
-common period), `directions` (totals and counters) and `terms` (a rate multiplied out).
+`r0`, `threshold` and `disease_free` take three steps. The infected are put back where they came
+from (``_origins``). Pseudo-transient continuation finds where the population then settles
+(``_disease_free``). The equations of a rare infection are linearised there (``_invasion``).
 
-One period: `cycle` marches through it as `simulate` does, `linear` solves linear equations along
-its steps, and `monodromy` differentiates it. `orbits` finds the states that it leaves unchanged.
+With seasons or pulses, a steady state is a fixed point of the period map, which takes the same
+steps as `simulate` (``_period_map``). Its Jacobian, the monodromy matrix, comes from the
+variational equations (``_variational``). `periodic_orbit` applies Newton's method to that map.
 
-R0: `infections` checks ``infected=``, `origins` puts the infected back, `settling` follows the
-population to its `infection_free` solution, and `invasion` measures a rare infection there.
-`reproduction` has the two calls, and `next_generation` the formula.
+`equilibria` solves polynomial equations by Gröbner bases (``_groebner``), and checks or replaces
+the result by Newton's method from many starts (``_steady_state``).
 
-Equilibria: `steady` has the call. It solves the equations of `rest` by `elimination` on their
-`polynomials`, within a `budget`, and checks or replaces that by a numerical `search`.
+Every call first sets aside conserved totals and counters, which would make a Jacobian singular
+(``_conservation``). Such structure is found by evaluating formulas at many states (``_samples``).
 """
 
 from ._disease_free import disease_free

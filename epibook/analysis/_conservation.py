@@ -1,4 +1,6 @@
-"""The directions in which a state can move: conserved totals and counters take some away."""
+"""Conserved totals and counters, each of which takes a direction from a model's dynamics."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
@@ -7,28 +9,45 @@ from ..formula import Expr, Node, Program, System
 from ..formula import _calculus as calculus
 from ..formula._tree import node
 from ..model import Model
-from ._samples import FEW_STATES, sample_states, sample_times, sizes, values
+from ._period_map import NEUTRAL
+from ._results import is_stable_flow, is_stable_map
+from ._samples import FEW_STATES, sample_states, sample_times, scales, values_at
 
 STATES_PER_COMPARTMENT = 4  # so that the samples far outnumber the weights to be found
 CONSERVED = 1e-11  # of its terms: a sum whose rate is smaller at every sample is conserved
 NO_WEIGHT = 1e-10  # a weight below this is the rounding error of the decomposition
+ROUNDING = 1e-14  # of a Jacobian's largest entry
 WEIGHT_DIGITS = 12  # kept, so that a weight of 1 is exactly 1
 
 
-class Directions:
-    """How a model's state can move while the compartments marked ``absent`` are 0.
+class Residual(NamedTuple):
+    """What is zero at a steady state, with its Jacobian, among the active compartments.
+
+    That is :math:`f(x)`, or :math:`P(x) - x` if it is ``periodic``.
+    """
+
+    value: np.ndarray
+    jacobian: np.ndarray
+    periodic: bool = False
+
+    def is_stable(self, eigenvalues: np.ndarray) -> bool:
+        return is_stable_map(1 + eigenvalues) if self.periodic else is_stable_flow(eigenvalues)
+
+
+class ConservationLaws:
+    """What a model conserves while the compartments marked ``absent`` are 0.
 
     Attributes:
         counters: Compartments that nothing reads and no total bounds, such as a count of cases.
-        moving: The places of the compartments that are neither absent nor counters.
+        active: The places of the compartments that are neither absent nor counters.
         totals: One row of weights on those for each sum that rates and pulses conserve.
     """
 
     def __init__(self, model: Model, absent: np.ndarray | None = None) -> None:
         names = model.compartments
         present = [k for k in range(len(names)) if absent is None or not absent[k]]
-        net, gross = _changes(model, present)
-        totals = _conserved(net[:, present], gross[:, present])
+        net, absolute = _changes(model, present)
+        totals = _conserved(net[:, present], absolute[:, present])
         read = _read(model.system)
         idle = [
             k
@@ -38,41 +57,40 @@ class Directions:
         if len(idle) == len(names):  # then they are the model, and no mere counters
             idle = []
         self.counters = tuple(names[k] for k in idle)
-        self.moving = [k for k in present if k not in idle]
+        self.active = [k for k in present if k not in idle]
         if idle:
-            totals = _conserved(net[:, self.moving], gross[:, self.moving])
+            totals = _conserved(net[:, self.active], absolute[:, self.active])
         self.totals = totals
-        self._always = totals
+        self._exact = totals
         self._neutral: np.ndarray | None = None
 
-    def hold_neutral(
-        self, x: np.ndarray, drift: np.ndarray, slope: np.ndarray, tolerance: float
-    ) -> None:
-        """Count as totals the sums that have had no drift and no slope at any ``x`` given so far.
+    def add_neutral_sums(self, x: np.ndarray, residual: Residual) -> None:
+        """Count as totals the sums that have stood still at and around every ``x`` given so far.
 
         One such is a population whose seasonal births just make up for a year's deaths.
-        ``drift`` and ``slope`` are those of the moving compartments.
         """
-        size = sizes(x)[self.moving]
-        change = np.column_stack([slope * size, drift])
-        if self._neutral is None:
-            into = self.basis(size).T / size
-            rank = np.count_nonzero(np.abs(self.eigenvalues(slope, x)) > tolerance)
-            self._neutral = np.linalg.svd(into @ change).U[:, rank:].T @ into
+        jacobian = residual.jacobian
+        tolerance = NEUTRAL if residual.periodic else ROUNDING * np.abs(jacobian).max(initial=0)
+        size = scales(x)[self.active]
+        change = np.column_stack([jacobian * size, residual.value])
+        if self._neutral is None:  # the candidates are the left null space at the first x
+            to_tangent = self.basis(size).T / size
+            rank = np.count_nonzero(np.abs(self.eigenvalues(jacobian, x)) > tolerance)
+            self._neutral = np.linalg.svd(to_tangent @ change).U[:, rank:].T @ to_tangent
         moved = np.abs(self._neutral @ change).max(axis=1)
         self._neutral = self._neutral[moved <= tolerance * (np.abs(self._neutral) @ size)]
-        self.totals = np.vstack([self._always, self._neutral])
+        self.totals = np.vstack([self._exact, self._neutral])
 
     def basis(self, size: np.ndarray) -> np.ndarray:
-        """Orthonormal directions that keep the totals, for moving compartments in units of size."""
+        """Orthonormal directions that keep the totals, for active compartments in units of size."""
         weights = self.totals * size
         return np.linalg.qr(weights.T, mode="complete").Q[:, len(weights) :]
 
-    def eigenvalues(self, slope: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Those of a Jacobian among the moving compartments at ``x``, without the totals' own."""
-        size = sizes(x)[self.moving]
+    def eigenvalues(self, jacobian: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Those of a Jacobian among the active compartments at ``x``, without the totals' own."""
+        size = scales(x)[self.active]
         basis = self.basis(size)
-        return np.linalg.eigvals(basis.T @ (slope * size / size[:, None]) @ basis)
+        return np.linalg.eigvals(basis.T @ (jacobian * size / size[:, None]) @ basis)
 
 
 def _changes(model: Model, present: list[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -91,24 +109,25 @@ def _changes(model: Model, present: list[int]) -> tuple[np.ndarray, np.ndarray]:
     times = sample_times(model)[:, None]
 
     def table(program: Program) -> np.ndarray:
-        found = values(model, program, times, states).reshape(1 + len(system.jumps), n, -1)
+        found = values_at(model, program, times, states).reshape(1 + len(system.jumps), n, -1)
         return np.hstack(list(found)).T
 
     program = system.program(trees)
     return table(program), table(calculus.absolute_terms(program))
 
 
-def _conserved(net: np.ndarray, gross: np.ndarray) -> np.ndarray:
+def _conserved(net: np.ndarray, absolute: np.ndarray) -> np.ndarray:
     """Weights whose sum no sample changes: the null space of the table, once it is equilibrated."""
-    defined = np.isfinite(gross).all(axis=1)
+    # Rows and columns are scaled by their terms, so that neither units nor a fast flow hide a leak.
+    defined = np.isfinite(absolute).all(axis=1)
     net = net[defined]
-    gross = gross[defined]
-    column_unit = gross.max(axis=0, initial=0)
+    absolute = absolute[defined]
+    column_unit = absolute.max(axis=0, initial=0)
     column_unit[column_unit == 0] = 1.0
-    row_unit = (gross / column_unit).max(axis=1, keepdims=True, initial=0)
+    row_unit = (absolute / column_unit).max(axis=1, keepdims=True, initial=0)
     row_unit[row_unit == 0] = 1.0
-    _, strength, weights = np.linalg.svd(net / column_unit / row_unit, full_matrices=False)
-    weights = weights[strength < CONSERVED]
+    _, singular_values, weights = np.linalg.svd(net / column_unit / row_unit, full_matrices=False)
+    weights = weights[singular_values < CONSERVED]
     weights[np.abs(weights) < NO_WEIGHT] = 0.0
     return _echelon(weights / column_unit)
 
@@ -128,6 +147,7 @@ def _is_bounded(totals: np.ndarray, column: int) -> bool:
         return False
     if (totals[own > 0] >= 0).all(axis=1).any():
         return True
+    # No row shows it, but a combination of the rows may.
     zeros = np.zeros(totals.shape[1])
     found = optimize.linprog(0 * own, A_ub=-totals.T, b_ub=zeros, A_eq=[own], b_eq=[1])
     return bool(found.success)

@@ -1,36 +1,34 @@
 """The state or orbit at which a population settles without infection."""
 
-import warnings
 from collections.abc import Callable, Collection
 
 import numpy as np
 
-from ..errors import ModelError
-from ..model import Model, check_model
-from ._conservation import Directions
-from ._continuation import FADED, Drift, Settling, hold_neutral
-from ._contract import ANALYSIS
+from .._progress import counting_steps
+from ..errors import ModelError, warn
+from ..model import Model
+from ._conservation import ConservationLaws, Residual
+from ._continuation import FADED, Continuation
+from ._contract import check_analysable
 from ._invasion import ConstantInvasion, Invasion, PeriodicInvasion
-from ._jacobian import INSIDE, VANISHING, Slopes
+from ._jacobian import NEAR_ZERO, VANISHING, Jacobian
 from ._origins import Origins
-from ._period_map import RTOL, Cycle, Lap, common_period
-from ._progress import showing_progress
+from ._period_map import RTOL, PeriodMap, Trajectory, common_period
 from ._results import Equilibrium, Orbit
 from ._samples import (
-    among,
     describe,
-    filled,
+    mask_of,
     nonzero,
     rate_of,
+    reachable,
     sample_states,
     sample_times,
-    sizes,
-    values,
+    scales,
+    values_at,
 )
 from ._variational import Monodromy
 
 UNBOUNDED = 1e6  # times the initial population: if it is then still unsettled, growth is the cause
-
 
 STEP = 1e-9  # relative: a smaller step in a rate would not show in R0
 
@@ -38,38 +36,45 @@ STEP = 1e-9  # relative: a smaller step in a rate would not show in R0
 def disease_free(model: Model) -> Orbit | Equilibrium:
     """The solution at which the model settles when every infected compartment is zero.
 
-    It is an `Orbit` if the model has a season or pulses, and otherwise an `Equilibrium`. The
-    population starts from its initial state, with the infected put back into the compartment that
-    infection drains; this matters if it is closed, or can settle in more than one way.
-    The multipliers or eigenvalues include those of an invading infection, so ``stable`` says
-    whether R0 < 1. Totals that are conserved without infection add none.
+    The population starts from its initial state, with the infected put back into the compartment
+    that infection drains; this matters if it is closed, or can settle in more than one way.
+
+    Returns:
+        An `Orbit` if the model has a season or pulses, and otherwise an `Equilibrium`. Its
+        multipliers or eigenvalues include those of an invading infection, so ``stable`` says
+        whether R0 < 1. Totals that are conserved without infection add none.
 
     Raises:
         ModelError: If the model has no ``infected``, or does not settle without infection.
+
+    Example:
+        >>> rates = {"S": "1 - S - 3*S*I", "I": "3*S*I - 2*I"}
+        >>> model = eb.Model(rates, initial={"S": 0.5, "I": 0.1}, infected={"I": "3*S*I"})
+        >>> eb.disease_free(model)
+        Equilibrium(S=1, I=0, not stable)
     """
-    check_model(model)
-    ANALYSIS.accept(model)
-    with showing_progress("disease_free"):
-        free = InfectionFree(model, common_period(model))
-        directions = Directions(model, among(model, model.system.infected))
-        spectrum = free.spectrum(directions)
+    check_analysable(model)
+    with counting_steps("disease_free"):
+        free = DiseaseFreeSolution(model, common_period(model))
+        laws = ConservationLaws(model, mask_of(model, model.system.infected))
+        eigenvalues = free.eigenvalues(laws)
         invading = free.invasion.exponents()
     free.warn_of_guesses()
-    if free.cycle is None:
-        return Equilibrium(model, free.x, np.append(spectrum, invading), directions.counters)
+    if free.period_map is None:
+        return Equilibrium(model, free.x, np.append(eigenvalues, invading), laws.counters)
     with np.errstate(all="ignore"):
-        multipliers = np.append(1 + spectrum, np.exp(invading))
-    return Orbit(free.cycle, free.x, multipliers, directions.counters)
+        multipliers = np.append(1 + eigenvalues, np.exp(invading))
+    return Orbit(free.period_map, free.x, multipliers, laws.counters)
 
 
-class InfectionFree:
-    """A model's infection-free solution, of this period or else constant.
+class DiseaseFreeSolution:
+    """A model's disease-free solution, of this period or else constant.
 
     Attributes:
         x: The state, at the start of a period if there is one.
         shares: See `Origins.shares`.
         empty: Marks the compartments of groups that have no members.
-        directions: Those in which the other uninfected compartments can move.
+        laws: What the other uninfected compartments conserve.
         invasion: The equations of a rare infection on it.
     """
 
@@ -80,39 +85,38 @@ class InfectionFree:
         self.shares = self._origins.shares(model)
         first = self._put_back()
         self.empty = empty_groups(model, first)
-        absent = among(model, model.system.infected) | self.empty
-        self.cycle = None if period is None else Cycle(model, period, absent)
-        self.directions = Directions(model, absent)
-        check_no_step(model, self.directions.counters)
+        absent = mask_of(model, model.system.infected) | self.empty
+        self.period_map = None if period is None else PeriodMap(model, period, absent)
+        self.laws = ConservationLaws(model, absent)
+        check_no_step(model, self.laws.counters)
         self._rates = model.system.function(model.system.rates, model.constants)
-        self._lap: Lap | None = None
+        self._trajectory: Trajectory | None = None
         self.x = self._settle(first)
         self.invasion: Invasion
-        if self.cycle is None:
+        if self.period_map is None:
             self.invasion = ConstantInvasion(model, self.empty, self.x)
         else:
-            self.invasion = PeriodicInvasion(model, self.empty, self._lap_from(self.x))
+            self.invasion = PeriodicInvasion(model, self.empty, self._trajectory_from(self.x))
 
-    def spectrum(self, directions: Directions) -> np.ndarray:
-        """The eigenvalues of :math:`f'` or :math:`P' - 1` in some directions."""
-        drift = self._drift(directions.moving)(self.x)
-        hold_neutral(directions, self.x, drift, self.cycle is not None)
-        return directions.eigenvalues(drift.slope, self.x)
+    def eigenvalues(self, laws: ConservationLaws) -> np.ndarray:
+        """Those of :math:`f'` or :math:`P' - 1`, in the directions that some laws leave free."""
+        residual = self._residual_function(laws.active)(self.x)
+        laws.add_neutral_sums(self.x, residual)
+        return laws.eigenvalues(residual.jacobian, self.x)
 
     def warn_of_guesses(self) -> None:
-        """Warn the caller's caller if the size of a closed population rests on a guess."""
+        """Warn if the size of a closed population rests on a guess."""
         system = self.model.system
-        read = among(self.model, system.depends_on(*system.infected.values()))
-        closed = self.directions.totals[:, read[self.directions.moving]].any()
+        read = mask_of(self.model, system.depends_on(*system.infected.values()))
+        closed = self.laws.totals[:, read[self.laws.active]].any()
         guesses = self._origins.guesses(self.model)
         if closed and guesses:
             names = ", ".join(guesses)
-            warnings.warn(
+            warn(
                 f"The rates do not show where the initial {names} came from, and in a closed "
                 f"population that matters. The state without infection was taken to be "
                 f"{describe(self.model, self.x)}. To choose it yourself, start from it, with "
-                f"{names} = 0.",
-                stacklevel=3,
+                f"{names} = 0."
             )
 
     def _put_back(self) -> np.ndarray:
@@ -120,29 +124,33 @@ class InfectionFree:
         state = dict(initial) | dict.fromkeys(self.shares, 0.0)
         for name, shares in self.shares.items():
             for home, share in shares.items():
+                # A count of past cases cannot give back more than it holds.
                 state[home] += max(share * initial[name], -abs(state[home]))
         return np.array(list(state.values()))
 
-    def _drift(self, moving: list[int]) -> Callable[[np.ndarray], Drift]:
-        cycle = self.cycle
-        if cycle is None:
-            slopes = Slopes.of(self.model, self.model.system.rates, moving, self.empty)
-            return lambda x: Drift(self._checked_rates(x)[moving], slopes(0.0, x))
-        monodromy = Monodromy(cycle, moving, self.empty)
+    def _residual_function(self, active: list[int]) -> Callable[[np.ndarray], Residual]:
+        period_map = self.period_map
+        if period_map is None:
+            jacobian = Jacobian.of(self.model, self.model.system.rates, active, self.empty)
+            return lambda x: Residual(self._checked_rates(x)[active], jacobian(0.0, x))
+        monodromy = Monodromy(period_map, active, self.empty)
 
-        def over_a_period(x: np.ndarray) -> Drift:
+        def over_a_period(x: np.ndarray) -> Residual:
             self._checked_rates(x)
-            lap = self._lap_from(x)
-            return Drift((lap.end - x)[moving], monodromy(lap) - np.eye(len(moving)))
+            trajectory = self._trajectory_from(x)
+            jacobian = monodromy(trajectory) - np.eye(len(active))
+            return Residual((trajectory.end - x)[active], jacobian, periodic=True)
 
         return over_a_period
 
-    def _lap_from(self, x: np.ndarray) -> Lap:
-        """The last lap serves again if it began here, to within the solver's own error."""
-        assert self.cycle
-        if self._lap is None or not np.allclose(self._lap.start, x, rtol=RTOL, atol=0):
-            self._lap = self.cycle.lap(x)
-        return self._lap
+    def _trajectory_from(self, x: np.ndarray) -> Trajectory:
+        """The last one serves again if it began here, to within the solver's own error."""
+        assert self.period_map
+        if self._trajectory is None or not np.allclose(
+            self._trajectory.start, x, rtol=RTOL, atol=0
+        ):
+            self._trajectory = self.period_map.trajectory(x)
+        return self._trajectory
 
     def _checked_rates(self, x: np.ndarray) -> np.ndarray:
         rates = np.array(self._rates(0.0, x.tolist()), dtype=float)
@@ -156,21 +164,21 @@ class InfectionFree:
 
     def _settle(self, first: np.ndarray) -> np.ndarray:
         model = self.model
-        moving = self.directions.moving
-        drift = self._drift(moving)
+        active = self.laws.active
+        residual_at = self._residual_function(active)
         x = first.copy()
-        if self.cycle:
+        if self.period_map:
             self._checked_rates(x)
-            end = self._lap_from(x).end[moving]
-            if (np.abs(end) < FADED * np.abs(x[moving]))[end != 0].any():
-                x[moving] = end  # a step into so deep a trough would round to zero
-        signed = among(model, model.signed)
-        settling = Settling(drift, self.directions, signed, x, self.cycle is not None)
-        if settling.run():
-            self._checked_rates(settling.x)
-            return settling.x
-        size = np.abs(settling.x)
-        if size.max() > UNBOUNDED * sizes(first).max():
+            end = self._trajectory_from(x).end[active]
+            if (np.abs(end) < FADED * np.abs(x[active]))[end != 0].any():
+                x[active] = end  # a step into so deep a trough would round to zero
+        signed = mask_of(model, model.signed)
+        continuation = Continuation(residual_at, self.laws, signed, x)
+        if continuation.run():
+            self._checked_rates(continuation.x)
+            return continuation.x
+        size = np.abs(continuation.x)
+        if size.max() > UNBOUNDED * scales(first).max():
             raise ModelError(
                 f"There is no disease-free state: without infection, "
                 f"{model.compartments[size.argmax()]} grows without limit. Balance "
@@ -194,7 +202,7 @@ def check_can_be_free(model: Model) -> None:
         )
     trees = [*system.infected.values(), *(rate_of(system, name) for name in names)]
     trees += [jump.values.get(name, 0.0) for jump in system.jumps for name in names]
-    changing = nonzero(model, trees, ~among(model, names)).reshape(-1, len(names)).any(axis=0)
+    changing = nonzero(model, trees, ~mask_of(model, names)).reshape(-1, len(names)).any(axis=0)
     if changing.any():
         raise ModelError(
             f"There is no disease-free state: {names[changing.argmax()]} changes even when "
@@ -213,10 +221,10 @@ def check_no_step(model: Model, counters: Collection[str]) -> None:
     changes = [(name, tree) for name, tree in changes if name not in counters]
     program = system.program([tree for _, tree in changes])
     times = sample_times(model)[:, None]
-    infected = among(model, system.infected)[:, None]
+    infected = mask_of(model, system.infected)[:, None]
     states = sample_states(model)
-    none = values(model, program, times, np.where(infected, 0.0, states))
-    rare = values(model, program, times, np.where(infected, INSIDE, states))
+    none = values_at(model, program, times, np.where(infected, 0.0, states))
+    rare = values_at(model, program, times, np.where(infected, NEAR_ZERO, states))
     steps = (np.abs(rare - none) > STEP * np.abs(none) + VANISHING).any(axis=(1, 2))
     if steps.any():
         raise ModelError(
@@ -229,13 +237,13 @@ def check_no_step(model: Model, counters: Collection[str]) -> None:
 def empty_groups(model: Model, x: np.ndarray) -> np.ndarray:
     """Marks the compartments that stay empty from the state ``x``, whatever infection arrives."""
     system = model.system
-    infected = among(model, system.infected)
+    infected = mask_of(model, system.infected)
     new = [system.infected.get(name, 0.0) for name in system.states]
-    present = filled(model, x != 0)
+    present = reachable(model, x != 0)
     while not present.all():
         reached = nonzero(model, new, present | infected) & ~present
         if not reached.any():
             break
-        present = filled(model, present | reached)
+        present = reachable(model, present | reached)
     # With nobody at all to infect, the model is judged as it stands.
     return ~present & present[infected].any()

@@ -1,4 +1,4 @@
-"""Every non-negative solution of the equations of rest, by Gröbner bases.
+"""Every non-negative solution of the steady-state equations, by Gröbner bases.
 
 The solutions are split into parts that are either finite or free of isolated points. Sections
 refer to Becker and Weispfenning, *Gröbner Bases* (1993).
@@ -6,25 +6,23 @@ refer to Becker and Weispfenning, *Gröbner Bases* (1993).
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.polys.fglmtools import matrix_fglm
 from sympy.polys.groebnertools import groebner
 from sympy.polys.orderings import grevlex
-from sympy.polys.rings import PolyRing
+from sympy.polys.rings import PolyElement, PolyRing
 
 from ..formula import CONDITIONS, Expr, Node, evaluate
 from ..symbolic import symbol
-from ._exact import Budget, TooHard, exact
-from ._samples import sizes
-from ._steady_state import Found, Rest
+from ._exact import Intractable, Monomial, TimeLimit, rational
+from ._samples import scales
+from ._steady_state import SteadyState, SteadyStateEquations
 
 MOST_TERMS = 100_000  # in one product, which cannot be interrupted
 HIGHEST_POWER = 50
 LEAK = sp.QQ(1, 10**9)  # of like terms: more than the rounding of a total's weights leaves
-
 
 MOST_FACTORED = 30  # terms of a polynomial in several variables: factoring cannot be interrupted
 AGREED = sp.QQ(1, 10**18)  # relative: a value is then known to the last bit of a float
@@ -33,7 +31,7 @@ BISECTIONS = 64  # of a root's interval, between looks at the values that depend
 #: Where a continuum is cut in search of a non-negative point, as shares of the largest compartment.
 CUTS = (0.3, 0.7, 0.97, 0.03, 1e-3, 1e-6, 3, 30, 1e4)
 
-Basis = list[Any]
+Basis = list[PolyElement]
 
 
 class _Undecided(Exception):
@@ -45,32 +43,32 @@ class Polynomials:
 
     - ``reciprocals``: one u for each denominator d, with the equation u d = 1. So no solution has
       d = 0 (Cox, Little and O'Shea, *Ideals, Varieties, and Algorithms*, 2015, section 4.2);
-    - ``unknowns``: the moving compartments;
+    - ``unknowns``: the active compartments;
     - ``spare``: one that is in no equation.
     """
 
-    def __init__(self, rest: Rest, budget: Budget) -> None:
-        self._rest = rest
-        self._budget = budget
-        system = rest.model.system
-        self._names = [system.states[k] for k in rest.moving]
+    def __init__(self, steady: SteadyStateEquations, limit: TimeLimit) -> None:
+        self._steady = steady
+        self._limit = limit
+        system = steady.model.system
+        self._names = [system.states[k] for k in steady.active]
         parts = system.parts(system.rates)
         bottoms = {part.args[1] for part in parts if part.op == "/"}
         bottoms |= {part.args[0] for part in parts if part.op == "**"}
         count = sum(bool(system.depends_on(tree) - {"t"}) for tree in bottoms)
         symbols = [*sp.symbols(f"u:{count}", cls=sp.Dummy), *map(symbol, self._names), sp.Dummy()]
-        self.ring = PolyRing(symbols, sp.QQ, budget.metered(cache(grevlex)))
+        self.ring = PolyRing(symbols, sp.QQ, limit.metered(cache(grevlex)))
         self.reciprocals = self.ring.gens[:count]
         self.unknowns = self.ring.gens[count:-1]
         self.spare = self.ring.gens[-1]
         #: Whether any equation has a switch on the state.
         self.switched = False
 
-    def number(self, x: float) -> Any:
-        fraction = exact(x)
+    def number(self, x: float) -> PolyElement:
+        fraction = rational(x)
         return self.ring(sp.QQ(fraction.numerator, fraction.denominator))
 
-    def systems(self) -> Iterator[list[Any]]:
+    def systems(self) -> Iterator[Basis]:
         """The equations under every setting of their switches."""
         waiting: list[dict[Expr, int]] = [{}]
         while waiting:
@@ -82,50 +80,50 @@ class Polynomials:
                 waiting += [self._settings | {switch: k} for k in range(count)]
                 self.switched = True
 
-    def _system(self) -> list[Any]:
-        rest = self._rest
-        self._known: dict[Expr, Any] = dict(zip(self._names, self.unknowns, strict=True))
+    def _system(self) -> Basis:
+        steady = self._steady
+        self._known: dict[Expr, PolyElement] = dict(zip(self._names, self.unknowns, strict=True))
         self._known["t"] = self.ring.zero
-        self._inverted: dict[Any, Any] = {}
-        initial = [self.number(x) for x in rest.start[rest.moving]]
-        rates = [self._write(rest.model.system.rates[k]) for k in rest.moving]
+        self._inverted: dict[PolyElement, PolyElement] = {}
+        initial = [self.number(x) for x in steady.start[steady.active]]
+        rates = [self._write(steady.model.system.rates[k]) for k in steady.active]
         ties = [u * bottom - 1 for bottom, u in self._inverted.items()]
         equations = {}
-        for weights in rest.totals:  # each stands for the one rate that the others imply
+        for weights in steady.totals:  # each stands for the one rate that the others imply
             self._check_conserved(weights, rates, ties)
-            own = ((weights == 1) & ((rest.totals != 0).sum(axis=0) == 1)).argmax()
+            own = ((weights == 1) & ((steady.totals != 0).sum(axis=0) == 1)).argmax()
             parts = zip(weights, self.unknowns, initial, strict=True)
-            equations[rest.moving[own]] = sum(self.number(w) * (x - x0) for w, x, x0 in parts)
-        for k, rate in zip(rest.moving, rates, strict=True):
+            equations[steady.active[own]] = sum(self.number(w) * (x - x0) for w, x, x0 in parts)
+        for k, rate in zip(steady.active, rates, strict=True):
             equations.setdefault(k, rate)
         return [*equations.values(), *ties, *self.reciprocals[len(ties) :]]
 
-    def _check_conserved(self, weights: Any, rates: list[Any], ties: list[Any]) -> None:
+    def _check_conserved(self, weights: np.ndarray, rates: Basis, ties: Basis) -> None:
         """Totals were found from samples, which a slow leak or a far switch can escape."""
         parts = [self.number(w) * x.rem(ties) for w, x in zip(weights, rates, strict=True)]
         for powers, leak in sum(parts, self.ring.zero).items():
             if abs(leak) > LEAK * sum(abs(part.get(powers, 0)) for part in parts):
-                raise TooHard
+                raise Intractable
 
-    def _write(self, tree: Expr) -> Any:
+    def _write(self, tree: Expr) -> PolyElement:
         if isinstance(tree, Node):
-            self._budget.check()
+            self._limit.check()
             return self._operation(tree)
         if not isinstance(tree, str):
             return self.number(tree)
         if tree not in self._known:
-            model = self._rest.model
+            model = self._steady.model
             formula = model.system.derived.get(tree)
             self._known[tree] = self._write(model.constants[tree] if formula is None else formula)
         return self._known[tree]
 
-    def _operation(self, tree: Node) -> Any:
+    def _operation(self, tree: Node) -> PolyElement:
         if tree.op == "if":
             test, yes, no = tree.args
             return self._write(yes if self._write(test) else no)
         if tree.op == "*" and any(map(self._is_zero, tree.args)):
             return self.ring.zero  # the other factor need be no polynomial
-        varies = bool(self._rest.model.system.depends_on(tree) - {"t"})
+        varies = bool(self._steady.model.system.depends_on(tree) - {"t"})
         if varies and tree.op in CONDITIONS:
             return self.ring(self._setting(tree, 2))
         if varies and tree.op in ("min", "max"):
@@ -145,38 +143,38 @@ class Polynomials:
             case "**", [x, y] if y.is_ground and y.LC.denominator == 1:
                 return self._power(x, int(y.LC))
         if not all(arg.is_ground for arg in args):
-            raise TooHard
+            raise Intractable
         numbers = tuple(float(arg.LC) for arg in args)
         return self.number(float(evaluate(Node(tree.op, numbers), {})))
 
     def _is_zero(self, tree: Expr) -> bool:
         if isinstance(tree, Node):
             return tree.op in ("*", "neg") and any(map(self._is_zero, tree.args))
-        return (self._rest.model.constants.get(tree) if isinstance(tree, str) else tree) == 0
+        return (self._steady.model.constants.get(tree) if isinstance(tree, str) else tree) == 0
 
     def _setting(self, switch: Node, count: int) -> int:
         if switch not in self._settings:
             raise _Undecided(switch, count)
         return self._settings[switch]
 
-    def _product(self, x: Any, y: Any) -> Any:
+    def _product(self, x: PolyElement, y: PolyElement) -> PolyElement:
         if len(x) * len(y) > MOST_TERMS:
-            raise TooHard
+            raise Intractable
         return x * y
 
-    def _power(self, x: Any, exponent: int) -> Any:
+    def _power(self, x: PolyElement, exponent: int) -> PolyElement:
         if abs(exponent) > HIGHEST_POWER:
-            raise TooHard
+            raise Intractable
         base = x if exponent >= 0 else self._inverse(x)
         power = self.ring.one
         for _ in range(abs(exponent)):
-            self._budget.check()
+            self._limit.check()
             power = self._product(power, base)
         return power
 
-    def _inverse(self, bottom: Any) -> Any:
+    def _inverse(self, bottom: PolyElement) -> PolyElement:
         if not bottom:
-            raise TooHard
+            raise Intractable
         if bottom.is_ground:
             return self.ring(1 / bottom.LC)
         monic = bottom.monic()
@@ -186,38 +184,40 @@ class Polynomials:
 
 
 class Elimination:
-    """Raises `TooHard` unless it can show that its list of solutions is complete."""
+    """Raises `Intractable` unless it can show that its list of solutions is complete."""
 
-    def __init__(self, rest: Rest, budget: Budget) -> None:
-        self._rest = rest
-        self._budget = budget
-        self._polynomials = Polynomials(rest, budget)
+    def __init__(self, steady: SteadyStateEquations, limit: TimeLimit) -> None:
+        self._steady = steady
+        self._limit = limit
+        self._polynomials = Polynomials(steady, limit)
         self._ring = self._polynomials.ring
         self._unknowns = self._polynomials.unknowns
-        signed = rest.signed[rest.moving]
+        signed = steady.signed[steady.active]
         self._non_negative = [x for x, free in zip(self._unknowns, signed, strict=True) if not free]
 
-    def solutions(self) -> list[Found]:
+    def solutions(self) -> list[SteadyState]:
         systems = self._polynomials.systems()
         return [found for system in systems for found in self._solve(system, set())]
 
-    def _solve(self, equations: Basis, seen: set[frozenset[Any]]) -> Iterator[Found]:
+    def _solve(self, equations: Basis, seen: set[frozenset[PolyElement]]) -> Iterator[SteadyState]:
+        # Splitting is tried from the cheapest way to the dearest: a basis costs far more than a
+        # look at the terms, and factoring more than reading the points off a finite set.
         equations = [equation for equation in equations if equation]
-        cases = self._plain_cases(equations)
+        cases = self._evident_cases(equations)
         if cases is None:
             basis = groebner(equations, self._ring)
             if basis == [1] or frozenset(basis) in seen:
                 return
             seen.add(frozenset(basis))
-            cases = self._plain_cases(basis)
+            cases = self._evident_cases(basis)
             if cases is None and not self._free(basis):
                 points = self._points(basis)
                 if points is not None:
-                    yield from map(Found, points)
+                    yield from map(SteadyState, points)
                     return
                 cases = self._factor_cases(basis)
                 if cases is None:
-                    raise TooHard
+                    raise Intractable
             cases = cases or self._factor_cases(basis) or self._unmixed_cases(basis)
             if cases is None:
                 yield from self._continuum(basis)
@@ -225,10 +225,11 @@ class Elimination:
         for case in cases:
             yield from self._solve(case, seen)
 
-    def _plain_cases(self, equations: Basis) -> list[Basis] | None:
-        """Simpler systems that together have the same non-negative solutions, if any are plain."""
+    def _evident_cases(self, equations: Basis) -> list[Basis] | None:
+        """Simpler systems that have the same non-negative solutions between them, if evident."""
         for k, equation in enumerate(equations):
             others = [*equations[:k], *equations[k + 1 :]]
+            # Terms of one sign must each be zero, and a common factor may be.
             one_sign = len({coefficient > 0 for coefficient in equation.values()}) == 1
             if one_sign and len(equation) > 1 and _variables(equation) <= set(self._non_negative):
                 return [[*others, *(self._ring({powers: 1}) for powers in equation)]]
@@ -239,7 +240,7 @@ class Elimination:
 
     def _factor_cases(self, basis: Basis) -> list[Basis] | None:
         for equation in basis:
-            self._budget.check()
+            self._limit.check()
             if not equation.is_linear and len(equation) <= MOST_FACTORED:
                 factors = equation.factor_list()[1]
                 if sum(power for _, power in factors) > 1:
@@ -267,69 +268,69 @@ class Elimination:
                     return [closure, [*basis, h]]
         return None
 
-    def _free(self, basis: Basis) -> list[Any]:
+    def _free(self, basis: Basis) -> list[PolyElement]:
         """Variables that can be chosen freely together. A finite set has none (section 9.3)."""
         leads = [_variables(equation.leading_monom()) for equation in basis]
-        free: list[Any] = []
+        free: list[PolyElement] = []
         for x in reversed(self._ring.gens[:-1]):
             if not any(lead <= {x, *free} for lead in leads):
                 free.append(x)
         return free
 
-    def _ring_with_first(self, first: Iterable[Any]) -> PolyRing:
+    def _ring_with_first(self, first: Iterable[PolyElement]) -> PolyRing:
         """The ring in which any power of the ``first`` variables outranks all of the others."""
         places = [self._ring.index(x) for x in first]
 
         @cache
-        def rank(powers: tuple[int, ...]) -> Any:
+        def rank(powers: Monomial) -> tuple[object, object]:
             return grevlex(tuple(powers[k] for k in places)), grevlex(powers)
 
-        return PolyRing(self._ring.symbols, sp.QQ, self._budget.metered(rank))
+        return PolyRing(self._ring.symbols, sp.QQ, self._limit.metered(rank))
 
-    def _basis_with_first(self, first: Iterable[Any], equations: Basis) -> Basis:
+    def _basis_with_first(self, first: Iterable[PolyElement], equations: Basis) -> Basis:
         ring = self._ring_with_first(first)
         basis = groebner([ring.from_dict(equation) for equation in equations], ring)
         return [self._ring.from_dict(equation) for equation in basis]
 
-    def _without(self, unwanted: Iterable[Any], equations: Basis) -> Basis:
+    def _without(self, unwanted: Iterable[PolyElement], equations: Basis) -> Basis:
         """What the equations imply for the other variables (section 6.2)."""
         basis = self._basis_with_first(unwanted, equations)
         return [equation for equation in basis if _variables(equation).isdisjoint(unwanted)]
 
-    def _continuum(self, basis: Basis) -> Iterator[Found]:
+    def _continuum(self, basis: Basis) -> Iterator[SteadyState]:
         """One non-negative point of a continuum, or else the places at which it touches them."""
         equations = self._without(self._polynomials.reciprocals, basis)
         formulas = tuple(equation.as_expr() for equation in equations)
-        rest = self._rest
+        steady = self._steady
         free = self._free(equations + list(self._polynomials.reciprocals))[0]
-        size = sizes(rest.start)
-        own = size[rest.moving[self._unknowns.index(free)]]
+        size = scales(steady.start)
+        own = size[steady.active[self._unknowns.index(free)]]
         for value in (own / 3, *size.max() * np.array(CUTS)):
             for found in self._solve([*basis, free - self._polynomials.number(value)], set()):
-                yield Found(found.x, formulas)
+                yield SteadyState(found.x, formulas)
                 return
         # A flat continuum that has non-negative points has a corner, at which some are zero.
         if self._polynomials.switched or not all(equation.is_linear for equation in equations):
-            raise TooHard
-        seen: set[frozenset[Any]] = set()
+            raise Intractable
+        seen: set[frozenset[PolyElement]] = set()
         sides = [[*basis, x] for x in self._non_negative if x.rem(basis)]
         corners = [found for side in sides for found in self._solve(side, seen)]
         if len(corners) > 1:
             middle = np.mean([corner.x for corner in corners], axis=0)
-            corners = [Found(middle, formulas)]
+            corners = [SteadyState(middle, formulas)]
         yield from corners
 
     def _points(self, basis: Basis) -> list[np.ndarray] | None:
         """The states of a finite set, or None if a multiple root hides them.
 
-        A mixture of the unknowns tells the points apart. In the lexical basis (section 9.1) it has
-        a polynomial of its own, and each unknown is a polynomial in it.
+        A linear form in the unknowns tells the points apart. In the lexical basis (section 9.1)
+        it has a polynomial of its own, and each unknown is a polynomial in it.
         """
         spare = self._polynomials.spare
-        mixture = spare - sum(sp.prime(20 + 7 * k) * x for k, x in enumerate(self._unknowns))
+        separating = spare - sum(sp.prime(20 + 7 * k) * x for k, x in enumerate(self._unknowns))
         ring = self._ring_with_first([spare])
-        whole = [ring.from_dict(equation) for equation in (mixture.rem(basis), *basis)]
-        lexical = matrix_fglm(whole, ring, self._budget.metered(tuple))
+        whole = [ring.from_dict(equation) for equation in (separating.rem(basis), *basis)]
+        lexical = matrix_fglm(whole, ring, self._limit.metered(tuple))
         *formulas, last = map(self._ring.from_dict, lexical)
         if len(formulas) != len(self._ring.gens) - 1:
             return None
@@ -343,10 +344,10 @@ class Elimination:
             points += self._at_real_roots(factor, reduced)
         if not points:
             return []
-        states = self._rest.states(np.transpose(points))
-        return list(states.T[self._rest.holds(states)])
+        states = self._steady.states(np.transpose(points))
+        return list(states.T[self._steady.holds(states)])
 
-    def _at_real_roots(self, factor: Any, values: Basis) -> Iterator[list[float]]:
+    def _at_real_roots(self, factor: PolyElement, values: Basis) -> Iterator[list[float]]:
         """The values at each root of an irreducible polynomial, to full precision."""
         if factor.degree() == 1:
             yield [float(value.LC) for value in values]
@@ -355,7 +356,7 @@ class Elimination:
             rises = factor(low) < 0
             while any(abs(x(high) - x(low)) > AGREED * abs(x(low)) for x in values):
                 for _ in range(BISECTIONS):
-                    self._budget.check()
+                    self._limit.check()
                     middle = (low + high) / 2
                     if (factor(middle) < 0) == rises:
                         low = middle
@@ -364,13 +365,13 @@ class Elimination:
             yield [float(value(low)) for value in values]
 
 
-def _variables(polynomial: Any) -> set[Any]:
+def _variables(polynomial: PolyElement) -> set[PolyElement]:
     return {
         x for x, power in zip(polynomial.ring.gens, polynomial.degrees(), strict=True) if power > 0
     }
 
 
-def _univariate(polynomial: Any) -> Any:
+def _univariate(polynomial: PolyElement) -> PolyElement:
     """A polynomial in the last variable, in a ring of its own."""
     ring = PolyRing(polynomial.ring.symbols[-1:], sp.QQ)
     return ring.from_dict({powers[-1:]: value for powers, value in polynomial.items()})

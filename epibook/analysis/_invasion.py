@@ -8,7 +8,6 @@ largest multiplier to be 1 (Wang and Zhao, J. Dyn. Diff. Equat. 20, 2008, theore
 import math
 from abc import ABC, abstractmethod
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -19,28 +18,30 @@ from ..formula import Expr, Node, System
 from ..formula._tree import node, total
 from ..model import Model
 from . import _variational as linear
-from ._jacobian import INSIDE, Slopes
-from ._period_map import NEUTRAL, Lap
-from ._results import decays, radius
-from ._samples import rate_of, values
-from ._variational import Equations, Mesh
+from ._jacobian import NEAR_ZERO, Jacobian
+from ._period_map import NEUTRAL, Trajectory
+from ._results import is_stable_flow, spectral_radius
+from ._samples import Times, rate_of, values_at
+from ._variational import Coefficients, Mesh
 
-# The slopes at no infection must be the same by a second way in, in which the infected are far
-# rarer than any host that has died out, but far commoner than by the first.
+# F and V are limits as infection vanishes, so they must be the same on a second approach. On that
+# the infected are far rarer than any host that has died out, but far commoner than on the first.
 OTHER_HOSTS = 1e-50
 OTHER_INFECTED = 1e-60
-SAME_SLOPE = 1e-6  # relative
-NO_SLOPE = 1e-20  # absolute: a slope that vanishes with the infection is below this on both ways
+SAME_RTOL = 1e-6  # relative
+SAME_ATOL = (
+    1e-20  # absolute: an entry that vanishes with the infection is below this on both approaches
+)
 STATES_CHECKED = 50  # along an orbit
 
-ROUNDING = 1e-12  # of the largest slope: no more is left where terms cancel
+ROUNDING = 1e-12  # of the largest entry: no more is left where terms cancel
 LEFTOVER = 1e-15  # of an entry of F: what its subtraction can leave in V
 LOST = 1e-13  # of the largest multiplier: a smaller one is only rounding
 FEW = 4  # compartments, for which eigenvalues at every node are cheaper than shorter pieces
 LOWEST_EXPONENT = -1e300  # stands for a multiplier of 0
 
 #: How far R0 is sought from its value for averaged rates, as logarithms of the ratio.
-REACHES = (0.02, 0.2, 1, 2, 4, 8, 16, 32)
+BRACKETS = (0.02, 0.2, 1, 2, 4, 8, 16, 32)
 R0_TOLERANCE = 1e-12  # relative
 
 
@@ -53,9 +54,9 @@ class Invasion(ABC):
         self.names = list(system.infected)
         self._places = [system.states.index(name) for name in self.names]
         self._empty = empty
-        others = [other_flows(system, name) for name in self.names]
-        self._flows = system.program([*system.infected.values(), *others])
-        self._slopes = Slopes(model, self._flows, 2 * self._places, self._places, empty)
+        others = [transitions(system, name) for name in self.names]
+        self._program = system.program([*system.infected.values(), *others])
+        self._jacobian = Jacobian(model, self._program, 2 * self._places, self._places, empty)
 
     @abstractmethod
     def exponents(self, factor: float = 1.0) -> np.ndarray:
@@ -69,25 +70,25 @@ class Invasion(ABC):
         """A finite number that rises with the infection's long-run growth rate, with its sign."""
         return math.asinh(max(self.exponents(factor).real.max(), LOWEST_EXPONENT))
 
-    def _blocks(self, t: Any, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _blocks(self, t: Times, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """F and -V. An empty group infects no one."""
-        new, other = np.split(self._slopes(t, x), 2, axis=-2)
+        new, other = np.split(self._jacobian(t, x), 2, axis=-2)
         other[np.abs(other) < LEFTOVER * np.abs(new)] = 0.0
         new[..., self._empty[self._places]] = 0.0
         return new, other
 
-    def _check_proportional(self, t: Any, x: np.ndarray) -> None:
-        """Refuse rates that have a step at no infection, or a slope that depends on the way in."""
-        near = np.where(x == 0, INSIDE, x)
+    def _check_proportional(self, t: Times, x: np.ndarray) -> None:
+        """Refuse rates that have a step at no infection, or no one Jacobian there."""
+        near = np.where(x == 0, NEAR_ZERO, x)
         far = np.where(x == 0, OTHER_HOSTS, x)
         far[self._places] = OTHER_INFECTED
         near[self._empty] = 0.0
         far[self._empty] = 0.0
         first = np.array(self._blocks(t, near))
         second = np.array(self._blocks(t, far))
-        slack = ROUNDING * np.abs(first).max() + NO_SLOPE
-        has_step = np.abs(values(self.model, self._flows, t, near)).max() > OTHER_INFECTED
-        if has_step or not np.allclose(first, second, rtol=SAME_SLOPE, atol=slack):
+        slack = ROUNDING * np.abs(first).max() + SAME_ATOL
+        has_step = np.abs(values_at(self.model, self._program, t, near)).max() > OTHER_INFECTED
+        if has_step or not np.allclose(first, second, rtol=SAME_RTOL, atol=slack):
             raise ModelError(
                 "R0 is not defined: when infection is rare, the rates are not proportional to it. "
                 "Look for a power such as I^0.97, a switch at I > 0, or a division by a "
@@ -108,9 +109,9 @@ class Invasion(ABC):
 
 
 def _next_generation_radius(new: np.ndarray, other: np.ndarray) -> float:
-    if not decays(np.linalg.eigvals(other)):
+    if not is_stable_flow(np.linalg.eigvals(other)):
         return math.inf
-    return radius(np.linalg.solve(-other, new))
+    return spectral_radius(np.linalg.solve(-other, new))
 
 
 class ConstantInvasion(Invasion):
@@ -130,13 +131,15 @@ class ConstantInvasion(Invasion):
 
 
 class PeriodicInvasion(Invasion):
-    """Along one lap of the disease-free orbit."""
+    """Along one period of the disease-free orbit."""
 
-    def __init__(self, model: Model, empty: np.ndarray, lap: Lap) -> None:
+    def __init__(self, model: Model, empty: np.ndarray, trajectory: Trajectory) -> None:
         super().__init__(model, empty)
         system = model.system
-        self._jumps = [Slopes.of(model, system.after(x), self._places, empty) for x in system.jumps]
-        mesh = Mesh.of(lap)
+        self._pulse_jacobians = [
+            Jacobian.of(model, system.after(x), self._places, empty) for x in system.jumps
+        ]
+        mesh = Mesh.of(trajectory)
         checked = slice(None, None, 1 + len(mesh.rows) // STATES_CHECKED)
         self._check_proportional(mesh.times[checked, -1], mesh.states[:, checked, -1])
         self._sample(mesh)
@@ -145,12 +148,12 @@ class PeriodicInvasion(Invasion):
         """The finest mesh so far is kept, since it will suit the next factor too."""
         self._mesh = mesh
         self._new, self._other = self._blocks(mesh.times, mesh.states)
-        self._kicks = mesh.kicks(self._jumps, len(self.names))
+        self._jump_matrices = mesh.jumps(self._pulse_jacobians, len(self.names))
 
     def exponents(self, factor: float = 1.0) -> np.ndarray:
         # Groups that do not infect each other, such as two strains, are followed one by one,
         # since one may fall behind by more than a float can hold and then catch up.
-        links = self._other.any(axis=(0, 1)) | self._kicks.any(axis=0)
+        links = self._other.any(axis=(0, 1)) | self._jump_matrices.any(axis=0)
         if factor:
             links |= self._new.any(axis=(0, 1))
         count, labels = csgraph.connected_components(links, connection="strong")
@@ -158,27 +161,28 @@ class PeriodicInvasion(Invasion):
         return np.concatenate([self._group_exponents(factor, group) for group in groups])
 
     def _group_exponents(self, factor: float, group: np.ndarray) -> np.ndarray:
-        equations = partial(self._equations, factor, group)
-        solution = linear.solve(self._mesh, equations, np.eye(len(group)))
+        coefficients = partial(self._coefficients, factor, group)
+        solution = linear.solve(self._mesh, coefficients, np.eye(len(group)))
         multipliers = np.linalg.eigvals(solution.matrix).astype(complex)
         multipliers[np.abs(multipliers) < LOST * np.abs(multipliers).max()] = 0
         with np.errstate(divide="ignore"):
             return np.log(multipliers) + solution.logarithm
 
-    def _equations(self, factor: float, group: np.ndarray, mesh: Mesh) -> Equations:
+    def _coefficients(self, factor: float, group: np.ndarray, mesh: Mesh) -> Coefficients:
         if mesh is not self._mesh:
             self._sample(mesh)
         block = (..., group[:, None], group)
-        slopes = factor * self._new[block] + self._other[block]
-        typical = slopes if len(group) <= FEW else slopes.mean(axis=1, keepdims=True)
+        jacobians = factor * self._new[block] + self._other[block]
+        typical = jacobians if len(group) <= FEW else jacobians.mean(axis=1, keepdims=True)
+        # With the leading growth taken out, Y varies slowly, and long pieces will do.
         growth = np.linalg.eigvals(typical).real.max(axis=-1)
-        units = np.ones((len(slopes), len(group)))
-        return Equations(
-            slopes=slopes,
-            kicks=self._kicks[block],
+        scale = np.ones((len(jacobians), len(group)))
+        return Coefficients(
+            jacobians=jacobians,
+            jumps=self._jump_matrices[block],
             growth=np.broadcast_to(growth, mesh.times.shape),
-            units=units,
-            floors=0 * units,
+            scale=scale,
+            atol=0 * scale,
         )
 
     def reproduction_number(self) -> float:
@@ -193,15 +197,16 @@ class PeriodicInvasion(Invasion):
 
         if guess == 0 or growth(0.0) == math.asinh(LOWEST_EXPONENT):
             return 0.0  # nothing is transmitted, or pulses clear the infection
-        way = 1 if growth(0.0) < 0 else -1
+        # Growth rises with the factor on F, so the bracket is widened on one side only.
+        sign = 1 if growth(0.0) < 0 else -1
         near = 0.0
-        for reach in REACHES:
-            far = way * reach
-            if way * growth(far) >= 0:
+        for width in BRACKETS:
+            far = sign * width
+            if sign * growth(far) >= 0:
                 return guess / math.exp(optimize.brentq(growth, near, far, xtol=R0_TOLERANCE))
             near = far
         raise SolverError(
-            f"R0 is {'below' if way > 0 else 'above'} {guess / math.exp(near):.3g}, too far from "
+            f"R0 is {'below' if sign > 0 else 'above'} {guess / math.exp(near):.3g}, too far from "
             "the value for averaged rates to be found. Check that the seasons of transmission "
             "overlap."
         )
@@ -210,12 +215,12 @@ class PeriodicInvasion(Invasion):
         """R0 for the mean rates, with pulses counted roughly as rates. It is only a first guess."""
         new = self._mesh.integrals(self._new).sum(axis=0)
         other = self._mesh.integrals(self._other).sum(axis=0)
-        other += (self._kicks - np.eye(len(other))).sum(axis=0)
+        other += (self._jump_matrices - np.eye(len(other))).sum(axis=0)
         number = _next_generation_radius(new, other)
         return float(new.any()) if number == math.inf else number
 
 
-def other_flows(system: System, name: str) -> Expr:
+def transitions(system: System, name: str) -> Expr:
     """An infected compartment's rate without its new infections.
 
     Terms that stand in both are struck out. To subtract them would cost the digits of the rest.

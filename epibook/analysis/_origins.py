@@ -1,15 +1,17 @@
 """Where the infected came from, so that they can be put back there.
 
-Members are traced back through the terms that one rate gains and another loses. A pathogen that is
-shed into water is lost by no one, so it has no origin. The formulas cannot always show which is
-which: in ``H' = h*I`` beside ``I' = -k*I``, only the author knows whether h is a part of k.
+The rates are multiplied out, and members are traced back through the terms that one rate gains and
+another loses. A pathogen that is shed into water is lost by no one, so it has no origin. The
+formulas cannot always show which is which: in ``H' = h*I`` beside ``I' = -k*I``, only the author
+knows whether h is a part of k. Where that matters, the author is warned and asked to state it.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +19,14 @@ from ..errors import ModelError, brief
 from ..formula import NUMPY, Expr, Node, Table
 from ..formula._tree import node
 from ..model import Model
-from ._conservation import Directions
-from ._samples import FEW_STATES, rate_of, sample_states, sample_times, start, values
+from ._conservation import ConservationLaws
+from ._samples import FEW_STATES, initial_state, rate_of, sample_states, sample_times, values_at
 
 MOST_TERMS = 2000  # a product that would have more is left whole
 SAME = 1e-9  # relative: far above rounding, and far below any coincidence
 
 
+@dataclass(eq=False)
 class Term:
     """A constant ``coefficient`` times something that varies, whose samples are its ``shape``.
 
@@ -33,19 +36,11 @@ class Term:
         needs: The compartments in it, other than in a denominator.
     """
 
-    def __init__(
-        self,
-        coefficient: float,
-        shape: Any = 1.0,
-        sign: int = 1,
-        factors: tuple[Any, ...] = (),
-        needs: frozenset[str] = frozenset(),
-    ) -> None:
-        self.coefficient = coefficient
-        self.shape = shape
-        self.sign = sign
-        self.factors = factors
-        self.needs = needs
+    coefficient: float
+    shape: float | np.ndarray = 1.0
+    sign: int = 1
+    factors: tuple[str | float, ...] = ()
+    needs: frozenset[str] = frozenset()
 
     @classmethod
     def constant(cls, value: float, name: str | None = None) -> "Term":
@@ -147,7 +142,7 @@ def losses(terms: Iterable[Term]) -> list[Term]:
 
 def uncancelled(terms: Iterable[Term]) -> list[Term]:
     """Without the pairs that cancel at any values of the parameters, as in a sum of rates."""
-    alike: dict[Any, list[Term]] = {}
+    alike: dict[Hashable, list[Term]] = {}
     for term in terms:
         kept = alike.setdefault((term.needs, frozenset(Counter(term.factors).items())), [])
         opposite = next((x for x in kept if x.sign != term.sign and x.is_like(term)), None)
@@ -169,6 +164,10 @@ def contains(whole: list[Term], part: list[Term]) -> bool:
             if sum(_equal([term], [other]) for other in likes) < copies:
                 return False
     return True
+
+
+def _at_most(first: Term, second: Term) -> bool:
+    return abs(first.size) <= abs(second.size) * (1 + SAME)
 
 
 def _equal(first: list[Term], second: list[Term]) -> bool:
@@ -229,24 +228,27 @@ class Origins:
         ]
 
     def _first_stage(self, name: str) -> list[Origin]:
+        """The pools that the new infections of a compartment drain."""
         system = self._model.system
         new = self._new[name]
         arrivals = gains(new or self._rates[name])
         drained = [x for x in self._healthy if self._transfers(x, arrivals)]
         drained = drained or [x for x in self._healthy if self._is_exposed(x, gains(new))]
+        # A pool may be no compartment but a difference in the incidence, as 1 - I - R or 1 - C.
+        # It subtracts the infected themselves, or else a count of all their cases.
         sums = [part for part in system.parts([system.infected[name]]) if part.op == "+"]
         for tree in sums:
-            taken = {
+            subtracted = {
                 min(term.needs): -term.coefficient
                 for term in losses(self._terms(tree))
                 if len(term.needs) == 1 and term.coefficient
             }
-            for x in taken:
-                tally = x in self._healthy and contains(self._rates[x], new)
-                if (x == name or tally) and taken.keys() >= set(drained):
-                    size = node("/", tree, taken[x])
-                    rest = Origin(size, x, -1) if tally else Origin(size, None)
-                    return [*(Origin(pool, pool) for pool in drained), rest]
+            for x, weight in subtracted.items():
+                counts_cases = x in self._healthy and contains(self._rates[x], new)
+                if (x == name or counts_cases) and subtracted.keys() >= set(drained):
+                    size = node("/", tree, weight)
+                    difference = Origin(size, x, -1) if counts_cases else Origin(size, None)
+                    return [*(Origin(pool, pool) for pool in drained), difference]
         by_pulses = system.depends_on(*(jump.values.get(name, 0.0) for jump in system.jumps))
         if not drained and (new or (not arrivals and by_pulses - {name, "t"})):
             self._guessed.add(name)
@@ -289,6 +291,7 @@ class Origins:
         return drained and any(source in term.needs for term in new)
 
     def _add_later_stages(self) -> None:
+        """A stage that is reached by moving on has the origins of all that lead to it."""
         pools = self._pools
         later = [name for name in pools if not pools[name]]
         links = [(x, name) for name in later for x in pools if x != name and self._moves(x, name)]
@@ -305,23 +308,23 @@ class Origins:
     def _moves(self, source: str, name: str) -> bool:
         """Whether members move from one infected compartment to another, and are not just shed."""
         pairs = self._transfers(source, gains(self._rates[name]))
-        parts = [(a, b) for a, b in pairs if abs(a.size) <= abs(b.size) * (1 + SAME)]
-        for gain, loss in parts:
-            if loss.factors and Counter(loss.factors) <= Counter(gain.factors):
-                return True  # the same rate or a part of it, as p*sigma*E is of sigma*E
+        # Those who move cannot outnumber those who leave. Pathogens can.
+        parts = [(gain, loss) for gain, loss in pairs if _at_most(gain, loss)]
+        if any(b.factors and Counter(b.factors) <= Counter(a.factors) for a, b in parts):
+            return True  # the same rate or a part of it, as p*sigma*E is of sigma*E
         if pairs and source in self._in_a_total:
-            return name in self._in_a_total
-        if any(0 < abs(loss.size) * (1 - SAME) <= abs(gain.size) for gain, loss in parts):
+            return name in self._in_a_total  # a conserved population holds all its members
+        if any(loss.size and _at_most(loss, gain) for gain, loss in parts):
             return True  # the same rate in other words
         if parts:
             self._guessed.add(name)
-        # A rate with a name of its own is more often shedding, and a bare number a move.
+        # Until the author says, a part of a bare number moves, and a rate with a name is shedding.
         return any(not any(isinstance(x, str) for x in loss.factors) for _, loss in parts)
 
     @cached_property
     def _in_a_total(self) -> set[str]:
-        directions = Directions(self._model)
-        weighted = np.compress(directions.totals.any(axis=0), directions.moving)
+        laws = ConservationLaws(self._model)
+        weighted = np.compress(laws.totals.any(axis=0), laws.active)
         return {self._model.compartments[k] for k in weighted}
 
 
@@ -330,7 +333,7 @@ def _weights(model: Model, pools: list[Origin]) -> np.ndarray:
     if len(pools) <= 1:
         return np.ones(len(pools))
     program = model.system.program([pool.size for pool in pools])
-    return values(model, program, 0.0, start(model))
+    return values_at(model, program, 0.0, initial_state(model))
 
 
 def check_new_infections(model: Model, terms: Terms) -> None:

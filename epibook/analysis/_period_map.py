@@ -1,14 +1,15 @@
-"""The period map of a seasonal or pulsed model, by the same steps as `simulate` takes."""
+"""A model's common period, and the map that carries a state through it as `simulate` would."""
 
 import dataclasses
 import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._progress import tick
 from ..errors import ModelError
 from ..formula import Expr, Node, Table, evaluate
 from ..formula import _calculus as calculus
@@ -16,14 +17,12 @@ from ..model import Model
 from ..simulation import Dynamics, Settings, long_run, march, periods, stops
 from ..simulation import _tolerances as rules
 from ..simulation._dense_output import History
-from ._progress import tick
-from ._samples import formulas, sample_states, sample_times, season, values
+from ._samples import formulas, sample_states, sample_times, season, values_at
 
 RTOL = 1e-11  # per step, so that an orbit is good to nine digits
 NEUTRAL = 10 * RTOL  # a change in one period that cannot be told from the error of the solver
 MAX_STEPS = 200_000  # in one period, which is followed many times
 NO_PULSE = -1
-
 
 MAX_REPEATS = 1000  # of the longest period, in the common one
 WHOLE = rules.SAME_TIME / 2  # relative: so the last pulse of a period falls on its end
@@ -34,12 +33,12 @@ FAR_SEASONS = np.geomspace(0.0137, 9876.54, 40)
 SAME_SWING = 1e-6  # of a formula's swing: above what the rounding of so large a time does to it
 SAME_VALUE = 1e-12  # of its terms: its own rounding
 
-#: What a formula reads the time through: ``"t"`` itself, or tables.
-Clocks: TypeAlias = frozenset[str | Table]
+#: Whatever a formula reads the time through: ``"t"`` itself, or tables.
+TimeSources: TypeAlias = frozenset[str | Table]
 
 
-class Lap(NamedTuple):
-    """One passage through a period. Each row of its history but the last begins a step or pulse."""
+class Trajectory(NamedTuple):
+    """The solution over a period. Each row of its history but the last begins a step or pulse."""
 
     history: History
     #: For each of those rows, the place of its pulse in ``model.pulses``, or `NO_PULSE`.
@@ -54,7 +53,7 @@ class Lap(NamedTuple):
         return self.history.y[:, -1].copy()
 
 
-class Cycle:
+class PeriodMap:
     """The map :math:`P` from the state just after t = 0 to the state just after t = period.
 
     Its ``model`` has the long-run schedule. The compartments marked ``absent`` start at zero and
@@ -70,10 +69,10 @@ class Cycle:
         if absent is not None:
             self._dynamics = _uncoupled(self._dynamics, absent)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Cycle, (self.model, self.period, self._absent)
+    def __reduce__(self) -> tuple[type, tuple[Model, float, np.ndarray | None]]:
+        return PeriodMap, (self.model, self.period, self._absent)
 
-    def lap(self, x: np.ndarray, rtol: float = RTOL) -> Lap:
+    def trajectory(self, x: np.ndarray, rtol: float = RTOL) -> Trajectory:
         settings = Settings.of(self.model, self.period, rtol=rtol, max_steps=MAX_STEPS)
         history = History(self.model, self.period, x)
         pulses = []
@@ -81,10 +80,10 @@ class Cycle:
             history.record(step)
             pulses.append(NO_PULSE if step.pulse is None else step.pulse)
             tick()
-        return Lap(history, np.array(pulses))
+        return Trajectory(history, np.array(pulses))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.lap(x).end
+        return self.trajectory(x).end
 
 
 def _uncoupled(dynamics: Dynamics, absent: np.ndarray) -> Dynamics:
@@ -95,12 +94,12 @@ def _uncoupled(dynamics: Dynamics, absent: np.ndarray) -> Dynamics:
     return dataclasses.replace(dynamics, jacobian=lambda t, y: kept * jacobian(t, y))
 
 
-def _clocks(model: Model, trees: list[Expr]) -> Clocks:
+def _time_sources(model: Model, trees: list[Expr]) -> TimeSources:
     """Those that the trees need at the present constants, which may switch some off."""
     system = model.system
 
     @cache
-    def reduced(tree: Expr) -> float | Clocks:
+    def reduced(tree: Expr) -> float | TimeSources:
         """The tree's value if that is constant."""
         if isinstance(tree, str):
             if tree in model.constants:
@@ -130,16 +129,16 @@ def _clocks(model: Model, trees: list[Expr]) -> Clocks:
     return _joined(map(reduced, trees))
 
 
-def _joined(parts: Iterable[float | Clocks]) -> Clocks:
-    return frozenset(clock for part in parts if isinstance(part, frozenset) for clock in part)
+def _joined(parts: Iterable[float | TimeSources]) -> TimeSources:
+    return frozenset(source for part in parts if isinstance(part, frozenset) for source in part)
 
 
 def forcing_periods(model: Model) -> list[float]:
     """The season, if formulas change with ``t``, and the period of each table that they read."""
     trees = [tree for tree in formulas(model) if "t" in model.system.depends_on(tree)]
-    clocks = _clocks(model, trees)
-    lengths = [_table_period(table) for table in model.system.tables(trees) if table in clocks]
-    if "t" not in clocks:
+    sources = _time_sources(model, trees)
+    lengths = [_table_period(table) for table in model.system.tables(trees) if table in sources]
+    if "t" not in sources:
         return lengths
     length = season(model)
     if length is None:
@@ -170,12 +169,12 @@ def _check_season(model: Model, trees: list[Expr], length: float) -> None:
         # An equality in t holds only at an instant, which may be that of a pulse.
         pulses = [stop.time for stop in stops(model, SEASONS_CHECKED * length) if stop.pulses]
         times = np.append(times, pulses)
-    found = values(model, program, times[:, None], states)
-    gross = values(model, calculus.absolute_terms(program), times[:, None], states)
-    size = np.fmax.reduce(gross, axis=1, keepdims=True)
+    found = values_at(model, program, times[:, None], states)
+    absolute = values_at(model, calculus.absolute_terms(program), times[:, None], states)
+    size = np.fmax.reduce(absolute, axis=1, keepdims=True)
     swing = np.fmax.reduce(np.abs(found - found[:, :1]), axis=1, keepdims=True)
     for others in (times + length, times % length):
-        gap = np.abs(values(model, program, others[:, None], states) - found)
+        gap = np.abs(values_at(model, program, others[:, None], states) - found)
         same = np.isnan(found) | (gap <= SAME_SWING * swing + SAME_VALUE * size)
         wrong = ~same.all(axis=(0, 2))
         if wrong.any():

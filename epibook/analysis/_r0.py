@@ -3,20 +3,23 @@
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 from scipy import optimize
 
+from .._progress import counting_steps
 from ..errors import ModelError, SolverError, brief, finite
-from ..model import Model, check_model
+from ..model import Model
 from ..simulation import _tolerances as rules
-from ._conservation import Directions
-from ._contract import ANALYSIS
-from ._disease_free import InfectionFree
+from ._conservation import ConservationLaws
+from ._contract import check_analysable
+from ._disease_free import DiseaseFreeSolution
 from ._origins import Origins
 from ._period_map import common_period
-from ._progress import showing_progress
-from ._samples import among
+from ._samples import mask_of
+
+if TYPE_CHECKING:
+    import sympy as sp
 
 THRESHOLD_RTOL = 1e-11  # the accuracy of the growth rate whose root it is
 THRESHOLD_ATOL = 1e-18  # of the bracket, for a threshold at zero
@@ -27,8 +30,8 @@ AT_ONE = 1e-6  # if R0 is further than this from 1 at the root, it has jumped
 @overload
 def r0(model: Model, symbolic: Literal[False] = False) -> float: ...
 @overload
-def r0(model: Model, symbolic: bool) -> Any: ...
-def r0(model: Model, symbolic: bool = False) -> Any:
+def r0(model: Model, symbolic: bool) -> "float | sp.Expr": ...
+def r0(model: Model, symbolic: bool = False) -> "float | sp.Expr":
     """The reproduction number :math:`R_0 = \\rho(F V^{-1})`, or its periodic counterpart.
 
     Near the `disease_free` solution a rare infection obeys :math:`y' = (F - V) y`, where
@@ -42,18 +45,27 @@ def r0(model: Model, symbolic: bool = False) -> Any:
         symbolic: Return a SymPy formula in the parameters, for a model without seasons or pulses.
             It describes the disease-free state that the model's present values lead to.
 
+    Returns:
+        The number, or the formula.
+
     Raises:
         ModelError: If the model has no disease-free solution, no period, or no finite R0.
+        SolverError: If a period cannot be followed, or no formula is found.
+
+    Example:
+        >>> rates = {"I": "beta*(1 - I)*I - I/4"}
+        >>> sis = eb.Model(rates, {"beta": 0.5}, {"I": 0.1}, infected={"I": "beta*(1 - I)*I"})
+        >>> eb.r0(sis), eb.r0(sis, symbolic=True)
+        (2.0, 4*beta)
     """
-    check_model(model)
-    ANALYSIS.accept(model)
+    check_analysable(model)
     if symbolic and (model.pulses or "t" in model.system.depends_on(*model.system.rates)):
         raise ModelError(
             "R0 has no general formula with seasons or pulses. Use r0(model) for the number, or "
             "drop them with model.extend(pulses=[]) and model.replace(...)."
         )
-    with showing_progress("r0"):
-        free = _infection_free(model)
+    with counting_steps("r0"):
+        free = _disease_free(model)
         value = free.invasion.reproduction_number()
         if value == math.inf:
             raise ModelError(
@@ -75,11 +87,21 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     Args:
         model: A model as `r0` needs it.
         name: A constant parameter, or a compartment for its initial value.
-        bracket: ``(low, high)``, with R0 above 1 at one end and below 1 at the other. If R0
-            crosses 1 several times in between, one of the crossings is returned.
+        bracket: ``(low, high)``, with R0 above 1 at one end and below 1 at the other.
+
+    Returns:
+        The value. If R0 crosses 1 several times in the bracket, one of the crossings.
+
+    Raises:
+        ModelError: If R0 is on one side of 1 at both ends, jumps past 1, or is not defined.
+
+    Example:
+        >>> rates = {"I": "beta*(1 - I)*I - I/4"}
+        >>> sis = eb.Model(rates, {"beta": 0.5}, {"I": 0.1}, infected={"I": "beta*(1 - I)*I"})
+        >>> round(eb.threshold(sis, "beta", (0, 1)), 9)
+        0.25
     """
-    check_model(model)
-    ANALYSIS.accept(model)
+    check_analysable(model)
     name = model.lookup(name)
     if name in model.system.varying and name in model.params:
         raise ModelError(
@@ -91,25 +113,27 @@ def threshold(model: Model, name: str, bracket: Sequence[float]) -> float:
     except (TypeError, ValueError):
         raise ModelError(f"Give the bracket as (low, high), not {brief(bracket)}.") from None
     low, high = sorted(finite(end, "Each end of the bracket") for end in (low, high))
-    with showing_progress("threshold"):
+    with counting_steps("threshold"):
         root, free = _crossing(model, name, low, high)
     free.warn_of_guesses()
     return root
 
 
-def _crossing(model: Model, name: str, low: float, high: float) -> tuple[float, InfectionFree]:
+def _crossing(
+    model: Model, name: str, low: float, high: float
+) -> tuple[float, DiseaseFreeSolution]:
     """The root of the growth rate, which has the sign of R0 - 1 and costs less, by Brent's method.
 
     See Brent, *Algorithms for Minimization without Derivatives* (1973), chapter 4.
     """
     # Where the infected came from is traced once, unless it sets the size of a closed population.
-    closed = Directions(model, among(model, model.system.infected)).totals.any()
+    closed = ConservationLaws(model, mask_of(model, model.system.infected)).totals.any()
     origins = None if closed else Origins(model)
 
     @cache
-    def free(value: float) -> InfectionFree:
+    def free(value: float) -> DiseaseFreeSolution:
         try:
-            return _infection_free(model.replace(**{name: value}), origins)
+            return _disease_free(model.replace(**{name: value}), origins)
         except (ModelError, SolverError) as error:
             raise type(error)(f"The search tried {name} = {value:.12g}. {error}") from None
 
@@ -137,6 +161,6 @@ def _crossing(model: Model, name: str, low: float, high: float) -> tuple[float, 
     return float(root), free(root)
 
 
-def _infection_free(model: Model, origins: Origins | None = None) -> InfectionFree:
+def _disease_free(model: Model, origins: Origins | None = None) -> DiseaseFreeSolution:
     """A season in which nothing changes has no bearing on R0, and need not fit the pulses."""
-    return InfectionFree(model, common_period(model, keep_idle_season=False), origins)
+    return DiseaseFreeSolution(model, common_period(model, keep_idle_season=False), origins)

@@ -4,18 +4,18 @@ The model's present values choose each branch and each root, and check the resul
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 import sympy as sp
 
 from ..errors import SolverError
 from ..symbolic import expressions, rates, same, symbol
-from ._disease_free import InfectionFree
-from ._exact import Budget, TooHard, exact
-from ._invasion import other_flows
-from ._jacobian import INSIDE, VANISHING
-from ._results import radius
+from ._disease_free import DiseaseFreeSolution
+from ._exact import Intractable, TimeLimit, rational
+from ._invasion import transitions
+from ._jacobian import NEAR_ZERO, VANISHING
+from ._results import spectral_radius
 
 SECONDS = 10.0  # there is no other way to the answer, so it may take a while
 PRECISION = 30  # digits, so that cancellation in a formula does not spoil its check
@@ -28,11 +28,11 @@ MOST_ENTRIES = 16  # other than 0, in a matrix whose eigenvalues are sought
 HIGHEST_DEGREE = 2  # of an equation for the disease-free state: a cubic's roots help no reader
 
 
-def r0_formula(free: InfectionFree, value: float) -> sp.Expr:
+def r0_formula(free: DiseaseFreeSolution, value: float) -> sp.Expr:
     """A formula in the parameters, whose present value is ``value``."""
     try:
         return _Derivation(free).formula(value)
-    except TooHard:
+    except Intractable:
         raise SolverError(
             "No formula for R0 was found: the disease-free state or the largest eigenvalue has no "
             f"simple one for general parameters. Use r0(model) for the number, {value:.6g}."
@@ -40,33 +40,36 @@ def r0_formula(free: InfectionFree, value: float) -> sp.Expr:
 
 
 class _Derivation:
-    def __init__(self, free: InfectionFree) -> None:
+    def __init__(self, free: DiseaseFreeSolution) -> None:
         self._free = free
         self._model = model = free.model
-        self._budget = Budget(SECONDS)
+        self._limit = TimeLimit(SECONDS)
         self._states = [symbol(name) for name in model.compartments]
         self._infected = [symbol(name) for name in model.system.infected]
         self._empty = {x: sp.S.Zero for x, no in zip(self._states, free.empty, strict=True) if no}
         known = {**model.constants, **dict(zip(model.compartments, free.x, strict=True))}
         self._numbers = {symbol(name): sp.Float(x, PRECISION) for name, x in known.items()}
-        self._near = self._numbers | dict.fromkeys(self._infected, sp.Float(INSIDE)) | self._empty
+        self._near = (
+            self._numbers | dict.fromkeys(self._infected, sp.Float(NEAR_ZERO)) | self._empty
+        )
 
     def formula(self, value: float) -> sp.Expr:
         matrix = self._next_generation()
+        # The eigenvalues are those of the irreducible blocks, such as one for each strain.
         blocks = [matrix.extract(k, k) for k in matrix.strongly_connected_components()]
         roots = [root for root in dict.fromkeys(map(self._perron_root, blocks)) if root != 0]
         formula = sp.Max(*roots, evaluate=False) if len(roots) > 1 else sp.Add(*roots)
         if self._matching([formula], value) is None:
-            raise TooHard
+            raise Intractable
         return formula
 
     def _factor(self, formula: sp.Expr) -> sp.Expr:
-        self._budget.check()
+        self._limit.check()
         if sp.count_ops(formula) > MOST_OPERATIONS:
-            raise TooHard
+            raise Intractable
         return sp.factor(formula)
 
-    def _matching(self, formulas: Iterable[Any], value: Any) -> Any:
+    def _matching(self, formulas: Iterable[sp.Expr], value: SupportsFloat) -> sp.Expr | None:
         """The first formula that has this value, if any has."""
         for formula in formulas:
             found = complex(formula.xreplace(self._numbers))
@@ -77,7 +80,7 @@ class _Derivation:
     def _branch(self, formula: sp.Expr) -> sp.Expr:
         """A formula with each switch on the compartments set as it is when infection is rare."""
 
-        def chosen(switch: Any) -> Any:
+        def chosen(switch: sp.Expr) -> sp.Expr:
             if isinstance(switch, sp.Piecewise):
                 return next(x for x, test in switch.args if test.xreplace(self._near))
             value = switch.xreplace(self._near)
@@ -85,14 +88,14 @@ class _Derivation:
             choices = [first, -first] if isinstance(switch, sp.Abs) else switch.args
             return min(choices, key=lambda x: abs(x.xreplace(self._near) - value))
 
-        def is_switch(part: Any) -> bool:
+        def is_switch(part: sp.Basic) -> bool:
             kinds = (sp.Piecewise, sp.Abs, sp.Min, sp.Max)
             return isinstance(part, kinds) and part.has(*self._states)
 
-        self._budget.check()
+        self._limit.check()
         return formula.replace(is_switch, chosen)
 
-    def _slopes(self, formula: sp.Expr) -> list[sp.Expr]:
+    def _gradient(self, formula: sp.Expr) -> list[sp.Expr]:
         """The derivatives by the infected compartments, as those go to zero together."""
         formula = self._branch(formula)
         small = sp.Dummy(positive=True)
@@ -103,9 +106,9 @@ class _Derivation:
         """:math:`F V^{-1}`, among the compartments in which infections begin."""
         model = self._model
         system = model.system
-        others = [other_flows(system, name) for name in system.infected]
-        new = sp.Matrix([*map(self._slopes, expressions(model, [*system.infected.values()]))])
-        out = -sp.Matrix([*map(self._slopes, expressions(model, others))]).applyfunc(self._factor)
+        others = [transitions(system, name) for name in system.infected]
+        new = sp.Matrix([*map(self._gradient, expressions(model, [*system.infected.values()]))])
+        out = -sp.Matrix([*map(self._gradient, expressions(model, others))]).applyfunc(self._factor)
         places = [k for k, x in enumerate(self._infected) if x not in self._empty]
         new = new.extract(places, places)
         out = out.extract(places, places)
@@ -123,61 +126,67 @@ class _Derivation:
 
         return sp.Matrix(len(begin), len(begin), entry)
 
-    def _state(self, used: set[Any]) -> dict[Any, Any]:
+    def _state(self, used: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         """The disease-free state as formulas, eliminating one compartment at a time."""
-        unknowns = [self._states[k] for k in self._free.directions.moving]
+        unknowns = [self._states[k] for k in self._free.laws.active]
         equations = self._equations(unknowns, used)
-        solved: dict[Any, Any] = {}
+        solved: dict[sp.Symbol, sp.Expr] = {}
         while unknowns:
             x, root = self._next_root([e.xreplace(solved) for e in equations], unknowns)
             solved = {key: value.xreplace({x: root}) for key, value in solved.items()}
             solved[x] = root
             unknowns.remove(x)
         if not all(same(self._factor(e.xreplace(solved)), sp.S.Zero) for e in equations):
-            raise TooHard
+            raise Intractable
         return solved | self._empty
 
-    def _equations(self, unknowns: list[Any], used: set[Any]) -> list[sp.Expr]:
+    def _equations(self, unknowns: list[sp.Symbol], used: set[sp.Symbol]) -> list[sp.Expr]:
         """The rates without infection, and the totals."""
         model = self._model
         initial = dict(zip(self._states, expressions(model, model.system.initial), strict=True))
         for name, shares in self._free.shares.items():
             for home, share in shares.items():
-                initial[symbol(home)] += sp.Rational(exact(share)) * initial[symbol(name)]
+                initial[symbol(home)] += sp.Rational(rational(share)) * initial[symbol(name)]
         none = dict.fromkeys(self._infected, sp.S.Zero) | self._empty
         formulas = rates(model)
-        flows = sp.Matrix([self._branch(formulas[x.name]).subs(none) for x in unknowns])
+        equations = sp.Matrix([self._branch(formulas[x.name]).subs(none) for x in unknowns])
         shifts = sp.Matrix([x - initial[x] for x in unknowns])
         totals = []
-        for row in self._free.directions.totals:
-            weights = [sp.Rational(exact(weight)) for weight in row]
-            flows = self._tied(flows, weights, unknowns, used)
+        for row in self._free.laws.totals:
+            weights = [sp.Rational(rational(weight)) for weight in row]
+            equations = self._tied(equations, weights, unknowns, used)
             totals.append(shifts.dot(weights))
-        return [*flows, *totals]
+        return [*equations, *totals]
 
     def _tied(
-        self, flows: sp.Matrix, weights: list[Any], unknowns: list[Any], used: set[Any]
+        self,
+        equations: sp.Matrix,
+        weights: list[sp.Rational],
+        unknowns: list[sp.Symbol],
+        used: set[sp.Symbol],
     ) -> sp.Matrix:
         """The rates, with the parameters tied as a conserved total needs: births equal to deaths.
 
         A parameter that is not ``used`` in F or V gives way first.
         """
         while True:
-            leak = sp.numer(self._factor(flows.dot(weights)))
+            leak = sp.numer(self._factor(equations.dot(weights)))
             if leak == 0:
-                return flows
+                return equations
             if not leak.is_polynomial(*unknowns):
-                raise TooHard
+                raise Intractable
             tie = sp.Poly(leak, *unknowns).coeffs()[0]
             names = sorted(tie.free_symbols, key=lambda x: (x in used, x.name))
             linear = [x for x in names if tie.is_polynomial(x) and sp.degree(tie, x) == 1]
             values = {x: self._matching(sp.roots(tie, x), self._numbers[x]) for x in linear}
             name = next((x for x in linear if values[x] is not None), None)
             if name is None:
-                raise TooHard
-            flows = flows.xreplace({name: values[name]})
+                raise Intractable
+            equations = equations.xreplace({name: values[name]})
 
-    def _next_root(self, equations: list[sp.Expr], unknowns: list[Any]) -> tuple[Any, Any]:
+    def _next_root(
+        self, equations: list[sp.Expr], unknowns: list[sp.Symbol]
+    ) -> tuple[sp.Symbol, sp.Expr]:
         """An unknown and its formula, from the simplest factor that gives its present value."""
         options = [
             (sp.degree(factor, x), sp.count_ops(factor), k, factor)
@@ -187,13 +196,13 @@ class _Derivation:
             if factor.has(x) and factor.is_polynomial(x)
         ]
         for degree, _, k, factor in sorted(options, key=lambda option: option[:3]):
-            self._budget.check()
+            self._limit.check()
             x = unknowns[k]
             roots = sp.roots(factor, x) if degree <= HIGHEST_DEGREE else ()
             root = self._matching(roots, self._numbers[x])
             if root is not None:
                 return x, root
-        raise TooHard
+        raise Intractable
 
     def _perron_root(self, block: sp.Matrix) -> sp.Expr:
         """The largest eigenvalue of an irreducible non-negative matrix."""
@@ -201,14 +210,15 @@ class _Derivation:
         if np.linalg.matrix_rank(numbers, rtol=RANK_ONE) <= 1 and self._has_rank_one(block):
             return block.trace()
         if len(block.values()) > MOST_ENTRIES:
-            raise TooHard
+            raise Intractable
+        # The characteristic polynomial is solved in letters, since the entries may be long.
         letters = {entry: sp.Dummy() for entry in block.values()}
         polynomial = block.applyfunc(lambda entry: letters.get(entry, 0)).charpoly()
         roots = sp.roots(polynomial.as_expr(), polynomial.gen, cubics=False, quartics=False)
         entries = {letter: entry for entry, letter in letters.items()}
-        root = self._matching([x.xreplace(entries) for x in roots], radius(numbers))
+        root = self._matching([x.xreplace(entries) for x in roots], spectral_radius(numbers))
         if root is None:
-            raise TooHard
+            raise Intractable
         return root
 
     def _has_rank_one(self, block: sp.Matrix) -> bool:

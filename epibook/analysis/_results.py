@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model import Model
 from ..simulation import Run, State, simulate
-from ._period_map import Cycle
+from ._period_map import PeriodMap
 from ._variational import Monodromy
+
+if TYPE_CHECKING:
+    import sympy as sp
 
 MARGIN = 1e-9  # a multiplier this close to the unit circle cannot be told from one on it
 ROUNDING = 1e-13  # of the largest eigenvalue: a smaller real part has no reliable sign
@@ -35,14 +38,14 @@ class Equilibrium:
         x: np.ndarray,
         eigenvalues: np.ndarray,
         counters: Sequence[str],
-        equations: Sequence[Any] | None = None,
+        equations: Sequence["sp.Expr"] | None = None,
     ) -> None:
         self.state = State(model, 0.0, x.tolist())
         self.counters = tuple(counters)
         self.eigenvalues = _ordered(eigenvalues, eigenvalues.real)
         self.isolated = equations is None
         self.equations = tuple(equations or ())
-        self.stable = self.isolated and decays(eigenvalues)
+        self.stable = self.isolated and is_stable_flow(eigenvalues)
 
     def __repr__(self) -> str:
         if not self.isolated:
@@ -66,20 +69,20 @@ class Orbit:
     """
 
     def __init__(
-        self, cycle: Cycle, x: np.ndarray, multipliers: np.ndarray, counters: Sequence[str]
+        self, period_map: PeriodMap, x: np.ndarray, multipliers: np.ndarray, counters: Sequence[str]
     ) -> None:
-        self._cycle = cycle
+        self._cycle = period_map  # stored pickles have it under this name
         self._x = x
-        self.state = State(cycle.model, 0.0, x.tolist())
+        self.state = State(period_map.model, 0.0, x.tolist())
         self.counters = tuple(counters)
-        self.period = cycle.period
+        self.period = period_map.period
         self.multipliers = _ordered(multipliers, np.abs(multipliers))
-        self.stable = contracts(multipliers)
+        self.stable = is_stable_map(multipliers)
 
     @cached_property
     def monodromy(self) -> np.ndarray:
         """The derivative of the state after a period (rows) by the state before it (columns)."""
-        return Monodromy(self._cycle, range(len(self._x)))(self._cycle.lap(self._x))
+        return Monodromy(self._cycle, range(len(self._x)))(self._cycle.trajectory(self._x))
 
     @cached_property
     def run(self) -> Run:
@@ -90,17 +93,17 @@ class Orbit:
         return f"Orbit(period {self.period:.10g}, {_describe(self)})"
 
 
-def decays(eigenvalues: np.ndarray) -> bool:
+def is_stable_flow(eigenvalues: np.ndarray) -> bool:
     """Whether all real parts are negative by more than rounding."""
     return bool((eigenvalues.real < -ROUNDING * np.abs(eigenvalues).max(initial=0)).all())
 
 
-def contracts(multipliers: np.ndarray) -> bool:
+def is_stable_map(multipliers: np.ndarray) -> bool:
     """Whether all lie inside the unit circle by more than their error."""
     return bool((np.abs(multipliers) < 1 - MARGIN).all())
 
 
-def radius(matrix: np.ndarray) -> float:
+def spectral_radius(matrix: np.ndarray) -> float:
     """The spectral radius: the largest modulus of an eigenvalue."""
     return float(np.abs(np.linalg.eigvals(matrix)).max())
 

@@ -5,7 +5,7 @@ algebra, and sees through any way of writing it (Schwartz, J. ACM 27, 1980).
 """
 
 from collections.abc import Collection, Iterable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ FEW_STATES = 24  # enough to tell whether a formula is zero
 RANDOM_TIMES = 16
 OFF_CENTRE = 2**0.5 - 1  # where a window of time is sampled: at no round fraction of it
 SHORTEST_WINDOW = 1e-9  # of the span: two switches closer than this are one
+
+Times: TypeAlias = float | np.ndarray
 
 _ZERO_STAYS = {**NUMPY, "/": lambda top, bottom: np.where(top == 0, 0.0, np.divide(top, bottom))}
 
@@ -34,16 +36,16 @@ def season(model: Model) -> float | None:
     return None if tree is None else float(evaluate(tree, model.constants))
 
 
-def start(model: Model) -> np.ndarray:
+def initial_state(model: Model) -> np.ndarray:
     return np.array(list(model.start.values()))
 
 
-def among(model: Model, names: Collection[str]) -> np.ndarray:
+def mask_of(model: Model, names: Collection[str]) -> np.ndarray:
     """For each compartment, whether it is one of these."""
     return np.array([name in names for name in model.compartments])
 
 
-def sizes(x: np.ndarray) -> np.ndarray:
+def scales(x: np.ndarray) -> np.ndarray:
     """A positive unit for each compartment: its own size, or the largest if it is zero."""
     largest = np.abs(x).max(axis=0, initial=0)
     return np.where(x != 0, np.abs(x), np.where(largest > 0, largest, 1.0))
@@ -55,12 +57,12 @@ def describe(model: Model, x: Iterable[float]) -> str:
 
 
 @np.errstate(all="ignore")
-def values(
-    model: Model, program: Program, t: Any, states: np.ndarray, operations: Operations = NUMPY
+def values_at(
+    model: Model, program: Program, t: Times, states: np.ndarray, operations: Operations = NUMPY
 ) -> np.ndarray:
     """A program's results, by row, where ``t`` broadcasts against each row of ``states``."""
 
-    def compute(tree: Expr, known: dict[str, Any]) -> Any:
+    def compute(tree: Expr, known: dict[Expr, Times]) -> Times:
         return fold(tree, lambda leaf: known.get(leaf, leaf), operations)
 
     given = {**model.constants, **dict(zip(model.compartments, states, strict=True)), "t": t}
@@ -93,11 +95,11 @@ def sample_states(model: Model, count: int = FEW_STATES) -> np.ndarray:
     Half lie around the initial state. In the rest every compartment is about as large as the
     largest. A signed compartment is negative in every second one.
     """
-    size = sizes(start(model))
+    size = scales(initial_state(model))
     centres = np.full((len(size), count), size.max())
     centres[:, : count // 2] = size[:, None]
     states = centres * 10 ** np.random.default_rng(0).uniform(-DECADES, DECADES, centres.shape)
-    states[among(model, model.signed), 1::2] *= -1
+    states[mask_of(model, model.signed), 1::2] *= -1
     return states
 
 
@@ -110,11 +112,11 @@ def nonzero(model: Model, trees: Iterable[Expr], present: np.ndarray) -> np.ndar
     states = sample_states(model).reshape(len(present), *[1] * present.ndim, -1)
     program = model.system.program(list(trees))
     times = sample_times(model)[:, None]
-    found = values(model, program, times, states * present[..., None, None], _ZERO_STAYS)
+    found = values_at(model, program, times, states * present[..., None, None], _ZERO_STAYS)
     return (np.abs(found) > 0).any(axis=(-2, -1))
 
 
-def filled(model: Model, present: np.ndarray) -> np.ndarray:
+def reachable(model: Model, present: np.ndarray) -> np.ndarray:
     """The ``present`` compartments, with all that they fill in time. The others stay empty."""
     system = model.system
     trees = [*system.rates, *(tree for jump in system.jumps for tree in system.after(jump))]

@@ -1,157 +1,167 @@
-"""The equations of a constant model at rest, as numbers."""
+"""The equations :math:`f(x) = 0` of a constant model, and Newton's method from many starts at once.
+
+The compartments that are not zero at an equilibrium fill no others, so each such *face* of the
+states is searched in turn, in logarithms. The equation for a compartment is log(gains/losses) = 0,
+which is close to linear in those, and exactly so where each side has one term.
+"""
 
 import copy
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._progress import tick
 from ..formula import _calculus as calculus
 from ..model import Model
-from ._conservation import Directions
-from ._continuation import Drift, Settling
-from ._jacobian import Slopes
-from ._progress import tick
-from ._samples import among, filled, sizes, start, values
+from ._conservation import ConservationLaws, Residual
+from ._continuation import Continuation
+from ._jacobian import Jacobian
+from ._samples import initial_state, mask_of, reachable, scales, values_at
 
-AT_REST = 1e-10  # of its scale: a rate below this is zero, to the accuracy of a solved state
+if TYPE_CHECKING:
+    import sympy as sp
 
+RESIDUAL = 1e-10  # of its scale: a rate below this is zero, to the accuracy of a solved state
 
 MOST_FACES = 130  # seven strains in every combination
 FEWEST_STARTS = 6  # on each face
 SPREADS = (1.0, 3.0, 8.0)  # of the logarithms of the starts, about the usual sizes
 SIGNED_AT_ZERO = 0.2  # the share of starts in which a signed compartment is zero
 SEED = 1e-3  # of the largest compartment: what a run starts with in place of none
-SETTLING_STEPS = 60  # Newton's method goes on from where they end
+CONTINUATION_STEPS = 60  # Newton's method goes on from where they end
 
 MAX_STEPS = 60
 LONGEST_STEP = 3.0  # in the logarithms
 FURTHEST = 200.0  # logarithm, from the usual size: the start has then left for another face
-DAMPING = 1e-9  # it keeps a step finite where the slopes are singular
+DAMPING = 1e-9  # it keeps a step finite where the Jacobian is singular
 CLOSE = 1e-10  # a step this short ends the iteration
-ONE_SIDED = 1 - 1e-12  # net over gross: beyond this the smaller side is lost in rounding
+ONE_SIDED = (
+    1 - 1e-12
+)  # a sum over its absolute terms: beyond this the smaller side is lost in rounding
 SINGULAR = 1e-7  # a singular value below this may be that of a continuum or a double root
 
 
-class Found(NamedTuple):
-    """A state at rest. If it lies on a continuum, ``equations`` are zero along that."""
+class SteadyState(NamedTuple):
+    """An equilibrium. If it lies on a continuum, ``equations`` are zero along that."""
 
     x: np.ndarray
-    equations: tuple[Any, ...] | None = None
+    equations: "tuple[sp.Expr, ...] | None" = None
 
 
-class Rest:
-    """One equation for the rate of each moving compartment, and one for each conserved total.
+class SteadyStateEquations:
+    """One equation for the rate of each active compartment, and one for each conserved total.
 
     The methods take states as the columns of an array, and give a row for each state.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.directions = Directions(model)
-        self.moving = self.directions.moving
-        self.totals = self.directions.totals
-        self.start = start(model)
-        self.signed = among(model, model.signed)
-        self.amounts = self.totals @ self.start[self.moving]
-        self._net = model.system.program([model.system.rates[k] for k in self.moving])
-        self._gross = calculus.absolute_terms(self._net)
-        self.jacobian = Slopes(model, self._net, self.moving, self.moving)
+        self.laws = ConservationLaws(model)
+        self.active = self.laws.active
+        self.totals = self.laws.totals
+        self.start = initial_state(model)
+        self.signed = mask_of(model, model.signed)
+        self.amounts = self.totals @ self.start[self.active]
+        self._net = model.system.program([model.system.rates[k] for k in self.active])
+        self._absolute = calculus.absolute_terms(self._net)
+        self.jacobian = Jacobian(model, self._net, self.active, self.active)
         on_face = np.ones(len(self.start), bool)  # a compartment at zero stays exactly there
-        self._net_jacobian = Slopes(model, self._net, self.moving, self.moving, on_face)
-        self._gross_jacobian = Slopes(model, self._gross, self.moving, self.moving, on_face)
+        self._net_jacobian = Jacobian(model, self._net, self.active, self.active, on_face)
+        self._absolute_jacobian = Jacobian(model, self._absolute, self.active, self.active, on_face)
 
-    def states(self, moving: Any) -> np.ndarray:
-        """Whole states, from a column of the moving compartments' values for each."""
-        states = self.start[:, None].repeat(np.shape(moving)[1], axis=1)
-        states[self.moving] = moving
+    def states(self, active: np.ndarray) -> np.ndarray:
+        """Whole states, from a column of the active compartments' values for each."""
+        states = self.start[:, None].repeat(np.shape(active)[1], axis=1)
+        states[self.active] = active
         return states
 
     def net(self, states: np.ndarray) -> np.ndarray:
-        rates = values(self.model, self._net, 0.0, states)
-        return np.hstack([rates.T, (self.totals @ states[self.moving]).T - self.amounts])
+        rates = values_at(self.model, self._net, 0.0, states)
+        return np.hstack([rates.T, (self.totals @ states[self.active]).T - self.amounts])
 
-    def gross(self, states: np.ndarray) -> np.ndarray:
+    def absolute(self, states: np.ndarray) -> np.ndarray:
         """`net`, with every term counted as positive."""
-        rates = values(self.model, self._gross, 0.0, states)
-        sums = (np.abs(self.totals) @ np.abs(states[self.moving])).T + np.abs(self.amounts)
+        rates = values_at(self.model, self._absolute, 0.0, states)
+        sums = (np.abs(self.totals) @ np.abs(states[self.active])).T + np.abs(self.amounts)
         return np.hstack([rates.T, sums])
 
-    def net_slopes(self, states: np.ndarray) -> np.ndarray:
-        """The derivatives of `net` by the logarithms of the moving compartments."""
-        x = states[self.moving].T[:, None, :]
+    def net_jacobian(self, states: np.ndarray) -> np.ndarray:
+        """The derivatives of `net` by the logarithms of the active compartments."""
+        x = states[self.active].T[:, None, :]
         return np.hstack([self._net_jacobian(0.0, states) * x, self.totals * x])
 
-    def gross_slopes(self, states: np.ndarray) -> np.ndarray:
-        x = states[self.moving].T[:, None, :]
-        return np.hstack([self._gross_jacobian(0.0, states) * x, np.abs(self.totals * x)])
+    def absolute_jacobian(self, states: np.ndarray) -> np.ndarray:
+        x = states[self.active].T[:, None, :]
+        return np.hstack([self._absolute_jacobian(0.0, states) * x, np.abs(self.totals * x)])
 
     @np.errstate(all="ignore")
     def holds(self, states: np.ndarray) -> np.ndarray:
-        """Whether each state is allowed and at rest. One at which a rate is 0/0 is not."""
-        allowed = (self.signed[:, None] | (states >= 0))[self.moving].all(axis=0)
-        scale = self.gross(states) + np.abs(self.net_slopes(states)).sum(axis=2)
-        balanced = np.isfinite(scale) & (np.abs(self.net(states)) <= AT_REST * scale)
+        """Whether each state is allowed and steady. One at which a rate is 0/0 is not."""
+        allowed = (self.signed[:, None] | (states >= 0))[self.active].all(axis=0)
+        scale = self.absolute(states) + np.abs(self.net_jacobian(states)).sum(axis=2)
+        balanced = np.isfinite(scale) & (np.abs(self.net(states)) <= RESIDUAL * scale)
         return allowed & balanced.all(axis=1)
 
 
 class Root(NamedTuple):
     x: np.ndarray
-    #: Whether its slopes are regular, which shows that it is isolated.
+    #: Whether its Jacobian is regular, which shows that it is isolated.
     simple: bool
 
 
 @np.errstate(all="ignore")
-def search(rest: Rest, starts: int) -> list[Root]:
+def search(steady: SteadyStateEquations, starts: int) -> list[Root]:
     """The root, if any, from each of about so many fixed starts, and from the end of a run."""
-    x = np.hstack([_settled(rest), _starts(rest, starts)])
-    size = sizes(rest.start)[rest.moving, None]
+    x = np.hstack([_settled(steady), _starts(steady, starts)])
+    size = scales(steady.start)[steady.active, None]
     roots: list[Root] = []
     for _ in range(MAX_STEPS):
         tick()
-        gaps, slopes = _linearised(rest, rest.states(x))
+        residuals, jacobians = _linearised(steady, steady.states(x))
         distance = np.abs(np.log(np.abs(np.where(x == 0, size, x)) / size)).max(axis=0)
-        sound = np.isfinite(gaps).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
-        sound &= distance < FURTHEST
-        slopes = slopes[sound]
-        steps = _least_squares(slopes, -gaps[sound])
+        usable = np.isfinite(residuals).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2))
+        usable &= distance < FURTHEST
+        jacobians = jacobians[usable]
+        steps = _least_squares(jacobians, -residuals[usable])
         lengths = np.abs(steps).max(axis=1)
-        x = x[:, sound] * np.exp(steps.T * LONGEST_STEP / np.fmax(lengths, LONGEST_STEP))
+        x = x[:, usable] * np.exp(steps.T * LONGEST_STEP / np.fmax(lengths, LONGEST_STEP))
         done = lengths < CLOSE
-        roots += _roots(rest, x[:, done], slopes[done])
+        roots += _roots(steady, x[:, done], jacobians[done])
         x = x[:, ~done]
         if not x.size:
             return roots
     # Steps stay long at a multiple root, and where rounding is magnified.
-    return roots + _roots(rest, x, slopes[~done])
+    return roots + _roots(steady, x, jacobians[~done])
 
 
-def _roots(rest: Rest, x: np.ndarray, slopes: np.ndarray) -> list[Root]:
+def _roots(steady: SteadyStateEquations, x: np.ndarray, jacobians: np.ndarray) -> list[Root]:
     if not x.size:
         return []
-    states = rest.states(x)
-    kept = rest.holds(states)
-    ranks = (np.linalg.svdvals(slopes[kept]) > SINGULAR).sum(axis=1)
+    states = steady.states(x)
+    kept = steady.holds(states)
+    ranks = (np.linalg.svdvals(jacobians[kept]) > SINGULAR).sum(axis=1)
     simple = ranks == np.count_nonzero(x[:, kept], axis=0)
     return list(map(Root, states.T[kept], simple.tolist()))
 
 
-def _linearised(rest: Rest, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Half of log(gains/losses) for each equation, and its slopes by the logarithms.
+def _linearised(steady: SteadyStateEquations, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Half of log(gains/losses) for each equation, and its derivatives by the logarithms.
 
     An equation with only gains or only losses is taken as it stands, over its scale.
     """
-    net = rest.net(states)
-    gross = rest.gross(states)
-    net_slopes = rest.net_slopes(states)
-    share = net / gross
-    balance_slopes = net_slopes - share[..., None] * rest.gross_slopes(states)
-    balance_slopes /= (gross * (1 - share**2))[..., None]
-    scale = gross + np.abs(net_slopes).sum(axis=2)
+    net = steady.net(states)
+    absolute = steady.absolute(states)
+    net_jacobian = steady.net_jacobian(states)
+    # Half of log(gains/losses) is arctanh(net/absolute), so neither side need be written out.
+    share = net / absolute
+    balance = net_jacobian - share[..., None] * steady.absolute_jacobian(states)
+    balance /= (absolute * (1 - share**2))[..., None]
+    scale = absolute + np.abs(net_jacobian).sum(axis=2)
     scale[scale == 0] = 1.0
     two_sided = np.abs(share) < ONE_SIDED
-    gaps = np.where(two_sided, np.arctanh(share), net / scale)
-    return gaps, np.where(two_sided[..., None], balance_slopes, net_slopes / scale[..., None])
+    residuals = np.where(two_sided, np.arctanh(share), net / scale)
+    return residuals, np.where(two_sided[..., None], balance, net_jacobian / scale[..., None])
 
 
 def _least_squares(matrices: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -163,52 +173,54 @@ def _least_squares(matrices: np.ndarray, targets: np.ndarray) -> np.ndarray:
     return np.linalg.solve(triangle[:, :n, :n], triangle[:, :n, n:])[..., 0]
 
 
-def _faces(rest: Rest) -> np.ndarray:
-    """Sets of moving compartments that fill no others and can hold the totals, one to a column.
+def _faces(steady: SteadyStateEquations) -> np.ndarray:
+    """Sets of active compartments that fill no others and can hold the totals, one to a column.
 
     Each is a smaller one with one compartment added and whatever that fills. If they are too
     many, only the smallest of each generation is carried on.
     """
-    model = rest.model
-    n = len(rest.start)
-    counters = ~np.isin(np.arange(n), rest.moving)
+    model = steady.model
+    n = len(steady.start)
+    counters = ~np.isin(np.arange(n), steady.active)
     faces: dict[bytes, np.ndarray] = {}
     seeds = np.array([counters, np.ones(n, bool)])
     while len(seeds):
         tick()
-        reached = sorted(np.unique(filled(model, seeds.T).T, axis=0), key=np.count_nonzero)
+        reached = sorted(np.unique(reachable(model, seeds.T).T, axis=0), key=np.count_nonzero)
         new = [face for face in reached if face.tobytes() not in faces]
         new = new if len(faces) + len(new) <= MOST_FACES else new[:1]
         faces |= {face.tobytes(): face for face in new}
         larger = [face | one for face in new for one in np.eye(n, dtype=bool)[~face]]
         seeds = np.unique(np.reshape(larger, (-1, n)), axis=0)
-    healthy = filled(model, ~among(model, model.system.infected))
-    found = np.unique([*faces.values(), healthy], axis=0)[:, rest.moving].T
-    can_hold = (rest.totals != 0) @ found | (rest.amounts == 0)[:, None]
+    healthy = reachable(model, ~mask_of(model, model.system.infected))
+    found = np.unique([*faces.values(), healthy], axis=0)[:, steady.active].T
+    can_hold = (steady.totals != 0) @ found | (steady.amounts == 0)[:, None]
     return found[:, can_hold.all(axis=0)]
 
 
-def _starts(rest: Rest, starts: int) -> np.ndarray:
-    faces = _faces(rest)
+def _starts(steady: SteadyStateEquations, starts: int) -> np.ndarray:
+    faces = _faces(steady)
     present = faces.repeat(max(FEWEST_STARTS, starts // faces.shape[1]), axis=1)
     random = np.random.default_rng(0)
     spread = np.resize(SPREADS, present.shape[1])
-    x = sizes(rest.start)[rest.moving, None] * np.exp(spread * random.normal(size=present.shape))
+    x = scales(steady.start)[steady.active, None] * np.exp(
+        spread * random.normal(size=present.shape)
+    )
     odds = [(1 - SIGNED_AT_ZERO) / 2, SIGNED_AT_ZERO, (1 - SIGNED_AT_ZERO) / 2]
     signs = random.choice([-1, 0, 1], present.shape, p=odds)
-    return x * np.where(rest.signed[rest.moving, None], signs, present)
+    return x * np.where(steady.signed[steady.active, None], signs, present)
 
 
-def _settled(rest: Rest) -> np.ndarray:
+def _settled(steady: SteadyStateEquations) -> np.ndarray:
     """Where the model drifts from its initial state, once no compartment is empty."""
-    model = rest.model
-    rates = model.system.function([model.system.rates[k] for k in rest.moving], model.constants)
+    model = steady.model
+    rates = model.system.function([model.system.rates[k] for k in steady.active], model.constants)
 
-    def drift(x: np.ndarray) -> Drift:
-        return Drift(np.array(rates(0.0, x.tolist()), dtype=float), rest.jacobian(0.0, x))
+    def residual_at(x: np.ndarray) -> Residual:
+        return Residual(np.array(rates(0.0, x.tolist()), dtype=float), steady.jacobian(0.0, x))
 
-    seeded = np.where(rest.start == 0, SEED * sizes(rest.start), rest.start)
-    settling = Settling(drift, copy.copy(rest.directions), rest.signed, seeded)
+    seeded = np.where(steady.start == 0, SEED * scales(steady.start), steady.start)
+    continuation = Continuation(residual_at, copy.copy(steady.laws), steady.signed, seeded)
     with suppress(np.linalg.LinAlgError):  # the rates may have no value on the way
-        settling.run(SETTLING_STEPS)
-    return settling.x[rest.moving, None]
+        continuation.run(CONTINUATION_STEPS)
+    return continuation.x[steady.active, None]

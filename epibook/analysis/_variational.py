@@ -1,10 +1,10 @@
-"""Linear equations :math:`Y' = A(t) Y` along a lap, with :math:`Y \\mapsto K Y` at its pulses.
+"""Variational equations: :math:`Y' = A(t) Y` along a run, with :math:`Y \\mapsto K Y` at pulses.
 
-The lap's steps are cut into pieces. Each is crossed by one step of Lobatto IIIC (Hairer and Wanner,
-*Solving Ordinary Differential Equations II*, 1996, section IV.5), which for a linear equation is
-one linear solve, so all pieces are taken at once. No stiffness slows the method, and its nodes
-include both ends, so no jump in A escapes it. A piece is cut again while the rules of order 10 and
-8 disagree on it.
+The trajectory's steps are cut into pieces. Each is crossed by one step of Lobatto IIIC (Hairer and
+Wanner, *Solving Ordinary Differential Equations II*, 1996, section IV.5), which for a linear
+equation is one linear solve, so all pieces are taken at once. No stiffness slows the method, and
+its nodes include both ends, so no jump in A escapes it. A piece is cut again while the methods of
+order 10 and 8 disagree on it.
 """
 
 import math
@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._progress import tick
 from ..errors import SolverError
 from ..simulation import _tolerances as rules
-from ._jacobian import Slopes, jumps_with_state
-from ._period_map import NO_PULSE, Cycle, Lap
-from ._progress import tick
-from ._samples import season, sizes
+from ._jacobian import Jacobian, is_discontinuous
+from ._period_map import NO_PULSE, PeriodMap, Trajectory
+from ._samples import scales, season
 
 TOLERANCE = 1e-10  # relative, for the lower order on one piece: the higher is far better
 NEGLIGIBLE = 1e-100  # of the largest row: a row that falls further behind needs no digits
@@ -36,14 +36,14 @@ BATCH_ENTRIES = 1_000_000  # in the linear systems that are solved at once
 NUDGE = 1e-4  # relative, for central differences: near the cube root of the solver's error
 
 
-class Rule(NamedTuple):
+class Tableau(NamedTuple):
     """Nodes in [0, 1], and a row of weights to integrate up to each."""
 
     nodes: np.ndarray
     weights: np.ndarray
 
 
-def _lobatto(stages: int) -> Rule:
+def _lobatto(stages: int) -> Tableau:
     """The first weight is the same in every row, and each is exact to degree ``stages - 2``."""
     inner = special.roots_jacobi(stages - 2, 1, 1)[0]
     nodes = np.concatenate(([0], (inner + 1) / 2, [1]))
@@ -52,7 +52,7 @@ def _lobatto(stages: int) -> Rule:
     integrals = nodes[:, None] ** (degrees + 1) / (degrees + 1)
     integrals[:, 0] -= first
     others = integrals @ np.linalg.inv(nodes[1:, None] ** degrees)
-    return Rule(nodes, np.column_stack([np.full(stages, first), others]))
+    return Tableau(nodes, np.column_stack([np.full(stages, first), others]))
 
 
 FINE = _lobatto(6)
@@ -64,25 +64,25 @@ COARSE_ERROR_ORDER = 9  # its error on a piece goes with this power of the lengt
 
 
 class Mesh:
-    """A lap in pieces. Each lies ``offsets`` into the step that begins at one of its ``rows``.
+    """A trajectory in pieces. Each lies ``offsets`` into the step that begins at one of ``rows``.
 
     A pulse is a piece of no length.
     """
 
     def __init__(
-        self, lap: Lap, rows: np.ndarray, offsets: np.ndarray, lengths: np.ndarray
+        self, trajectory: Trajectory, rows: np.ndarray, offsets: np.ndarray, lengths: np.ndarray
     ) -> None:
-        self.lap = lap
+        self.trajectory = trajectory
         self.rows = rows
         self.offsets = offsets
         self.lengths = lengths
-        self.pulses = lap.pulses[rows]
+        self.pulses = trajectory.pulses[rows]
 
     @classmethod
-    def of(cls, lap: Lap) -> "Mesh":
-        lengths = np.diff(lap.history.t)
-        steps = cls(lap, np.arange(len(lengths)), np.zeros(len(lengths)), lengths)
-        longest = (season(lap.history.model) or math.inf) / PIECES_PER_SEASON
+    def of(cls, trajectory: Trajectory) -> "Mesh":
+        lengths = np.diff(trajectory.history.t)
+        steps = cls(trajectory, np.arange(len(lengths)), np.zeros(len(lengths)), lengths)
+        longest = (season(trajectory.history.model) or math.inf) / PIECES_PER_SEASON
         return steps.cut(np.maximum(np.ceil(lengths / longest), 1).astype(int))
 
     def cut(self, counts: np.ndarray) -> "Mesh":
@@ -90,7 +90,9 @@ class Mesh:
         parent = np.repeat(np.arange(len(counts)), counts)
         place = np.arange(len(parent)) - (counts.cumsum() - counts)[parent]
         lengths = (self.lengths / counts)[parent]
-        return Mesh(self.lap, self.rows[parent], self.offsets[parent] + place * lengths, lengths)
+        return Mesh(
+            self.trajectory, self.rows[parent], self.offsets[parent] + place * lengths, lengths
+        )
 
     @cached_property
     def _delays(self) -> np.ndarray:
@@ -98,13 +100,13 @@ class Mesh:
 
     @cached_property
     def rounding(self) -> np.ndarray:
-        history = self.lap.history
+        history = self.trajectory.history
         return rules.rounding(history.t[self.rows + 1], history.t_end)
 
     @cached_property
     def times(self) -> np.ndarray:
         """By piece and node. They keep just inside their step, whose ends may be switches."""
-        t = self.lap.history.t
+        t = self.trajectory.history.t
         begin = t[self.rows, None]
         end = t[self.rows + 1, None]
         margin = np.minimum(rules.INSIDE * self.rounding[:, None], (end - begin) / 2)
@@ -113,39 +115,40 @@ class Mesh:
     @cached_property
     def states(self) -> np.ndarray:
         """By compartment, piece and node. For a pulse, the state before it."""
-        states = self.lap.history.after(self.rows.repeat(len(NODES)), self._delays.ravel())
+        states = self.trajectory.history.after(self.rows.repeat(len(NODES)), self._delays.ravel())
         return states.reshape(len(states), *self._delays.shape)
 
-    def kicks(self, slopes: list[Slopes], size: int) -> np.ndarray:
-        """The matrices of the pieces that are pulses, given the slopes of each of the model's."""
+    def jumps(self, jacobians: list[Jacobian], size: int) -> np.ndarray:
+        """The matrices of the pieces that are pulses, given the Jacobian of each of the model's."""
         pieces = np.flatnonzero(self.pulses != NO_PULSE)
-        kicks = np.empty((len(pieces), size, size))
-        for index, slope in enumerate(slopes):
+        jumps = np.empty((len(pieces), size, size))
+        for index, jacobian in enumerate(jacobians):
             own = self.pulses[pieces] == index
-            kicks[own] = slope(self.times[pieces[own], 0], self.states[:, pieces[own], 0])
-        return kicks
+            jumps[own] = jacobian(self.times[pieces[own], 0], self.states[:, pieces[own], 0])
+        return jumps
 
     def integrals(self, samples: np.ndarray) -> np.ndarray:
         """Over each piece, of something that is given by piece and node."""
         return np.einsum("k,j,kj...->k...", self.lengths, FINE.weights[-1], samples[:, AT_FINE])
 
 
-class Equations(NamedTuple):
-    """The equations on one mesh. Every array but ``kicks`` has one entry for each piece."""
+class Coefficients(NamedTuple):
+    """The equations on one mesh. Every array but ``jumps`` has one entry for each piece."""
 
     #: A, at each node.
-    slopes: np.ndarray
-    kicks: np.ndarray
+    jacobians: np.ndarray
+    #: K, for each piece that is a pulse.
+    jumps: np.ndarray
     #: A rate of growth at each node, which is taken out of A and integrated apart.
     growth: np.ndarray
     #: The size of each unknown. The linear solves are scaled by it, to keep the digits of a trough.
-    units: np.ndarray
+    scale: np.ndarray
     #: For each unknown, the size below which its error is judged absolutely.
-    floors: np.ndarray
+    atol: np.ndarray
 
 
-class Solution(NamedTuple):
-    """Y at the end of the lap is ``matrix * exp(logarithm)``, which may be beyond a float."""
+class FundamentalMatrix(NamedTuple):
+    """Y after the period is ``matrix * exp(logarithm)``, which may be beyond a float."""
 
     matrix: np.ndarray
     logarithm: float
@@ -155,67 +158,69 @@ class Solution(NamedTuple):
 @np.errstate(all="ignore")
 def solve(
     mesh: Mesh,
-    equations_on: Callable[[Mesh], Equations],
+    coefficients_on: Callable[[Mesh], Coefficients],
     first: np.ndarray,
     tolerance: float = TOLERANCE,
-) -> Solution:
-    """Y at the end of the lap, from Y = ``first`` at its start."""
+) -> FundamentalMatrix:
+    """Y after the period, from Y = ``first`` at its start."""
     while len(mesh.rows) <= min(MAX_PIECES, MAX_ENTRIES / first.size):
-        equations = equations_on(mesh)
-        fine, growth = _pieces(mesh, equations, FINE, AT_FINE)
-        coarse, coarse_growth = _pieces(mesh, equations, COARSE, AT_COARSE)
+        coefficients = coefficients_on(mesh)
+        fine, growth = _propagators(mesh, coefficients, FINE, AT_FINE)
+        coarse, coarse_growth = _propagators(mesh, coefficients, COARSE, AT_COARSE)
         coarse *= np.exp(coarse_growth - growth)[:, None, None]
         path, logarithms = _products(fine, growth, first)
 
         # As in any solver, a piece's error is judged on the solution that enters it.
         error = np.abs((fine - coarse) @ path[:-1]).max(axis=2)
         size = (np.abs(fine) @ np.abs(path[:-1])).max(axis=2)
-        floor = np.fmax(np.exp(np.log(equations.floors) - logarithms[:-1, None]), NEGLIGIBLE)
-        fastest = np.abs(np.diagonal(equations.slopes[:, 0], axis1=1, axis2=2)).max(axis=1)
+        atol = np.fmax(np.exp(np.log(coefficients.atol) - logarithms[:-1, None]), NEGLIGIBLE)
+        fastest = np.abs(np.diagonal(coefficients.jacobians[:, 0], axis1=1, axis2=2)).max(axis=1)
         allowed = tolerance * (1 + np.abs(growth)) + ROUNDING * fastest * mesh.lengths
-        excess = (error / (size + floor)).max(axis=1) / allowed
+        error_norm = (error / (size + atol)).max(axis=1) / allowed
 
-        counts = np.fmin(np.ceil(excess ** (1 / COARSE_ERROR_ORDER)), MOST_CUTS)
+        counts = np.fmin(np.ceil(error_norm ** (1 / COARSE_ERROR_ORDER)), MOST_CUTS)
         counts[(counts < 1) | (mesh.lengths < SHORTEST * mesh.rounding)] = 1
         if (counts == 1).all():
-            return Solution(path[-1], float(logarithms[-1]), mesh)
+            return FundamentalMatrix(path[-1], float(logarithms[-1]), mesh)
         mesh = mesh.cut(counts.astype(int))
     raise SolverError(
         f"Small disturbances could not be followed through the period of "
-        f"{mesh.lap.history.t_end:g}: it would take {len(mesh.rows):,} steps or more. Choose "
-        "periods with a smaller common multiple, or look for rates that swing by many orders of "
-        "magnitude."
+        f"{mesh.trajectory.history.t_end:g}: it would take {len(mesh.rows):,} steps or more. "
+        "Choose periods with a smaller common multiple, or look for rates that swing by many "
+        "orders of magnitude."
     )
 
 
-def _pieces(
-    mesh: Mesh, equations: Equations, rule: Rule, nodes: list[int]
+def _propagators(
+    mesh: Mesh, coefficients: Coefficients, tableau: Tableau, nodes: list[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The matrix that carries Y across each piece, and the logarithm of the growth left out."""
-    m = equations.slopes.shape[-1]
-    growth = equations.growth[:, nodes] * mesh.lengths[:, None]
-    ratios = equations.units[:, None, :] / equations.units[:, :, None]
+    m = coefficients.jacobians.shape[-1]
+    growth = coefficients.growth[:, nodes] * mesh.lengths[:, None]
+    ratios = coefficients.scale[:, None, :] / coefficients.scale[:, :, None]
     pieces = np.empty((len(mesh.rows), m, m))
     batch = 1 + BATCH_ENTRIES // (len(nodes) * m) ** 2
     for begin in range(0, len(pieces), batch):
         part = slice(begin, begin + batch)
-        scale = mesh.lengths[part, None, None] * ratios[part]
-        slopes = equations.slopes[part, nodes] * scale[:, None]
-        slopes -= growth[part, :, None, None] * np.eye(m)
-        pieces[part] = _step(slopes, rule) / ratios[part]
+        factor = mesh.lengths[part, None, None] * ratios[part]
+        jacobians = coefficients.jacobians[part, nodes] * factor[:, None]
+        jacobians -= growth[part, :, None, None] * np.eye(m)
+        pieces[part] = _lobatto_step(jacobians, tableau) / ratios[part]
         tick()
-    pieces[mesh.pulses != NO_PULSE] = equations.kicks
-    return pieces, growth @ rule.weights[-1]
+    pieces[mesh.pulses != NO_PULSE] = coefficients.jumps
+    return pieces, growth @ tableau.weights[-1]
 
 
-def _step(slopes: np.ndarray, rule: Rule) -> np.ndarray:
+def _lobatto_step(jacobians: np.ndarray, tableau: Tableau) -> np.ndarray:
     """Solve :math:`Y_i = 1 + \\sum_j w_{ij} A_j Y_j` on pieces of length 1, for the last stage."""
-    count, stages, m, _ = slopes.shape
-    coupling = np.einsum("ij,kjab->kiajb", rule.weights, slopes).reshape(count, stages * m, -1)
+    count, stages, m, _ = jacobians.shape
+    coupling = np.einsum("ij,kjab->kiajb", tableau.weights, jacobians).reshape(
+        count, stages * m, -1
+    )
     identities = np.tile(np.eye(m), (1, stages, 1))
     last = np.linalg.solve(np.eye(stages * m) - coupling, identities)[:, -m:]
     # Rounding must not open a route between compartments where the rates have none.
-    routes = slopes.any(axis=1) + np.eye(m)
+    routes = jacobians.any(axis=1) + np.eye(m)
     for _ in range((m - 1).bit_length()):
         routes = np.sign(routes @ routes)
     return np.where(routes > 0, last, 0.0)
@@ -237,27 +242,30 @@ def _products(
 
 
 class Monodromy:
-    """:math:`P'(x)` among the compartments at ``places``. ``empty`` is as for `Slopes`."""
+    """:math:`P'(x)` among the compartments at ``places``. ``empty`` is as for `Jacobian`.
+
+    See Parker and Chua, *Practical Numerical Algorithms for Chaotic Systems* (1989), appendix B.
+    """
 
     def __init__(
-        self, cycle: Cycle, places: Sequence[int], empty: np.ndarray | None = None
+        self, period_map: PeriodMap, places: Sequence[int], empty: np.ndarray | None = None
     ) -> None:
-        model = cycle.model
+        model = period_map.model
         system = model.system
-        self._cycle = cycle
+        self._period_map = period_map
         self._places = list(places)
-        self._rates = Slopes.of(model, system.rates, places, empty)
-        self._jumps = [Slopes.of(model, system.after(x), places, empty) for x in system.jumps]
+        self._rates = Jacobian.of(model, system.rates, places, empty)
+        self._jumps = [Jacobian.of(model, system.after(x), places, empty) for x in system.jumps]
         # The variational equations miss how the time of such a jump shifts.
-        self._needs_differences = jumps_with_state(system)
+        self._needs_differences = is_discontinuous(system)
 
-    def __call__(self, lap: Lap, tolerance: float = TOLERANCE) -> np.ndarray:
-        """The matrix at the state from which the lap began."""
+    def __call__(self, trajectory: Trajectory, tolerance: float = TOLERANCE) -> np.ndarray:
+        """The matrix at the state from which the trajectory began."""
         if not self._places:
             return np.empty((0, 0))
-        x = lap.start
-        size = sizes(x)[self._places]
-        solution = solve(Mesh.of(lap), self._equations, np.diag(size), tolerance)
+        x = trajectory.start
+        size = scales(x)[self._places]
+        solution = solve(Mesh.of(trajectory), self._coefficients, np.diag(size), tolerance)
         with np.errstate(all="ignore"):
             scaled = solution.matrix * np.exp(solution.logarithm) / size
         matrix = np.where(solution.matrix == 0, 0.0, scaled)
@@ -266,21 +274,21 @@ class Monodromy:
                 matrix[:, column] = self._difference(x, self._places[column])
         return matrix
 
-    def _equations(self, mesh: Mesh) -> Equations:
+    def _coefficients(self, mesh: Mesh) -> Coefficients:
         largest = np.abs(mesh.states).max(axis=2)
-        units = sizes(largest)[self._places].T
+        scale = scales(largest)[self._places].T
         # An absent infection has no size of its own, and may return from any depth.
         absent = largest[self._places].T == 0
-        return Equations(
-            slopes=self._rates(mesh.times, mesh.states),
-            kicks=mesh.kicks(self._jumps, len(self._places)),
+        return Coefficients(
+            jacobians=self._rates(mesh.times, mesh.states),
+            jumps=mesh.jumps(self._jumps, len(self._places)),
             growth=np.zeros(mesh.times.shape),
-            units=units,
-            floors=np.where(absent, NEGLIGIBLE * units, units),
+            scale=scale,
+            atol=np.where(absent, NEGLIGIBLE * scale, scale),
         )
 
     def _difference(self, x: np.ndarray, k: int) -> np.ndarray:
         nudge = np.zeros(len(x))
         nudge[k] = NUDGE * x[k]
-        change = self._cycle(x + nudge) - self._cycle(x - nudge)
+        change = self._period_map(x + nudge) - self._period_map(x - nudge)
         return change[self._places] / (2 * nudge[k])

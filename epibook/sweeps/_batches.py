@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecut
 import numba
 import numpy as np
 
+from .._progress import progress_bar
 from ..errors import ModelError
 from ..formula import _calculus as calculus
 from ..simulation import _schedule as schedule
@@ -19,7 +20,7 @@ from . import _schedule as timetable
 from ._codegen.layout import layout_of
 from ._codegen.stepper import compile_model
 from ._codegen.vectors import LANES
-from ._outcomes import Doubt, Outcomes, Status, progress_bar
+from ._outcomes import Doubt, Outcomes, Status
 from ._request import Request
 
 LARGEST_BATCH = 2048  # members: their columns stay in the processor's cache

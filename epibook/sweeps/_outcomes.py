@@ -1,13 +1,10 @@
 """What becomes of each member, however it was solved, and the warnings that sum it up."""
 
-import contextlib
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from .._checks import memory
 from ..errors import ModelError
@@ -15,7 +12,6 @@ from ..simulation._messages import DOUBTS, FAILURES
 from ..simulation._tolerances import MAX_PULSES, MAX_SWITCHES
 from ._request import Request
 
-QUIET_SECONDS = 2.0  # before a progress bar appears
 MEMORY_SHARE = 0.5  # that results may fill: reading them makes copies
 
 
@@ -132,26 +128,6 @@ class Outcomes:
                 name = members.system.states[self.culprit[first]]
                 why = reason.format(t=f"{self.ended_at[first]:.6g}", name=name)
                 yield f"In {len(found):,}, such as the one with {members.describe(first)}, {why}"
-
-
-@contextlib.contextmanager
-def progress_bar(runs: int) -> Iterator[Callable[[int], None]]:
-    """A function to call with the number of runs done. A short sweep does not pay for a bar."""
-    due = time.monotonic() + QUIET_SECONDS
-    bar = None
-
-    def show(done: int) -> None:
-        nonlocal bar
-        if bar is not None:
-            bar.update(done - bar.n)
-        elif time.monotonic() > due:
-            bar = tqdm(total=runs, initial=done, unit=" runs", leave=False)
-
-    try:
-        yield show
-    finally:
-        if bar is not None:
-            bar.close()
 
 
 def _check_memory(request: Request, bytes_each: int) -> None:

@@ -4,11 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._progress import progress_bar
 from ..errors import ModelError, SolverError
 from ..simulation import Settings, stops
 from ..simulation import _simulate as driver
 from ..simulation._peaks import highest
-from ._outcomes import Doubt, Outcomes, Status, progress_bar
+from ._outcomes import Doubt, Outcomes, Status
 from ._request import Request
 
 

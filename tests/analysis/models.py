@@ -1,6 +1,7 @@
 """Textbook models for the tests of the analysis, and a period map that shares no code with it."""
 
 import numpy as np
+import pytest
 
 import epibook as eb
 
@@ -63,6 +64,11 @@ def groups(contacts):
         rates |= {f"S{k}": f"0.1*(1 - S{k}) - {new}", f"I{k}": f"{new} - I{k}"}
         initial |= {f"S{k}": 0.9, f"I{k}": 0.01}
     return eb.Model(rates, {}, initial, infected=infected)
+
+
+def slow(*values):
+    """A case of a test that is left out of the quick run."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def pulsed(model, jump, **when):

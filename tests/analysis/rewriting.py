@@ -1,12 +1,14 @@
 """Random compartment models, and other ways to write the same model."""
 
 import re
+from functools import cache
 
 import numpy as np
 
 import epibook as eb
 
 
+@cache
 def random_model(seed, closed=None, forced=False):
     """One or two groups, each with a random choice of stages, flows and incidence.
 

@@ -3,7 +3,7 @@
 import pytest
 
 import epibook as eb
-from tests.analysis.models import ALLEE, SEASONAL_SIRS, SEIR, SIR, SIRS, groups, pulsed
+from tests.analysis.models import ALLEE, SEASONAL_SIRS, SEIR, SIR, SIRS, groups, pulsed, slow
 
 WAVE = "0.5*(1 + 0.2*cos(2*pi*t/365))"
 NUMBERS = SIR.extend(rates={"I": "0.5*S*I - 0.25*I"})
@@ -122,7 +122,7 @@ def test_no_equilibria_with_seasons_or_pulses(model):
         (SEASONAL_SIRS, 0, eb.ModelError, "whole number from 1 to 1000, not 0"),
         (SEASONAL_SIRS, 1.5, eb.ModelError, "not 1.5"),
         (SEASONAL_SIRS, 2, eb.SolverError, "repeats after 50, not just 100"),
-        (SEASONAL_SIRS.replace(w=0), 1, eb.SolverError, "found no orbit"),
+        slow(SEASONAL_SIRS.replace(w=0), 1, eb.SolverError, "found no orbit"),
         (eb.Model({"x": 1}, initial={"x": 1}, season=1), 1, eb.SolverError, "found no orbit"),
     ],
 )

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -16,10 +15,18 @@ from pytest import approx
 
 import epibook as eb
 from epibook.analysis import _groebner as elimination
-from epibook.analysis import _progress as progress
 from epibook.papers import pulse_vaccination
 from tests.analysis import models
-from tests.analysis.models import CAMPAIGNS, SEASONAL_SIRS, SIR, SIRS, after, age_groups, pulsed
+from tests.analysis.models import (
+    CAMPAIGNS,
+    SEASONAL_SIRS,
+    SIR,
+    SIRS,
+    after,
+    age_groups,
+    pulsed,
+    slow,
+)
 from tests.analysis.test_equilibria import plain, states
 from tests.analysis.test_r0 import LEAKY
 
@@ -146,12 +153,13 @@ def test_a_group_that_fills_is_not_empty():
     assert eb.r0(TWO_GROUPS, symbolic=True) == 3
 
 
-@pytest.mark.parametrize("tau", [7.3, 7.9, 7.25])
+@pytest.mark.parametrize("tau", [slow(7.3), slow(7.9), 7.25])
 def test_r0_over_hundreds_of_pulses(tau):
     """The season averages out against a sawtooth whose harmonics miss it."""
     model = pulse_vaccination.BASE.replace(p=0.3, tau=tau)
-    assert eb.r0(model) == approx(eb.r0(model.replace(epsilon=0)), rel=1e-9)
-    assert tau != 7.3 or eb.r0(model) == approx(1.3538035, abs=5e-8)
+    number = eb.r0(model)
+    assert number == approx(eb.r0(model.replace(epsilon=0)), rel=1e-9)
+    assert tau != 7.3 or number == approx(1.3538035, abs=5e-8)
 
 
 @pytest.mark.parametrize("values", [{}, {"b": "d"}, {"b": 0.03, "d": "x + 0.01"}])
@@ -162,7 +170,7 @@ def test_a_formula_where_births_equal_deaths(values):
     assert eb.symbolic.same(eb.r0(model, symbolic=True), beta * eps / ((eps + d) * (gamma + d)))
 
 
-@pytest.mark.parametrize("count", [4, 16])
+@pytest.mark.parametrize("count", [4, slow(16)])
 def test_many_groups(count):
     model = age_groups(count)
     number = 0.9 * 0.2 / (0.21 * 0.26) * np.abs(np.linalg.eigvals(models.mixing(count))).max()
@@ -176,7 +184,7 @@ def test_many_groups_with_pulses():
 
 
 @pytest.mark.parametrize("start", [1, 1e-8])
-@pytest.mark.parametrize("swing", [1, 1.5, 2, 6])
+@pytest.mark.parametrize("swing", [slow(1), slow(1.5), 2, slow(6)])
 @pytest.mark.parametrize("mean", [0.05, -0.05])
 def test_a_period_that_begins_in_the_hosts_trough(mean, swing, start):
     """S'/S has no mean over a period, so a host that persists has the mean of its growth rate."""
@@ -241,14 +249,20 @@ def test_a_run_may_rest_on_a_switch():
     assert states(found).tolist() == [[1, 0, 0]]
 
 
-def searched(model):
-    """Whether these need the search depends on the machine's speed, and the answers do not."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "These rates are beyond exact algebra")
-        return eb.equilibria(model)
+@pytest.fixture
+def searched(monkeypatch):
+    """The algebra runs out of time on these models. It is given little, to spare the wait."""
+    monkeypatch.setattr("epibook.analysis._equilibria.ALGEBRA_SECONDS", 0.05)
+
+    def equilibria(model):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "These rates are beyond exact algebra")
+            return eb.equilibria(model)
+
+    return equilibria
 
 
-def test_malaria_with_and_without_mosquitoes():
+def test_malaria_with_and_without_mosquitoes(searched):
     no_vectors, healthy = searched(models.MALARIA)
     assert (no_vectors.state["Sv"], no_vectors.stable, healthy.stable) == (0, False, True)
     assert [healthy.state["Sh"], healthy.state["Sv"]] == approx([771.303, 1128.13], rel=5e-6)
@@ -257,15 +271,17 @@ def test_malaria_with_and_without_mosquitoes():
 
 
 @pytest.mark.parametrize("declared", [True, False])
-def test_five_groups(declared):
+def test_five_groups(declared, searched):
     model = age_groups(5, latent=False)
     found = searched(model if declared else model.extend(infected=None))
     healthy, endemic = sorted(found, key=lambda x: x.state["I0"])
     assert dict(healthy.state) == approx(dict(eb.disease_free(model).state))
-    assert dict(endemic.state) == approx(dict(eb.simulate(model, 3000).final), rel=1e-6)
+    assert dict(endemic.state) == approx(
+        dict(eb.simulate(model, 3000, method="LSODA").final), rel=1e-6
+    )
 
 
-def test_every_combination_of_four_strains():
+def test_every_combination_of_four_strains(searched):
     forces = states(searched(models.ring()))[:, 2::3]
     assert len({tuple(row > 0) for row in forces}) == len(forces) == 16
     assert forces[forces.all(axis=1)] == approx(np.full((1, 4), 1 / 30))
@@ -295,40 +311,11 @@ def test_results_survive_pickling():
         assert copy.run.at(7)["S"] == orbit.run.at(7)["S"]
 
 
+@pytest.mark.slow
 def test_an_orbit_comes_back_from_another_process():
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         orbit = pool.submit(eb.periodic_orbit, SEASONAL_SIRS).result()
     assert repr(orbit) == repr(eb.periodic_orbit(SEASONAL_SIRS))
-
-
-CALLS = {
-    "r0": lambda: eb.r0(SEASONAL_SIRS),
-    "threshold": lambda: eb.threshold(SIRS, "v", (0, 1)),
-    "disease_free": lambda: eb.disease_free(SEASONAL_SIRS),
-    "equilibria": lambda: eb.equilibria(SIRS),
-    "periodic_orbit": lambda: eb.periodic_orbit(SEASONAL_SIRS),
-}
-
-
-@pytest.mark.parametrize("name", CALLS)
-def test_a_long_call_shows_progress(name, monkeypatch, capsys):
-    monkeypatch.setattr(progress, "tqdm", partial(progress.tqdm, disable=False, mininterval=0))
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 1e-9)
-    CALLS[name]()
-    assert f"{name}: 2 steps" in capsys.readouterr().err
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 1e9)
-    CALLS[name]()
-    assert capsys.readouterr().err == ""
-
-
-@pytest.mark.parametrize("name", CALLS)
-def test_an_interrupt_ends_the_call(name, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(progress.tqdm, "update", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        CALLS[name]()
 
 
 def test_the_analysis_leaves_debuggers_alone(monkeypatch):
@@ -339,6 +326,7 @@ def test_the_analysis_leaves_debuggers_alone(monkeypatch):
     assert not hooks
 
 
+@pytest.mark.slow
 def test_numbers_do_not_wait_for_sympy():
     code = (
         "import sys, epibook as eb; from tests.analysis.models import SEASONAL_SIRS as m;"

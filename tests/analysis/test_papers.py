@@ -142,6 +142,7 @@ def test_culling_both_classes():
     assert eb.r0(herd.replace(c_S=0.5)) == 0  # the herd dies out
 
 
+@pytest.mark.slow
 def test_a_growing_host_has_neither_r0_nor_an_orbit():
     with pytest.raises(eb.ModelError, match="no disease-free state.*S grows without limit"):
         eb.r0(pulse_removal.EXAMPLE_1)

@@ -9,11 +9,11 @@ from pytest import approx
 
 import epibook as eb
 from epibook.analysis import _equilibria as steady
+from tests.analysis.models import slow
 from tests.analysis.rewriting import eliminated, in_other_units, inlined, random_model, renamed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-SEEDS = range(8)
 #: Each rewriting, and whether it needs a closed population.
 WAYS = {
     "renamed": (renamed, None),
@@ -24,6 +24,13 @@ WAYS = {
     "N for S": (partial(eliminated, name="S0", total_as_compartment=True), None),
     "N for R": (partial(eliminated, name="R0", total_as_compartment=True), None),
 }
+
+
+r0 = cache(eb.r0)
+
+
+def seeds(count, quick):
+    return [*range(quick), *map(slow, range(quick, count))]
 
 
 @cache
@@ -45,15 +52,15 @@ def points(model, formulas):
 
 @pytest.mark.parametrize("forced", [False, True])
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_r0_does_not_depend_on_how_the_model_is_written(seed, way, forced):
     rewrite, closed = WAYS[way]
     model = random_model(seed, closed, forced)
-    assert eb.r0(rewrite(model)[0]) == approx(eb.r0(model), rel=1e-8)
+    assert eb.r0(rewrite(model)[0]) == approx(r0(model), rel=1e-8)
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_equilibria_do_not_depend_on_how_the_model_is_written(seed, way):
     rewrite, closed = WAYS[way]
     model = random_model(seed, closed)
@@ -62,10 +69,10 @@ def test_equilibria_do_not_depend_on_how_the_model_is_written(seed, way):
     assert np.array(points(other, formulas.values())) == approx(wanted, rel=1e-8, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=6))
 def test_a_run_settles_at_one_of_the_equilibria(seed):
     model = random_model(seed)
-    final = eb.simulate(model, 20_000, rtol=1e-8).final
+    final = eb.simulate(model, 20_000, rtol=1e-8, method="LSODA").final
     values = {eb.symbolic.symbol(name): x for name, x in final.items()}
 
     def has_it(found):
@@ -76,7 +83,7 @@ def test_a_run_settles_at_one_of_the_equilibria(seed):
     assert any(map(has_it, equilibria(model)))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=6))
 def test_the_search_finds_what_the_algebra_does(seed, monkeypatch):
     model = random_model(seed)
     exact = equilibria(model)
@@ -88,7 +95,7 @@ def test_the_search_finds_what_the_algebra_does(seed, monkeypatch):
         assert not a.isolated or dict(a.state) == approx(dict(b.state), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=6))
 def test_with_births_r0_above_1_has_an_endemic_state(seed):
     model = random_model(seed, closed=False)
     healthy, *endemic = equilibria(model)
@@ -98,7 +105,7 @@ def test_with_births_r0_above_1_has_an_endemic_state(seed):
 
 
 @pytest.mark.parametrize("forced", [False, True])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_a_rare_infection_grows_exactly_when_r0_is_above_1(seed, forced):
     model = random_model(seed, forced=forced)
     number = eb.r0(model)

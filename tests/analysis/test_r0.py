@@ -177,6 +177,7 @@ def test_averaging_the_rates_misleads_for_a_vector():
     assert infected[1] < infected[0]
 
 
+@pytest.mark.slow
 def test_a_stiff_host_is_not_seeded_with_infection_by_rounding():
     model = VECTOR.extend(
         rates={"M": "10*m*(1 + 0.8*cos(2*pi*t/8)) - m*M - c*M*I"},

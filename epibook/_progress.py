@@ -1,0 +1,65 @@
+"""Progress on standard error, for calls that take long. It is wiped when the call ends."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import count
+
+from tqdm import tqdm
+
+QUIET_SECONDS = 2.0  # a call that ends sooner prints nothing, and pays for no bar
+
+_ON_TICK: ContextVar[Callable[[], None] | None] = ContextVar("on_tick", default=None)
+
+
+@contextmanager
+def progress_bar(
+    total: int | None, unit: str = "runs", task: str | None = None
+) -> Iterator[Callable[[int], None]]:
+    """A function to call with the number that is done."""
+    due = time.monotonic() + QUIET_SECONDS
+    bar = None
+
+    def show(done: int) -> None:
+        nonlocal bar
+        if bar is not None:
+            bar.update(done - bar.n)
+        elif time.monotonic() > due and not _in_unattended_notebook():
+            bar = tqdm(desc=task, total=total, initial=done, unit=f" {unit}", leave=False)
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+@contextmanager
+def counting_steps(task: str) -> Iterator[None]:
+    """Count each `tick` within the block, for work whose length is not known beforehand."""
+    steps = count(1)
+    with progress_bar(None, "steps", task) as show:
+        token = _ON_TICK.set(lambda: show(next(steps)))
+        try:
+            yield
+        finally:
+            _ON_TICK.reset(token)
+
+
+def tick() -> None:
+    on_tick = _ON_TICK.get()
+    if on_tick is not None:
+        on_tick()
+
+
+def _in_unattended_notebook() -> bool:
+    """Whether a program, such as nbval or nbconvert, runs this cell and keeps what it prints.
+
+    The outputs would then depend on how busy the machine is. Jupyter's protocol has such a program
+    say that nobody is there to answer ``input()``.
+    """
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    request = getattr(shell, "parent_header", None) or {}
+    return request.get("content", {}).get("allow_stdin") is False

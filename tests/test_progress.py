@@ -1,0 +1,65 @@
+"""Long calls show their progress to a person, and never to a notebook's stored outputs."""
+
+from functools import partial
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import epibook as eb
+from epibook import _progress as progress
+from tests.analysis.models import SEASONAL_SIRS, SIRS
+
+CALLS = {
+    "r0": lambda: eb.r0(SEASONAL_SIRS),
+    "threshold": lambda: eb.threshold(SIRS, "v", (0, 1)),
+    "disease_free": lambda: eb.disease_free(SEASONAL_SIRS),
+    "equilibria": lambda: eb.equilibria(SIRS),
+    "periodic_orbit": lambda: eb.periodic_orbit(SEASONAL_SIRS),
+}
+
+
+@pytest.fixture
+def at_once(monkeypatch):
+    monkeypatch.setattr(progress, "tqdm", partial(progress.tqdm, disable=False, mininterval=0))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", -1)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_long_call_shows_progress(name, at_once, monkeypatch, capsys):
+    CALLS[name]()
+    assert f"{name}: 2 steps" in capsys.readouterr().err
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 1e9)
+    CALLS[name]()
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_an_interrupt_ends_the_call(name, at_once, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress.tqdm.func, "update", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        CALLS[name]()
+
+
+SLOW_CELL = """
+from epibook import _progress
+_progress.QUIET_SECONDS = -1
+with _progress.progress_bar(7) as show:
+    show(1)
+"""
+
+
+@pytest.mark.slow
+def test_a_notebook_shows_a_bar_only_while_someone_attends_it(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    cell = nbformat.v4.new_code_cell(SLOW_CELL)
+    client = NotebookClient(nbformat.v4.new_notebook(cells=[cell]), kernel_name="python3")
+    with client.setup_kernel():
+        client.execute_cell(cell, 0)
+        assert cell.outputs == []
+        client.kc.execute = partial(client.kc.execute, allow_stdin=True)  # as JupyterLab does
+        client.execute_cell(cell, 0)
+        assert "1/7" in "".join(output.text for output in cell.outputs)
