@@ -1,12 +1,12 @@
 """Formulas: from the text that a user types to a small tree, and from the tree to every other form.
 
-Nothing typed is ever executed. `typography` and `parsing` make a `tree`. `operations` is the one
-table of what a tree may hold, from which `printers` make values, source code and LaTeX. A model's
-trees together are a `system`, which computes them by a `program`.
+Nothing typed is ever executed. `_typography` and `_parsing` make a `_tree`. `_operations` is the
+one table of what a tree may hold, from which `_printers` make values, source code and LaTeX. A
+model's trees together are a `_system`, which computes them by a straight-line `_program`.
 """
 
 from ._calculus import gross_rate
-from ._names import GREEK, resolve
+from ._names import GREEK, Names, indexed, resolve
 from ._operations import COMPARISONS, CONDITIONS, FUNCTIONS, OPERATIONS
 from ._parsing import KEYWORDS, MAX_DEPTH, MAX_LENGTH, RESERVED, condition, parse
 from ._printers import BOUNDS, JAVASCRIPT, NUMPY, PYTHON, evaluate, latex
@@ -31,6 +31,7 @@ __all__ = [
     "RESERVED",
     "Expr",
     "Jump",
+    "Names",
     "Node",
     "Operations",
     "Program",
@@ -40,6 +41,7 @@ __all__ = [
     "evaluate",
     "fold",
     "gross_rate",
+    "indexed",
     "latex",
     "names_in",
     "parse",

@@ -4,13 +4,14 @@ import ast
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ModelError, brief, suggest
+from ..errors import COUNT_DAYS, ModelError, brief, suggest, warn
 from . import _typography as typography
-from ._names import resolve
+from ._names import Names, indexed
 from ._operations import CONDITIONS, FUNCTIONS, OPERATIONS
 from ._printers import evaluate
 from ._tree import Expr, Node, names_in, node, walk
@@ -20,9 +21,10 @@ MAX_DEPTH = 100  # half of what Python's own parser takes, so that generated cod
 LONGEST_FACTOR = 30  # letters, in the search for two names typed with no sign between them
 
 KEYWORDS = ("if", "else", "and", "or", "not")
+_FIRST_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "abs", "floor", "min", "max")
 #: No model may use these names. Any other function gives way to a model's own name, so that adding
 #: one breaks no model.
-RESERVED = (*"t pi exp log sqrt sin cos tanh abs floor min max".split(), *KEYWORDS)  # noqa: SIM905
+RESERVED = ("t", "pi", *_FIRST_FUNCTIONS, *KEYWORDS)
 
 _SYNTAX = {
     ast.Mult: "*",
@@ -45,6 +47,7 @@ _STRAY_SIGNS = {
     "&|": "Write 'and' or 'or'.",
     "\\": "Write plain text, not LaTeX: beta*S, 2.4e-5.",
     "±": "Give one value. To try a range of values, use sweep.",
+    "‰": "Write it as a share: 0.005 for 5‰.",
     ":": "For a ratio, write /. A time of day is a fraction of a day.",
 }
 _TOKEN = re.compile(
@@ -52,6 +55,12 @@ _TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>=!]=|[-+*/%<>(),])|(?P<stray>\S)"
 )
 _ANGLES = ("sin", "cos", "tan")
+_ON_TIMES = f" Give several times as a list, as in at=[1, 2]. Is it a date? {COUNT_DAYS}."
+_NO_DELAYS = (
+    "a model has no delays: a formula reads only the present. For a wait of 5 on average, pass "
+    "through a chain of stages E1, ..., En, each left at the rate n/5. The more stages, the nearer "
+    "it is to a fixed delay. To multiply, write * before the bracket."
+)
 
 
 class _Token(NamedTuple):
@@ -66,24 +75,20 @@ class _Token(NamedTuple):
 _EDGE = _Token("sign", "")
 
 
-@lru_cache(maxsize=4096)
 def parse(
-    text: str, known: tuple[str, ...], where: str = "the formula", is_time: bool = False
+    text: str, known: tuple[str, ...] | Names, where: str = "the formula", is_time: bool = False
 ) -> Expr:
-    """Read a formula in ``t`` and the ``known`` names. ``where`` names it in error messages."""
+    """Read a formula in ``t`` and the ``known`` names. ``where`` names it in messages."""
+    names = known if isinstance(known, Names) else indexed(known)
     try:
-        if len(text) > MAX_LENGTH:
-            raise ModelError(f"it has {len(text):,} characters, and the limit is {MAX_LENGTH:,}.")
-        if is_time:
-            typography.refuse_short_date(text)
-        return _read(typography.plain(text), (*known, "t"))
+        tree, caution = _read(text, names, is_time)
     except ModelError as error:
-        problem = str(error)
-    except SyntaxError:
-        problem = "it is incomplete. Look for a missing value, operator or 'else'."
-    except (RecursionError, MemoryError):
-        problem = "it has too many terms. Give parts of it names of their own, in params."
-    raise ModelError(f"Cannot read {where}, {brief(text)}: {problem}")
+        has_digits = any(map(str.isdigit, text))
+        advice = _ON_TIMES if is_time and has_digits and COUNT_DAYS not in str(error) else ""
+        raise ModelError(f"Cannot read {where}, {brief(text)}: {error}{advice}") from None
+    if caution:
+        warn(f"In {where}, {caution}")
+    return tree
 
 
 def condition(tree: Expr) -> Expr:
@@ -93,38 +98,34 @@ def condition(tree: Expr) -> Expr:
     return node("!=", tree, 0.0)
 
 
-def _read(text: str, known: tuple[str, ...]) -> Expr:
-    tokens = _tokens(text, known)
-    _check_neighbours(tokens, known)
+@lru_cache(maxsize=4096)
+def _read(text: str, names: Names, is_time: bool) -> tuple[Expr, str | None]:
+    """The tree, and any warning. That is returned, since a cached call could not repeat it."""
+    if len(text) > MAX_LENGTH:
+        raise ModelError(f"it has {len(text):,} characters, and the limit is {MAX_LENGTH:,}.")
+    tokens = _tokens(typography.plain(text), names)
+    _check_delays(tokens, names)
+    _check_signs(tokens)
+    _check_neighbours(tokens, names)
     _check_brackets(tokens)
-    # Python sees a placeholder for each value, so that lambda is a name like any other.
-    words = []
-    leaves: dict[str, Expr] = {}
-    for index, token in enumerate(tokens):
-        words.append(f"_{index}" if token.is_value else token.text)
-        if token.is_value:
-            leaves[words[-1]] = _leaf(token, known)
-    tree = _convert(ast.parse(" ".join(words), mode="eval").body, leaves, 0)
-    own_pi = resolve("π", known)
+    tree = _tree(tokens, names)
+    other = typography.other_reading(text, is_time)
+    if other:
+        return tree, f"{brief(text)} is computed as {evaluate(tree, {}):.12g}. {other}"
+    own_pi = names.resolve("π")
     if own_pi and _has_loose_pi(tree):
-        raise ModelError(
-            f"pi is 3.14159..., but the model has its own {own_pi}. Write {own_pi} for that, "
-            "or give it another name."
-        )
-    return tree
+        return tree, f"pi is 3.14159..., but the model has its own {own_pi}. Did you mean that?"
+    return tree, None
 
 
-def _tokens(text: str, known: tuple[str, ...]) -> list[_Token]:
+def _tokens(text: str, names: Names) -> list[_Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
-        kind, word = str(match.lastgroup), match[0]
-        if kind == "stray":
-            hints = [hint for signs, hint in _STRAY_SIGNS.items() if word in signs]
-            hint = hints[0] if hints else "Write the plain sign that it stands for, if any."
-            raise ModelError(f"{word!r} is not part of the formula language. {hint}")
+        word = match[0]
+        kind = str(match.lastgroup)
         if word in KEYWORDS:
             kind = "sign"
-        elif word in FUNCTIONS and not resolve(word, known):
+        elif word in FUNCTIONS and not names.resolve(word):
             kind = "function"
         tokens.append(_Token(kind, word))
     if not tokens:
@@ -132,20 +133,61 @@ def _tokens(text: str, known: tuple[str, ...]) -> list[_Token]:
     return tokens
 
 
-def _check_neighbours(tokens: list[_Token], known: tuple[str, ...]) -> None:
+def _tree(tokens: list[_Token], names: Names) -> Expr:
+    # Python sees a placeholder for each value, so that lambda is a name like any other.
+    words = []
+    leaves: dict[str, Expr] = {}
+    for index, token in enumerate(tokens):
+        words.append(f"_{index}" if token.is_value else token.text)
+        if token.is_value:
+            leaves[words[-1]] = _leaf(token, names)
+    try:
+        return _convert(ast.parse(" ".join(words), mode="eval").body, leaves, 0)
+    except SyntaxError:
+        problem = "it is incomplete. Look for a missing value, operator or 'else'."
+    except (RecursionError, MemoryError):
+        problem = "it has too many terms. Give parts of it names of their own, in params."
+    raise ModelError(problem)
+
+
+def _meaning(word: str, names: Names) -> Expr | None:
+    """What a name stands for. ``pi`` is always the constant, and ``π`` may be the model's own."""
+    if word == "t":
+        return word
+    name = None if word == "pi" else names.resolve(word)
+    return name or (node("pi") if word in ("pi", "π") else None)
+
+
+def _check_delays(tokens: list[_Token], names: Names) -> None:
+    """Explain ``I(t - 5)``, ``I[t - 5]`` and ``delay(I, 5)``, none of which is valid."""
+    for place, token in enumerate(tokens):
+        following = "".join(other.text for other in tokens[place + 1 : place + 4])
+        if token.kind != "name" or not following.startswith(("(", "[", "{")):
+            continue
+        looks_back = following[1:] == "t-" and names.resolve(token.text.removesuffix("_"))
+        if looks_back or token.text.lower() in ("delay", "lag"):
+            raise ModelError(_NO_DELAYS)
+
+
+def _check_signs(tokens: list[_Token]) -> None:
+    for kind, word in tokens:
+        if kind == "stray":
+            hints = [hint for signs, hint in _STRAY_SIGNS.items() if word in signs]
+            hint = hints[0] if hints else "Write the plain sign that it stands for, if any."
+            raise ModelError(f"{word!r} is not part of the formula language. {hint}")
+
+
+def _check_neighbours(tokens: list[_Token], names: Names) -> None:
     """Name the usual slips of typing, which Python would only call invalid syntax."""
-    for left, right in zip(tokens, [*tokens[1:], _EDGE], strict=True):
+    for left, right in pairwise([*tokens, _EDGE]):
         opens = right.text == "("
         if left.kind == "function" and not opens:
             raise ModelError(f"{left.text} is a function. Write {left.text}(...).")
         if left.kind == "name" and opens:
             name = left.text
             hint = f"The functions are {', '.join(FUNCTIONS)}; log is the natural logarithm."
-            if resolve(name, (*known, "pi")):
-                hint = (
-                    f"To multiply, write {name}*(...); for a parameter that varies, write just "
-                    f"{name}."
-                )
+            if _meaning(name, names):
+                hint = f"To multiply, write {name}*(...). If {name} varies, write just {name}."
             raise ModelError(f"{name} is not a function. {hint}")
         if left.kind == right.kind == "number":
             raise ModelError(
@@ -154,9 +196,14 @@ def _check_neighbours(tokens: list[_Token], known: tuple[str, ...]) -> None:
             )
         if (left.is_value or left.text == ")") and (opens or right.kind != "sign"):
             hint = f"To multiply, write {left.text}*{right.text}."
-            if right.kind == "name" and not resolve(right.text, (*known, "pi")):
-                hint += " If that is a unit, leave it out."
+            if right.kind == "name" and not _meaning(right.text, names):
+                hint += " If that is a unit, leave it out. A power of ten is written as 2.4e-5."
+            if left.kind == "number" and opens:
+                hint += f" For an estimate with its range, write {left.text} alone."
+                hint += " For a mixed fraction, write a sum, such as (1 + 1/2)."
             raise ModelError(f"an operator is missing. {hint}")
+        if left.text == "%" and right.text in ("", "*", "/", ")"):
+            raise ModelError("% gives a remainder. Write a percentage as a share: 0.05 for 5%.")
 
 
 def _check_brackets(tokens: list[_Token]) -> None:
@@ -181,35 +228,28 @@ def _check_brackets(tokens: list[_Token]) -> None:
 
 
 def _stray_comma(left: _Token, right: _Token) -> ModelError:
-    digits = left.text.isdigit() and right.kind == "number" and "." not in right.text
-    hint = f"Write decimals with a point: {f'{left.text}.{right.text}' if digits else '0.5'}."
+    digits = left.text.isdigit() and right.text.isdigit()
+    example = f"{left.text}.{right.text}" if digits else "0.5"
+    hint = f"Write decimals with a point: {example}."
     if digits and len(right.text) == 3 and left.text != "0":
         hint += f" Write thousands with no comma: {left.text}{right.text}."
     return ModelError(f"a comma belongs only in min and max. {hint}")
 
 
-def _leaf(token: _Token, known: tuple[str, ...]) -> Expr:
+def _leaf(token: _Token, names: Names) -> Expr:
     word = token.text
     if token.kind == "number":
-        return _number(word)
-    name = None if word == "pi" else resolve(word, known)
-    if name:
-        return name
-    if word in ("pi", "π"):
-        return node("pi")
+        return float(word)
+    meaning = _meaning(word, names)
+    if meaning:
+        return meaning
+    known = (*names.known, "t")
     hint = "Write exp(x) for e to the power x." if word == "e" else suggest(word, known)
     for k in range(1, min(len(word), LONGEST_FACTOR)):
         if word[:k] in known and word[k:] in known:
             hint = f"Did you mean {word[:k]}*{word[k:]}?"
             break
     raise ModelError(f"{brief(word)} is not a compartment or parameter. {hint}")
-
-
-def _number(word: str) -> float:
-    number = float(word)
-    if number == 0 and re.search("[1-9]", word.lower().partition("e")[0]):
-        raise ModelError(f"{brief(word)} is too small for a floating-point number.")
-    return number
 
 
 def _has_loose_pi(tree: Expr) -> bool:
@@ -256,6 +296,7 @@ def _convert(syntax: ast.expr, leaves: Mapping[str, Expr], depth: int) -> Expr:
             tree = _call(name, [part(arg) for arg in args])
         case _:
             raise ModelError("it is incomplete. Look for a missing value or a doubled operator.")
+    # A part with no names has one value for ever, so 1/0 can be refused before any run.
     if not names_in(tree) and not np.isfinite(evaluate(tree, {})):
         raise ModelError("a part of it is too large or undefined, so it has no finite value.")
     return tree

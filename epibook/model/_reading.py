@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._checks import listed
 from ..errors import ModelError, brief
-from ..formula import Expr, Jump, Node, System, Table, names_in, parse
+from ..formula import Expr, Jump, Node, System, Table, indexed, names_in, parse
 from ..formula._system import dependencies
 from ._flows import resolved
 from ._pulse import Pulse
@@ -22,7 +22,7 @@ class Reader:
 
     def __init__(self, model: "Model") -> None:
         self.model = model
-        self.known = (*model.rates, *model.params)
+        self.known = indexed((*model.rates, *model.params))
         self.derived = self._formula_parameters()
         self.varying = dependencies(model.compartments, self.derived)
 

@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 
 from .._checks import is_table
 from ..errors import ModelError, brief, finite, suggest
-from ..formula import RESERVED, resolve
+from ..formula import RESERVED, indexed
 from ..formula._names import plain_name
 from ._durations import in_unit
 from ._tabulated import Tabulated
@@ -61,9 +61,10 @@ def by_compartment(
     table: Mapping[str, _Entry], compartments: tuple[str, ...]
 ) -> Mapping[str, _Entry]:
     """A table whose keys must be compartments."""
+    names = indexed(compartments)
     keyed = {}
     for key, value in table.items():
-        name = resolve(key, compartments)
+        name = names.resolve(key)
         if name is None:
             hint = suggest(key, compartments)
             raise ModelError(f"{key!r} is not a compartment: it has no rate. {hint}")

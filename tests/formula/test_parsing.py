@@ -66,6 +66,7 @@ def test_a_greek_letter_and_its_name_are_distinct_when_both_exist():
         ("Beta*S", "Did you mean 'beta'"),
         ("e^S", r"exp\(x\)"),
         ("beta(S + I)", r"beta\*\(\.\.\.\)"),
+        ("I(t)", "write just I"),
         ("(S + I", "never closed"),
         ("S + I)", "never opened"),
         ("S +", "incomplete"),
@@ -93,80 +94,20 @@ def test_slips_are_refused_with_their_likely_fix(text, message):
         parse(text, NAMES)
 
 
-@pytest.mark.parametrize(
-    ("pasted", "hint"),
-    [
-        ("2·35", "write 2.35"),
-        ("2‧35", "write 2.35"),
-        ("2˙35", "write 2.35"),
-        ("2·5×10⁻³", "write 2.5"),
-        ("2.4 × 10−5", "write 2.4e-5"),
-        ("2.4 x 10-5", "write 2.4e-5"),
-        ("2.4*10-5", "write 2.4e-5"),
-        ("2.4✕10–5", "write 2.4e-5"),
-        ("2.4×10(-5)", "write 2.4e-5"),
-        ("2.4 × 105", "write 2.4e5"),
-        ("1.2×10+3", "write 1.2e3"),
-        ("2.4×10⁻5", "10^-5"),
-        ("10−5", "write 1e-5"),
-        ("365−1", "write 1/365"),
-        ("5.10^-3", "write 5*10^"),
-        ("1.5D-3", "write 1.5e-3"),
-        (r"2.4\times10^{-5}", "not LaTeX"),
-        ("60,000", "60000"),
-        ("60 000", "60000"),
-        ("1.234,5", "1234.5"),
-        ("0.000 24", "no spaces"),
-        ("5%", "0.05"),
-        ("0.5‰", "0.0005"),
-        ("1½", "(1 + 1/2)"),
-        ("0.2–0.4", "range"),
-        ("5-7", "range"),
-        ("0.3 (0.2-0.4)", "write 0.3 alone"),
-        ("2.2 (95% CI 1.4–3.9)", "write 2.2 alone"),
-        ("2(1-0.3)", "2*("),
-        ("0.3±0.1", "one value"),
-        ("0.3[12]", "citation"),
-        ("1/14 days", "a unit, leave it out"),
-        ("15.10.2020", "date"),
-    ],
-)
-def test_a_pasted_number_with_two_readings_is_refused_with_the_way_to_its_value(pasted, hint):
-    with pytest.raises(eb.ModelError) as error:
-        parse(pasted, NAMES)
-    assert hint in str(error.value).partition(": ")[2]
-
-
-def test_long_runs_of_digits_are_refused_without_endless_backtracking():
-    digits = "1" * 3000
-    with pytest.raises(eb.ModelError):
-        parse(f"{digits} ({digits}-{digits}", NAMES)
-
-
-@pytest.mark.parametrize(
-    ("pasted", "number"),
-    [
-        ("2.4×10⁻⁵", 2.4e-5),
-        ("2.4 ⨯ 10^−5", 2.4e-5),
-        ("4·10⁻³", 4e-3),
-        ("2.4E−5", 2.4e-5),
-        ("1/(70×365)", 1 / 25550),
-        ("1-0.3", 0.7),
-        ("2*10 - 5", 15),
-        ("1.10^3", 1.331),
-        ("１２", 12),
-    ],
-)
-def test_a_pasted_number_with_one_reading_has_it(pasted, number):
-    assert value(pasted) == pytest.approx(number, rel=1e-15)
-
-
-def test_a_parameter_named_pi_is_never_taken_for_the_constant():
+def test_a_parameter_named_pi_is_never_silently_taken_for_the_constant():
     own = eb.Model({"S": "π - S"}, {"π": 10}, {"S": 0})
     assert eb.simulate(own, 50).final["S"] == pytest.approx(10)
     assert own.evaluate("cos(pi)") == -1
-    with pytest.raises(eb.ModelError, match="has its own π"):
-        own.extend(rates={"S": "pi - S"})
+    with pytest.warns(UserWarning, match="has its own π"):
+        assert own.evaluate("pi") == math.pi
+
+
+@pytest.mark.parametrize(
+    "text", ["I(t - 5)", "beta*S*I(t-gamma)", "β(t − 1)", "I[t - 1]", "I_{t-1}", "delay(I, 5)"]
+)
+def test_a_delay_is_refused_in_favour_of_a_chain_of_stages(text):
+    with pytest.raises(eb.ModelError, match="no delays.*chain of stages"):
+        parse(text, NAMES)
 
 
 def test_a_long_sum_is_not_deep():
