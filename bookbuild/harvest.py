@@ -21,10 +21,11 @@ PNG_HEIGHT = slice(20, 24)
 
 
 class Placed(NamedTuple):
-    """An explorer's page, and the labels of its presets."""
+    """An explorer's page, the labels of its presets, and the names of its theorems' blocks."""
 
     page: str
     presets: list[str]
+    blocks: list[str]
 
 
 class Harvest:
@@ -49,7 +50,7 @@ class Harvest:
         key = paper_of(page), record["id"]
         if key in self._explorers:
             raise ValueError(f"{paper_of(page)} has two explorers with the id {record['id']!r}.")
-        self._explorers[key] = Placed(page, record["presets"])
+        self._explorers[key] = Placed(page, record["presets"], record["blocks"])
 
     def _take(self, page: str, notebook: NotebookNode) -> None:
         pictures = 0
@@ -121,7 +122,18 @@ class Harvest:
             raise ValueError(f"{asking} {wanted['id']!r}, but no explorer has that id.")
         if wanted["preset"] not in (None, *placed.presets):
             raise ValueError(f"{asking} the preset {wanted['preset']!r}. It has {placed.presets}.")
-        return f"chapters/{placed.page}.html{explorer.address(wanted['id'], wanted['preset'])}"
+        if wanted["block"] not in (None, *placed.blocks):
+            raise ValueError(f"{asking} the block {wanted['block']!r}. It has {placed.blocks}.")
+        block = wanted["block"] or _own_block(entry, placed.blocks)
+        address = explorer.address(wanted["id"], wanted["preset"], block)
+        return f"chapters/{placed.page}.html{address}"
+
+
+def _own_block(entry: Entry, blocks: list[str]) -> str | None:
+    """The block that has an entry's label for its name, or else an explorer's only one."""
+    if entry["label"] in blocks:
+        return str(entry["label"])
+    return blocks[0] if len(blocks) == 1 else None
 
 
 def _explorer_records(notebook: NotebookNode) -> Iterator[dict[str, Any]]:

@@ -8,7 +8,8 @@ from urllib.parse import urlsplit
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-SITE = ROOT / "_build" / "html"
+#: EPIBOOK_SITE may name another folder, such as that of a preview.
+SITE = ROOT / os.environ.get("EPIBOOK_SITE", "_build/html")
 AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 MOUNT = b"data-epibook-explorer='"  # once in a page for each explorer
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from ..errors import ModelError, brief
 from ._arguments import text
 
-#: The mime type under which the book's build is told each explorer's id and presets.
+#: The mime type under which the book's build is told each explorer's id, presets and blocks.
 RECORD = "application/vnd.epibook.explorer+json"
 
 
@@ -25,12 +25,16 @@ def anchor(id: str) -> str:
     return f"explorer-{checked_id(id)}"
 
 
-def address(id: str, preset: str | None = None) -> str:
+def address(id: str, preset: str | None = None, block: str | None = None) -> str:
     """What follows ``page.html`` in a link that opens an explorer, scrolled into view.
 
     Args:
         id: The ``id`` that was given to `explore`.
         preset: The label of one of its presets. By default it opens at the model's own values.
+        block: The name of one of its theorems, whose block is then marked and shown first.
     """
     label = "" if preset is None else text(preset, "A preset's label")
-    return f"?{urlencode({f'{id}-preset': label})}#{anchor(id)}"
+    query = {f"{id}-preset": label}
+    if block is not None:
+        query[f"{id}-block"] = text(block, "A theorem's name")
+    return f"?{urlencode(query)}#{anchor(id)}"

@@ -10,6 +10,9 @@ from ..errors import ModelError, brief, finite
 from ..formula import GREEK, Expr
 from ..model import Model
 
+#: What is sent to the browser, whose code says what each key holds.
+Json = dict[str, Any]
+
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _NUMBERED_NAME = re.compile(r"\b(?P<letters>[^\W\d_]+)(?:_?(?P<digits>[0-9]+))?\b")

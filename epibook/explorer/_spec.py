@@ -11,11 +11,13 @@ from ..formula import names_in
 from ..model import Model, check_model
 from ..simulation import check_end, check_start
 from ._addresses import checked_id
-from ._arguments import dictionary, pair, pretty, text
+from ._allowed import describe_allowed
+from ._arguments import dictionary, pair, text
 from ._options import Panel, Slider
 from ._panels import describe_panels
 from ._problem import BrowserProblem
 from ._readouts import describe_readouts, describe_theorems
+from ._symbols import symbol
 
 
 def describe(
@@ -24,6 +26,8 @@ def describe(
     *,
     t0: float = 0,
     sliders: Any = None,
+    allowed: str | Sequence[str] = (),
+    symbols: Mapping[str, str] | None = None,
     panels: Sequence[Panel] = (),
     presets: Any = None,
     readouts: Any = None,
@@ -52,6 +56,7 @@ def describe(
     for label, values in settings.items():
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
+    written = _symbols(model, symbols)
     problem = BrowserProblem(model, t_end, t0)
     spec: dict[str, Any] = {
         "title": text(title, "The title"),
@@ -60,7 +65,7 @@ def describe(
         "inputs": [
             {
                 "name": name,
-                "symbol": pretty(name) + (f"({t0:g})" if name in model.start else ""),
+                "symbol": symbol(name, written) + (f"({t0:g})" if name in model.start else ""),
                 "start": start[name],
                 "slider": asdict(ranges[name]) if name in ranges else None,
             }
@@ -70,17 +75,25 @@ def describe(
             {"label": label, "values": list((start | values).values())}
             for label, values in settings.items()
         ],
+        "allowed": describe_allowed(problem, allowed, written),
         "panels": describe_panels(problem, panels, ranges, t_start),
         "readouts": describe_readouts(problem, readouts or None, "readouts"),
         "theorems": describe_theorems(problem, hypotheses, conclusion, theorems),
     }
     spec["problem"] = problem.to_json(names)
+    for state in spec["problem"]["states"]:  # the solver uses these names only in its messages
+        state["name"] = written.get(state["name"], state["name"])
     spec["id"] = _default_id(spec) if id is None else checked_id(id)
     return spec
 
 
 def _by_name(model: Model, given: Any, what: str, example: str) -> dict[str, Any]:
     return {model.lookup(key): value for key, value in dictionary(given, what, example).items()}
+
+
+def _symbols(model: Model, given: Mapping[str, str] | None) -> dict[str, str]:
+    symbols = _by_name(model, given, "symbols", "{'y': 'I_max'}")
+    return {name: text(value, f"The symbol of {name}") for name, value in symbols.items()}
 
 
 def _sliders(model: Model, given: Any) -> dict[str, Slider]:

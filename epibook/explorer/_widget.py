@@ -94,7 +94,8 @@ class Explorer(anywidget.AnyWidget):
         if os.environ.get("EPIBOOK_BOOK") == "1":
             data["text/html"] = self.to_html()
             labels = [preset["label"] for preset in self._spec["presets"]]
-            data[RECORD] = {"id": self._spec["id"], "presets": labels}
+            blocks = [theorem["name"] for theorem in self._spec["theorems"]]
+            data[RECORD] = {"id": self._spec["id"], "presets": labels, "blocks": blocks}
         return data, metadata
 
 
@@ -104,6 +105,8 @@ def explore(
     *,
     t0: float = 0,
     sliders: Mapping[str, Slider | tuple[float, float]] | None = None,
+    allowed: str | Sequence[str] = (),
+    symbols: Mapping[str, str] | None = None,
     show: str | Panel | Mapping[str, str] | Sequence[Any] | None = None,
     presets: Mapping[str, Mapping[str, float]] | None = None,
     readouts: Readouts | None = None,
@@ -139,6 +142,12 @@ def explore(
         t_end: The end of each run.
         t0: The start of each run, as in `simulate`.
         sliders: For parameters and initial values, by name: ``(low, high)`` or a `Slider`.
+        allowed: The model's assumptions, as conditions on parameters and initial values:
+            ``["0 <= p <= 1", "tau > 0"]``. A setting that breaks one gets a message, and no curve,
+            read-out or verdict. A value that none of them names gets a caution and no verdict
+            when it is typed beyond its slider's ends.
+        symbols: What sliders and messages call a name, such as ``{"y": "I_max"}``, where ``_``
+            starts a subscript. By default a slider has the symbol that the equations show.
         show: A list of formulas, or a dictionary from labels to formulas, for one panel. For
             several, a list of those or of `Panel` objects. By default, all the compartments.
         presets: Buttons, each a label and the values that differ from the model's. They may
@@ -167,6 +176,8 @@ def explore(
         t_end,
         t0=t0,
         sliders=sliders,
+        allowed=allowed,
+        symbols=symbols,
         panels=_panels(model.compartments if show is None else show, log, phase, marks),
         presets=presets,
         readouts=readouts,

@@ -14,6 +14,7 @@ from ._program import Program
 from ._system import Jump, System
 from ._tables import Table
 from ._tree import Expr, Node, Operations, fold, names_in, walk
+from ._typeset import split_name
 
 __all__ = [
     "BOUNDS",
@@ -46,5 +47,6 @@ __all__ = [
     "names_in",
     "parse",
     "resolve",
+    "split_name",
     "walk",
 ]

@@ -37,11 +37,17 @@ def _word(word: str) -> str:
     return rf"\mathrm{{{word}}}".replace("_", r"\_")
 
 
-def _name(name: str) -> Piece:
+def split_name(name: str) -> tuple[str, str]:
+    """A name's letter and its subscript, which may be empty: ``betaA`` is beta with an A."""
     match = _UNDERSCORED.fullmatch(name) or _INDEXED.fullmatch(name)
     if not match or name in GREEK.values():
-        return Piece(_word(name))
-    return Piece(f"{_word(match[1])}_{{{_word(match[2])}}}")
+        return name, ""
+    return match[1], match[2]
+
+
+def _name(name: str) -> Piece:
+    letter, index = split_name(name)
+    return Piece(f"{_word(letter)}_{{{_word(index)}}}" if index else _word(letter))
 
 
 def leaf(value: float | str) -> Piece:

@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -81,7 +82,7 @@ class Ledger(Mapping[str, Entry]):
         damage: bool = False,
         note: str = "",
         crosschecks: Checks | None = None,
-        try_it: tuple[str, str] | str | None = None,
+        try_it: tuple[str, ...] | str | None = None,
         ours: bool = False,
     ) -> None:
         """Record a statement: it *holds*, is *corrected* or is *refuted*.
@@ -106,7 +107,8 @@ class Ledger(Mapping[str, Entry]):
             note: Anything else that a reader should know.
             crosschecks: Independent checks, such as a run beside a proof. They must pass, and
                 leave the basis as it is.
-            try_it: The id of an explorer in the paper's pages, and the label of one of its presets.
+            try_it: The id of an explorer in the paper's pages, the label of one of its presets,
+                and the name of the theorem's block there, unless that is this entry's label.
             ours: Whether the statement is our own, and so stays out of the paper's tally.
         """
         repair_text, repair_checks = repair or ("", {})
@@ -153,7 +155,7 @@ class Ledger(Mapping[str, Entry]):
         checks: Checks | None = None,
         main: bool = False,
         damage: bool = False,
-        try_it: tuple[str, str] | str | None = None,
+        try_it: tuple[str, ...] | str | None = None,
     ) -> None:
         """Record a statement that is vacuous, circular or illegible. ``checks`` back the reason."""
         results = gather(checks)
@@ -302,13 +304,13 @@ def _values(model: Model) -> dict[str, Any]:
     return {**params, **{f"{name}(0)": value for name, value in model.start.items()}}
 
 
-def _explorer(try_it: tuple[str, str] | str | None) -> dict[str, str | None] | None:
+def _explorer(try_it: tuple[str, ...] | str | None) -> dict[str, str | None] | None:
     if try_it is None:
         return None
     parts = [try_it] if isinstance(try_it, str) else try_it
-    if not 1 <= len(parts) <= 2 or not all(isinstance(part, str) for part in parts):
-        raise ModelError(f"try_it is an explorer's id and a preset's label, not {brief(try_it)}.")
-    return {"id": parts[0], "preset": parts[1] if len(parts) == 2 else None}
+    if not 1 <= len(parts) <= 3 or not all(isinstance(part, str) for part in parts):
+        raise ModelError(f"try_it names an explorer, a preset and a block, not {brief(try_it)}.")
+    return dict(zip_longest(("id", "preset", "block"), parts))
 
 
 def _print(text: str) -> None:

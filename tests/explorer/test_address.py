@@ -49,6 +49,36 @@ def test_a_reload_restores_every_explorer(visit):
     assert [results(x) for x in explorers(page)] == [["0.12346", "1"], ["1.5", "3"], ["1", "1"]]
 
 
+@pytest.mark.parametrize("typed", ["30", "-1", "1/3", "1e21", "1e-7"])
+def test_a_link_that_the_page_writes_opens_as_it_was(visit, typed):
+    page = visit("", named("a", allowed=["k >= 0"]))
+    (explorer,) = explorers(page)
+    enter(explorer, typed)
+    shown = settle(explorer).text_content(), explorer.get_by_role("textbox").input_value()
+    page.reload()
+    assert (settle(explorer).text_content(), explorer.get_by_role("textbox").input_value()) == shown
+
+
+@pytest.mark.parametrize("device", [{}, PHONE], ids=["desktop", "phone"])
+def test_a_link_marks_a_block_and_shows_it_first(browser, page_file, device):
+    theorems = {f"Theorem {n}": {"conclusion": ["x > 0"]} for n in range(9)}
+    link = f'<a href="{address("a", "Fast", "Theorem 3")}">other</a>'
+    path = page_file(link, GAP, named("a", theorems=theorems), GAP)
+    with Tab(browser, **device) as tab:
+        page = tab.page
+        marked = page.locator(".ex-theorem[aria-current=true]")
+        page.goto(path.as_uri() + address("a", "Fast", "Theorem 8"))
+        expect(marked).to_contain_text("Theorem 8")
+        expect(marked).to_be_in_viewport(ratio=1)
+        page.get_by_role("link").click()
+        expect(marked).to_be_in_viewport(ratio=1)
+        enter(find(page, "a"), "0.25")
+        page.reload()
+        expect(marked).to_contain_text("Theorem 3")
+        names = page.locator(".ex-statement").all_text_contents()
+        assert [name[-1] for name in names] == list("301245678")
+
+
 def test_a_drag_adds_no_history_and_reset_clears_the_query(visit):
     page = visit("?page=2", named("a"))
     (explorer,) = explorers(page)
@@ -94,7 +124,7 @@ def test_a_link_in_the_same_page_keeps_the_other_explorers_and_back_returns(visi
         f'<a href="{name}{address("b", "Fast")}">fast</a> <a href="{name}{address("b")}">start</a>'
     )
     page = visit("", links, named("a"), GAP, "<details>", named("b"), "</details>", GAP)
-    enter(settle(find(page, "a")), "30")  # beyond the slider, so a reload would lose it
+    enter(settle(find(page, "a")), "30")
     for link, k in [("fast", "2"), ("start", "1"), ("start", "1")]:
         page.get_by_role("link", name=link).click()
         expect(find(page, "b")).to_be_in_viewport(ratio=1)
@@ -121,8 +151,8 @@ def test_a_plain_anchor_arrives_and_keeps_the_setting(visit, href):
 @pytest.mark.parametrize(
     ("query", "reason"),
     [
-        ({"a.k": "3"}, "k runs from 0 to 2"),
-        ({"a.k": "1e999"}, "k runs from 0 to 2"),
+        ({"a.k": "1e999"}, "is not a number"),
+        ({"a-block": "Theorem 9"}, "no theorem “Theorem 9”"),
         *(({"a.k": text}, "is not a number") for text in ("", "NaN", "0x1", "1+1", "<img src=x>")),
         ({"a.x": "3"}, "no slider “x”"),
         ({"a.__proto__": "1"}, "no slider “__proto__”"),

@@ -67,19 +67,46 @@ def test_the_keyboard_reaches_both_ends_by_round_steps(view, slider, values):
         assert explorer.get_by_role("textbox").input_value() == value
 
 
-@pytest.mark.parametrize(("text", "k"), [("0.25", "0.25"), (" 0,5", "0.5"), ("3e1", "30")])
+@pytest.mark.parametrize(
+    ("text", "k"),
+    [("0.25", "0.25"), (" 0,5", "0.5"), ("3e1", "30"), ("1 / 3", "0.33333"), ("55 %", "0.55")],
+)
 def test_a_typed_value_is_used_even_beyond_the_slider(view, text, k):
     explorer = view(decay(readouts=["k"]))
     enter(explorer, text)
     assert results(explorer) == [k]
 
 
-@pytest.mark.parametrize("text", ["", "abc", "1e999", "1,000"])
+@pytest.mark.parametrize("text", ["", "abc", "1e999", "1,000", "1/0", "1/", "1/2/3", "%"])
 def test_a_typed_value_that_is_no_number_is_refused(view, text):
     explorer = view(decay(readouts=["k"]))
     enter(explorer, text)
     expect(explorer.get_by_role("alert")).to_contain_text(f"Cannot read “{text}”")
     assert results(explorer) == ["1"]
+
+
+def test_an_unclear_comma_is_explained(view):
+    explorer = view(decay())
+    enter(explorer, "1,500")
+    expect(explorer.get_by_role("alert")).to_contain_text("Type 1500 or 1.5.")
+
+
+def test_a_preset_takes_a_click_while_a_box_holds_nonsense(view):
+    explorer = view(decay(presets={"Slow": {"k": 0.5}}, readouts=["k"]))
+    explorer.get_by_role("textbox").fill("abc")
+    explorer.get_by_role("button", name="Slow").click(delay=50)
+    assert results(explorer) == ["0.5"]
+    expect(explorer.locator(".ex-complaint")).to_be_empty()
+
+
+def test_sliders_and_warnings_show_symbols_in_place_of_code(view):
+    model = eb.Model({"S_free": "-betaA - KV - y"}, {"betaA": 1, "KV": 1, "y": 1}, {"S_free": 1})
+    symbols = {"S_free": "The healthy herd", "y": "I_max"}
+    sliders = dict.fromkeys(["betaA", "KV", "y"], (0, 2))
+    explorer = view(eb.explore(model, 1, sliders=sliders, symbols=symbols))
+    written = [name.inner_html() for name in explorer.locator(".ex-name b").all()]
+    assert written == ["β<sub>A</sub>", "K<sub>V</sub>", "I<sub>max</sub>"]
+    assert message(explorer).startswith("The healthy herd turns negative")
 
 
 def test_an_undefined_closed_form_is_a_dash_and_the_run_goes_on(view):

@@ -35,6 +35,14 @@ def test_the_csv_has_the_present_curve_with_all_its_digits(view):
         assert float(row["y"]) == pytest.approx(math.exp(-0.5 * float(row["t"])), rel=1e-8)
 
 
+def test_the_csv_ends_with_the_readouts(view):
+    rows = table(view(decay(readouts={"left": "x", "low": "x < 0.5", "odd": "sqrt(-k)"})))
+    columns = "panel series t pulse x_label x y setting_k readout_left readout_low readout_odd"
+    assert list(rows[0]) == columns.split()
+    assert float(rows[0]["readout_left"]) == pytest.approx(math.exp(-2), rel=1e-8)
+    assert (rows[0]["readout_low"], rows[0]["readout_odd"]) == ("yes", "")
+
+
 def test_the_two_sides_of_a_pulse_are_told_apart(view):
     panels = [["x"], eb.Panel("x", every=1), eb.Panel("x", every=1, cobweb=True)]
     rows = table(view(eb.explore(DOSED, 2, show=panels)))

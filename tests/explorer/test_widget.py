@@ -78,7 +78,7 @@ def test_the_book_is_told_the_id_and_the_presets(monkeypatch):
         widget = eb.explore(model, 1, presets={"Figure 3": {"beta": 1}}, **options)
         return widget._repr_mimebundle_()[0][RECORD]
 
-    assert record(id="ceiling") == {"id": "ceiling", "presets": ["Figure 3"]}
+    assert record(id="ceiling") == {"id": "ceiling", "presets": ["Figure 3"], "blocks": []}
     assert record()["id"] == record(SIR.replace(gamma=1))["id"] != record(title="Other")["id"]
     assert address("ceiling", "Figure 3") == "?ceiling-preset=Figure+3#explorer-ceiling"
 
@@ -126,6 +126,10 @@ def test_the_book_is_told_the_id_and_the_presets(monkeypatch):
         ({"theorems": {"A": "I < 1"}}, "theorem 'A' must be a dictionary"),
         ({"show": Panel(["S", "I"], every=1, cobweb=True)}, "follows one quantity"),
         ({"show": Panel("S", every=1, cobweb="S*I")}, "the panel's one compartment"),
+        ({"allowed": {"beta": (0, 1)}}, "allowed must be a list of conditions"),
+        ({"allowed": ["beta"]}, "cannot be true or false"),
+        ({"allowed": ["gama > 0"]}, "Did you mean 'gamma'"),
+        ({"symbols": {"beta": 1}}, "symbol of beta must be text"),
         ({"title": 3}, "title must be text"),
     ],
 )

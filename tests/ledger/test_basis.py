@@ -75,7 +75,7 @@ def test_a_searched_entry_shows_its_ground_and_its_control():
         (lambda: claim(DISPROOF, algebra=True), "hypotheses="),
         (lambda: claim(DISPROOF, hypotheses={"one": FALSE}), "tests nothing"),
         (lambda: claim(TRUE, crosschecks={"a run": False}), "contradicts"),
-        (lambda: claim(TRUE, try_it=("a", "b", "c")), "try_it"),
+        (lambda: claim(TRUE, try_it=("a", "b", "c", "d")), "try_it"),
     ],
 )
 def test_a_broken_argument_is_an_error_and_not_a_verdict(make, message):

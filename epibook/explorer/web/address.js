@@ -1,9 +1,8 @@
-// An explorer's values as the query of an address, in the form that addresses.py writes:
+// An explorer's values as the query of an address, in the form that _addresses.py writes:
 //
-//   page.html?ceiling-preset=Figure+3&ceiling.p=0.4#explorer-ceiling
+//   page.html?ceiling-preset=Figure+3&ceiling-block=Theorem+1&ceiling.p=0.4#explorer-ceiling
 //
 // The query holds them, so that the fragment stays an ordinary anchor.
-import { formatNumber } from "./format.js";
 
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const LONGEST_QUOTE = 30; // characters, so that a notice stays short
@@ -11,12 +10,14 @@ const MOST_REASONS = 3;
 
 export const anchorOf = (id) => `explorer-${id}`;
 const presetKey = (id) => `${id}-preset`;
+const blockKey = (id) => `${id}-block`;
 
 /** Whether a key of the query belongs to the explorer with this id. */
-export const owns = (id, key) => key === presetKey(id) || key.startsWith(`${id}.`);
+export const owns = (id, key) =>
+  [presetKey(id), blockKey(id)].includes(key) || key.startsWith(`${id}.`);
 
 /** Whether a key is meant for some explorer, which the page may not have. */
-export const namesExplorer = (key) => key.endsWith("-preset") || key.includes(".");
+export const namesExplorer = (key) => /-(preset|block)$|\./.test(key);
 
 export function quoted(text) {
   return `“${text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text}”`;
@@ -29,9 +30,9 @@ function namedSettings(spec) {
 
 /**
  * The keys and values that lead from `opening`, the values in the page itself, to `values`.
- * What has no slider can be reached only through a preset.
+ * What has no slider can be reached only through a preset. `block` names the marked theorem.
  */
-export function toQuery(spec, opening, values) {
+export function toQuery(spec, opening, { values, block }) {
   let shortest = null;
   for (const base of [{ label: null, values: opening }, ...namedSettings(spec)]) {
     const changed = [...spec.inputs.keys()].filter((k) => values[k] !== base.values[k]);
@@ -40,19 +41,21 @@ export function toQuery(spec, opening, values) {
   }
   const { base, changed } = shortest;
   const numbers = changed.map((k) => [`${spec.id}.${spec.inputs[k].name}`, String(values[k])]);
-  return base.label === null ? numbers : [[presetKey(spec.id), base.label], ...numbers];
+  const names = [
+    [presetKey(spec.id), base.label],
+    [blockKey(spec.id), block],
+  ];
+  return [...names.filter(([, name]) => name !== null), ...numbers];
 }
 
-/** Why a text cannot set an input, or nothing if it can. */
+/** Why a text cannot set an input, or nothing if it can. As in its box, any number can. */
 function objection(name, input, text) {
   if (!input?.slider) return `there is no slider ${quoted(name)}`;
-  if (!DECIMAL.test(text)) return `${quoted(text)} is not a number for ${name}`;
-  const { low, high } = input.slider;
-  if (Number(text) >= low && Number(text) <= high) return "";
-  return `${name} runs from ${formatNumber(low)} to ${formatNumber(high)}, not to ${quoted(text)}`;
+  const isNumber = DECIMAL.test(text) && Number.isFinite(Number(text));
+  return isNumber ? "" : `${quoted(text)} is not a number for ${name}`;
 }
 
-/** The `values` that a query sets, and the `reasons` for which parts of it were ignored. */
+/** The `values` and the `block` that a query sets, and the `reasons` for ignoring parts of it. */
 export function fromQuery(spec, opening, query) {
   const reasons = [];
   let values = [...opening];
@@ -70,7 +73,11 @@ export function fromQuery(spec, opening, query) {
     if (reason) reasons.push(reason);
     else values[index] = Number(text);
   }
-  return { values, reasons };
+  const block = query.get(blockKey(spec.id));
+  if (block === null || spec.theorems.some(({ name }) => name === block)) {
+    return { values, block, reasons };
+  }
+  return { values, block: null, reasons: [...reasons, `there is no theorem ${quoted(block)}`] };
 }
 
 export function noticeText(reasons) {

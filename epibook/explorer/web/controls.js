@@ -1,7 +1,7 @@
 // The sliders and the preset buttons.
 import { roundStep } from "./axes.js";
 import { button, html, setText } from "./dom.js";
-import { formatSetting, parseNumber, tidy } from "./format.js";
+import { formatSetting, parseNumber, tidy, whyUnreadable } from "./format.js";
 
 const POSITIONS = 200; // about one for each pixel of a slider
 const WHOLE = 1e-9; // a count of strides this close to a whole number is that number
@@ -42,10 +42,9 @@ export function positions({ low, high, log, step }) {
   };
 }
 
-/** A slider's symbol, with I_max as a subscript, and its label. */
-function nameOf(symbol, label) {
-  const parts = symbol.split(SUBSCRIPT).map((part, k) => (k % 2 ? html("sub", {}, part) : part));
-  return html("span", { class: "ex-name" }, html("b", {}, ...parts), " ", label);
+/** The nodes of a symbol, in which I_max has a subscript. */
+function typeset(symbol) {
+  return symbol.split(SUBSCRIPT).map((part, k) => (k % 2 ? html("sub", {}, part) : part));
 }
 
 function boxText(value) {
@@ -56,7 +55,13 @@ function boxText(value) {
 /** A slider with a box for typing any value. `onChange` gets each new one. */
 export function sliderControl({ symbol, slider }, onChange) {
   const { count, valueAt, positionOf } = positions(slider);
-  const name = nameOf(symbol, slider.label);
+  const name = html(
+    "span",
+    { class: "ex-name" },
+    html("b", {}, ...typeset(symbol)),
+    " ",
+    slider.label,
+  );
   const spoken = name.textContent.trim(); // the visible words, for readers who use voice control
   const range = html("input", { type: "range", min: 0, max: count, "aria-label": spoken });
   const box = html("input", {
@@ -78,7 +83,7 @@ export function sliderControl({ symbol, slider }, onChange) {
     if (!edited) return;
     const value = parseNumber(box.value);
     if (!Number.isNaN(value)) onChange(value);
-    else complain(`Cannot read “${box.value}”. Type a number such as 0.25, 1000 or 1e-6.`);
+    else complain(whyUnreadable(box.value));
   }
   function show(value) {
     range.value = positionOf(value);
@@ -107,15 +112,19 @@ export function presetControl({ inputs, presets }, onChange) {
   );
   const reset = button("ex-reset", "Reset", () => onChange(start));
   const unseen = html("span", { class: "ex-unseen" });
+  let listed = ""; // what `unseen` says, so that a slider's move leaves its nodes alone
   const element = html("div", { class: "ex-presets" }, ...buttons, unseen, reset);
   function show(values) {
     const equals = (other) => other.every((value, k) => value === values[k]);
     presets.forEach((preset, k) => buttons[k].setAttribute("aria-pressed", equals(preset.values)));
     reset.setAttribute("aria-disabled", equals(start));
     const changes = inputs.flatMap(({ symbol, slider }, k) =>
-      slider || values[k] === start[k] ? [] : `${symbol} = ${formatSetting(values[k])}`,
+      slider || values[k] === start[k] ? [] : [[symbol, formatSetting(values[k])]],
     );
-    setText(unseen, changes.length ? `with ${changes.join(", ")}` : "");
+    if (changes.join() === listed) return;
+    listed = changes.join();
+    const nodes = ([symbol, value], k) => [k ? ", " : "with ", ...typeset(symbol), ` = ${value}`];
+    unseen.replaceChildren(...changes.flatMap(nodes));
   }
   return { element, show };
 }

@@ -1,4 +1,5 @@
 // The curves of an explorer as CSV, with one row for each point of each curve.
+import { readoutCell } from "./readouts.js";
 
 const COLUMNS = ["panel", "series", "t", "pulse", "x_label", "x", "y"];
 const LIKE_A_FORMULA = /^\s*[=+\-@]/; // a spreadsheet would run it
@@ -16,15 +17,19 @@ function sideOfPulse(times, row) {
   return times[row] === times[row - 1] ? "after" : "";
 }
 
-/** Every row ends with the values of the sliders, so that files can be put together. */
-export function csvText(spec, { run, values, panels }) {
-  const rows = [[...COLUMNS, ...spec.inputs.map((input) => `setting_${input.name}`)]];
+/** Every row ends with the sliders' values and the read-outs, so that files can be put together. */
+export function csvText(spec, { run, values, panels, hasReadouts }) {
+  const settings = spec.inputs.map((input) => `setting_${input.name}`);
+  const labels = spec.readouts.map((readout) => `readout_${readout.label}`);
+  const results = spec.readouts.map((readout) => (hasReadouts ? readoutCell(readout, run) : ""));
+  const ending = [...values, ...results];
+  const rows = [[...COLUMNS, ...settings, ...labels]];
   spec.panels.forEach((panel, p) => {
     const data = panels[p];
     panel.curves.forEach((curve, c) => {
       data.x.forEach((x, k) => {
         const when = data.rows ? [data.times[k], sideOfPulse(run.times, data.rows[k])] : ["", ""];
-        rows.push([p + 1, curve.label, ...when, panel.xLabel, x, data.curves[c][k], ...values]);
+        rows.push([p + 1, curve.label, ...when, panel.xLabel, x, data.curves[c][k], ...ending]);
       });
     });
   });

@@ -19,7 +19,13 @@ export const svg = (tag, ...rest) => fill(document.createElementNS(SVG_NAMESPACE
 
 export function button(className, label, onClick) {
   const element = html("button", { type: "button", class: className }, label);
-  element.addEventListener("click", onClick);
+  // A box that loses the focus shows its complaint or a message, which would move this button from
+  // under the pointer before the click is complete. So the focus comes only with the click.
+  element.addEventListener("mousedown", (event) => event.preventDefault());
+  element.addEventListener("click", () => {
+    element.focus({ preventScroll: true });
+    onClick();
+  });
   return element;
 }
 

@@ -1,4 +1,5 @@
 // The explorer: controls, read-outs and panels, kept in step with one list of values.
+import { breaksModel, caution, violation, withholdReadouts, withholdVerdicts } from "./allowed.js";
 import { presetControl, sliderControl } from "./controls.js";
 import { csvText } from "./csv.js";
 import { button, download, html, setText } from "./dom.js";
@@ -6,7 +7,7 @@ import { svgText } from "./picture.js";
 import { Plot } from "./plot.js";
 import { readoutTile } from "./readouts.js";
 import { Runner } from "./runner.js";
-import { series } from "./series.js";
+import { noSeries, series } from "./series.js";
 import { compile, solve } from "./solver/integrate.js";
 import { theoremBlock } from "./theorems.js";
 
@@ -23,6 +24,7 @@ export class Explorer {
   started = false;
   original = null; // the solution at the model's own values
   shown = null; // the solution that is drawn
+  block = null; // the name of the theorem that a link has marked
 
   constructor(host, spec, values, onChange) {
     this.spec = spec;
@@ -55,6 +57,8 @@ export class Explorer {
     this.panels = html("div", { class: "ex-panels" }, ...elementsOf(this.plots));
     this.notice = html("div", { class: "ex-notice", role: "status" });
     this.message = html("div", { class: "ex-message", role: "status" });
+    this.marked = html("div", { class: "ex-marked" });
+    this.unmarked = html("div", {}, ...elementsOf(this.theorems));
     this.hint = html("span", { class: "ex-hint" }, "Faint: original");
     const saveCsv = button("ex-save", "Save CSV", () => this.save("csv"));
     const saveSvg = button("ex-save", "Save SVG", () => this.save("svg"));
@@ -68,12 +72,13 @@ export class Explorer {
       },
       this.notice,
       html("div", { class: "ex-title" }, spec.title),
+      this.marked,
       html("div", { class: "ex-sliders" }, ...elementsOf(this.sliders.filter(Boolean))),
       spec.inputs.length ? this.presets.element : "",
       html("div", { class: "ex-readouts" }, ...elementsOf(this.readouts)),
       this.message,
       this.panels,
-      ...elementsOf(this.theorems),
+      this.unmarked,
       html("div", { class: "ex-foot" }, this.hint, saveCsv, saveSvg),
     );
     // JupyterLab takes the arrow keys for itself unless the very element in focus says otherwise.
@@ -114,6 +119,17 @@ export class Explorer {
     this.onChange(values);
   }
 
+  /** Put one theorem's block first, where a phone shows it too; with null, put all back. */
+  mark(block) {
+    if (block === this.block) return;
+    this.block = block;
+    const blocks = elementsOf(this.theorems);
+    const chosen = blocks.filter((_, k) => this.spec.theorems[k].name === block);
+    for (const each of blocks) each.setAttribute("aria-current", chosen.includes(each));
+    this.unmarked.replaceChildren(...blocks);
+    this.marked.replaceChildren(...chosen);
+  }
+
   setNotice(text) {
     setText(this.notice, text);
   }
@@ -147,12 +163,24 @@ export class Explorer {
     }
   }
 
+  /** The run and its panels, with a `message`. Where the model does not apply it has no run. */
   *solution(values) {
     const { spec } = this;
     this.bind ??= compile(spec.problem);
-    const run = yield* solve(spec.problem, this.bind(values));
+    const system = this.bind(values);
+    const refusal = violation(spec, values, system);
+    if (refusal) return { values, panels: spec.panels.map(noSeries), message: refusal };
+    const run = yield* solve(spec.problem, system);
     const setting = { run, values, inputs: spec.inputs, bind: this.bind };
-    return { run, values, panels: spec.panels.map((panel) => series(panel, setting)) };
+    const doubt = caution(spec, values);
+    return {
+      run,
+      values,
+      panels: spec.panels.map((panel) => series(panel, setting)),
+      message: [doubt, run.failure, ...run.warnings].filter(Boolean).join(" "),
+      hasReadouts: !(doubt && breaksModel(run)),
+      hasVerdicts: !doubt,
+    };
   }
 
   *redraw() {
@@ -161,10 +189,12 @@ export class Explorer {
     const { values, original } = this;
     const moved = !same(values, start);
     this.shown = moved ? yield* this.solution(values) : original;
-    const { run, panels } = this.shown;
+    const { run, panels, message, hasReadouts, hasVerdicts } = this.shown;
     this.plots.forEach((plot, k) => plot.draw(panels[k], moved ? original.panels[k] : null));
-    for (const part of [...this.readouts, ...this.theorems]) part.show(run);
-    setText(this.message, [run.failure, ...run.warnings].join(" ").trim());
+    if (hasReadouts) for (const part of [...this.readouts, ...this.theorems]) part.show(run);
+    else withholdReadouts(this.root);
+    if (!hasVerdicts) withholdVerdicts(this.root);
+    setText(this.message, message);
     this.hint.style.visibility = moved ? "visible" : "hidden";
     this.root.setAttribute("aria-busy", values !== this.values);
   }

@@ -1,5 +1,7 @@
 // Numbers as a reader would write them.
 
+export const PERCENT = 100;
+const FLOAT_DIGITS = 15; // all that a float holds
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const SETTING_DIGITS = 6; // enough to type a setting in again
 const THOUSANDS_OR_DECIMAL = /^[-+]?[1-9]\d{0,2},\d{3}$/; // 1,000 could mean one or a thousand
@@ -31,10 +33,27 @@ export function formatNumber(value, digits = 4) {
 
 export const formatSetting = (value) => formatNumber(value, SETTING_DIGITS);
 
-/** The number in a typed text, or NaN. A comma may be the decimal point, as on many keypads. */
+/** A decimal number, or NaN. A comma may be the decimal point, as on many keypads. */
+function decimal(text) {
+  const plain = text.trim();
+  if (!plain || THOUSANDS_OR_DECIMAL.test(plain)) return NaN;
+  return Number(plain.replace(",", "."));
+}
+
+/** The number in a typed text such as 0.25, 1/4 or 25%, or NaN. */
 export function parseNumber(text) {
   const plain = text.trim().replaceAll("−", "-");
-  if (!plain || THOUSANDS_OR_DECIMAL.test(plain)) return NaN;
-  const value = Number(plain.replace(",", "."));
-  return Number.isFinite(value) ? value : NaN;
+  const [top, bottom = "1", ...rest] = plain.replace(/%$/, "").split("/");
+  const ratio = decimal(top) / decimal(bottom);
+  const value = plain.endsWith("%") ? tidy(ratio / PERCENT, FLOAT_DIGITS) : ratio;
+  return Number.isFinite(value) && !rest.length ? value : NaN;
+}
+
+/** What to tell a reader whose text `parseNumber` cannot read. */
+export function whyUnreadable(text) {
+  const parts = text.replaceAll("−", "-").split(/[/%]/);
+  const unclear = parts.map((part) => part.trim()).find((part) => THOUSANDS_OR_DECIMAL.test(part));
+  if (!unclear) return `Cannot read “${text}”. Type a number such as 0.25, 1/4, 25% or 1e-6.`;
+  const readings = `${unclear.replace(",", "")} or ${Number(unclear.replace(",", "."))}`;
+  return `Cannot read “${text}”: the comma may mark thousands or decimals. Type ${readings}.`;
 }

@@ -100,11 +100,12 @@ function readAddress(readers = members) {
   const unknown = strays.filter((key) => key !== SPHINX_KEY && !isOurs(key));
   const complainer = anchored() ?? members[0];
   for (const member of readers) {
-    const { values, reasons } = fromQuery(member.spec, member.opening, query);
+    const { values, block, reasons } = fromQuery(member.spec, member.opening, query);
     if (member === complainer) {
       reasons.push(...unknown.map((key) => `nothing here is called ${quoted(key)}`));
     }
     member.explorer.update(values);
+    member.explorer.mark(block);
     member.explorer.setNotice(noticeText(reasons));
   }
 }
@@ -132,7 +133,7 @@ function writeAddress() {
   const changed = [...unwritten];
   unwritten.clear();
   const entries = changed.flatMap(({ spec, opening, explorer }) =>
-    toQuery(spec, opening, explorer.values),
+    toQuery(spec, opening, explorer),
   );
   history.replaceState(history.state, "", addressWith(changed, entries, changed.at(-1).host.id));
   knownQuery = location.search;

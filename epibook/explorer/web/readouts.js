@@ -13,6 +13,13 @@ export function valueText(readout, value) {
   return formatNumber(value, ["max", "min"].includes(readout.over) ? PEAK_DIGITS : DIGITS);
 }
 
+/** A read-out for a file: a number with all its digits, an answer, or nothing if undefined. */
+export function readoutCell(readout, run) {
+  const { value, truth } = measure(readout, run);
+  if (!readout.test) return value;
+  return truth === UNDEFINED ? "" : ANSWERS[truth];
+}
+
 /** One read-out. Unless it is constant or reads the end, a note says which times it reads. */
 export function readoutTile(readout) {
   const result = html("span", { class: "ex-result" }, ANSWERS[UNDEFINED]);

@@ -89,6 +89,19 @@ function guideFunction(guide, run) {
   };
 }
 
+/** What a panel has in place of `series` at a setting that is not solved. */
+export function noSeries(panel) {
+  return {
+    ...tabulate(panel, 0),
+    rows: null,
+    times: null,
+    now: [NaN, ...panel.curves.map(() => NaN)],
+    framed: 0,
+    marks: panel.marks.map(() => [NaN, NaN]),
+    guides: panel.guides.map(() => () => NaN),
+  };
+}
+
 const KINDS = { time: alongRun, phase: alongRun, graph: alongSlider, cobweb };
 
 /**
