@@ -9,8 +9,9 @@ import statistics
 import sys
 from pathlib import Path
 
+from bookbuild.browser import chromium
 from epibook.explorer._addresses import anchor
-from tests.browser import SITE, Tab, chromium, explorers, pages_with_explorers, settle
+from tests.browser import SITE, Tab, explorers, pages_with_explorers, settle
 
 MEDIAN = 16  # milliseconds: one frame
 WORST = 50  # milliseconds: a longer task is felt as a stall
