@@ -1,5 +1,6 @@
 // Mends what the theme and MathJax leave out of reach: controls whose names are missing or differ
-// from their text, formulas wider than the screen, and boxes that scroll only with a mouse.
+// from their text, formulas that are Tab stops or wider than the screen, and boxes that scroll
+// only with a mouse.
 (() => {
   const LONG_FORMULA = 200; // pixels; a table's cell or a nested list on a phone is no wider
   const LEAST_SCALE = 0.8; // of a displayed formula; its subscripts are hard to read below this
@@ -67,6 +68,13 @@
     }
   }
 
+  /** MathJax makes each formula a Tab stop, which buries the controls among hundreds of them. */
+  function skipFormulas() {
+    for (const formula of all("mjx-container[tabindex]:not([data-lent-focus])")) {
+      formula.removeAttribute("tabindex");
+    }
+  }
+
   /** Show which boxes scroll sideways, and let the keyboard reach them. */
   function markScrollers() {
     const canScroll = (box) => ["auto", "scroll"].includes(getComputedStyle(box).overflowX);
@@ -96,6 +104,7 @@
       waiting = false;
       wrapInline();
       shrinkDisplayed();
+      skipFormulas();
       markScrollers();
       document.documentElement.dataset.fitted = true;
     });
