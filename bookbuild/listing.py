@@ -11,11 +11,12 @@ MAIN = "Main results"
 MINOR = "Intermediate formulas and remarks"
 NUMBERS = "Numbers"
 FIGURES = "The paper's figures"
+INHERITED = "Statements that only inherit a slip"
 OUR_STATEMENTS = "Statements that we add"
 OUR_FIGURES = "Figures that we add"
 #: The groups that count in a paper's tally, and then all of them.
 THEIRS = (MAIN, NUMBERS, FIGURES, MINOR)
-GROUPS = (*THEIRS, OUR_STATEMENTS, OUR_FIGURES)
+GROUPS = (*THEIRS, INHERITED, OUR_STATEMENTS, OUR_FIGURES)
 
 #: Parts of a theorem, in order. As text, (v) would come after (ix).
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
@@ -28,6 +29,8 @@ def group_of(entry: Entry) -> str:
         return OUR_FIGURES if entry["ours"] else FIGURES
     if entry["ours"]:
         return OUR_STATEMENTS
+    if entry["inherits"]:
+        return INHERITED
     return MAIN if entry["main"] else MINOR
 
 

@@ -1,5 +1,6 @@
 """Read-outs and theorems, checked against the model and turned into data for web/measure.js."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,9 @@ def describe_readouts(
     problem: BrowserProblem, given: Any, what: str, conditions_over: str = "end"
 ) -> list[dict[str, Any]]:
     """A group of read-outs as JSON. A condition given as plain text is read ``conditions_over``."""
-    return [_describe(problem, label, x, conditions_over) for label, x in _labelled(given, what)]
+    return [
+        describe_readout(problem, label, x, conditions_over) for label, x in _labelled(given, what)
+    ]
 
 
 def describe_theorems(
@@ -50,7 +53,9 @@ def _theorem(
             f"The conclusion of {brief(name) if name else 'the theorem'} is {brief(conclusion)}, "
             "which cannot be true or false. Give it a condition, such as {'I is low': 'I < 0.1'}."
         )
-    return {"name": name, "hypotheses": assumed, "conclusion": concluded}
+    groups = {"hypotheses": assumed, "conclusion": concluded}
+    rows = {k: [{"label": x["label"], "checks": [x]} for x in group] for k, group in groups.items()}
+    return {"name": name, **rows}
 
 
 def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
@@ -66,7 +71,7 @@ def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
     return labelled
 
 
-def _describe(
+def describe_readout(
     problem: BrowserProblem, label: str, given: str | Readout, conditions_over: str
 ) -> dict[str, Any]:
     system = problem.model.system
@@ -94,6 +99,8 @@ def _describe(
         "since": _since(problem, readout.since, where),
         "varies": bool(system.depends_on(tree)),
         "test": test,
+        # Under "r stays away from zero", the two sides of some switch would only puzzle a reader.
+        "compares": bool(re.search("[<>≤≥=≠]", label)) and isinstance(tree, Node),
         "output": problem.output(*sides) if test else problem.output(tree),
     }
 

@@ -17,6 +17,7 @@ from ._options import Panel, Slider
 from ._panels import describe_panels
 from ._problem import BrowserProblem
 from ._readouts import describe_readouts, describe_theorems
+from ._statements import Explorable, describe_statements, read_statements, settable
 from ._symbols import symbol
 
 
@@ -34,6 +35,7 @@ def describe(
     hypotheses: Any = None,
     conclusion: Any = None,
     theorems: Any = None,
+    statements: Mapping[str, Explorable] | None = None,
     t_start: float = 0,
     title: str = "",
     id: str | None = None,
@@ -57,7 +59,8 @@ def describe(
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
     written = _symbols(model, symbols)
-    problem = BrowserProblem(model, t_end, t0)
+    extended, blocks = read_statements(model, statements)
+    problem = BrowserProblem(extended, t_end, t0)
     spec: dict[str, Any] = {
         "title": text(title, "The title"),
         "tEnd": t_end,
@@ -78,9 +81,12 @@ def describe(
         "allowed": describe_allowed(problem, allowed, written),
         "panels": describe_panels(problem, panels, ranges, t_start),
         "readouts": describe_readouts(problem, readouts or None, "readouts"),
-        "theorems": describe_theorems(problem, hypotheses, conclusion, theorems),
+        "theorems": [
+            *describe_statements(problem, blocks),
+            *describe_theorems(problem, hypotheses, conclusion, theorems),
+        ],
     }
-    spec["problem"] = problem.to_json(names)
+    spec["problem"] = problem.to_json(settable(model, extended, names))
     for state in spec["problem"]["states"]:  # the solver uses these names only in its messages
         state["name"] = written.get(state["name"], state["name"])
     spec["id"] = _default_id(spec) if id is None else checked_id(id)

@@ -17,6 +17,7 @@ from ._arguments import pair
 from ._options import Panel, Readout, Slider
 from ._scripts import asset, inline_script, literal, widget_module
 from ._spec import describe
+from ._statements import Explorable
 
 Readouts = Mapping[str, str | Readout] | Sequence[str | Readout]
 
@@ -113,6 +114,7 @@ def explore(
     hypotheses: Readouts | None = None,
     conclusion: Readouts | None = None,
     theorems: Mapping[str, Mapping[str, Readouts]] | None = None,
+    statements: Mapping[str, Explorable] | None = None,
     phase: tuple[str, str] | None = None,
     marks: Mapping[str, tuple[float | str, float | str]] | None = None,
     log: bool = False,
@@ -158,6 +160,7 @@ def explore(
             One given as plain text must hold at every time of the run.
         conclusion: Its conclusion, likewise, marked true or false. A line says what the case shows.
         theorems: For several, ``{"Theorem 1": {"hypotheses": ..., "conclusion": ...}}``.
+        statements: Such blocks made from `Statement` objects, as ``{"Theorem 1": statement}``.
         phase: Two formulas, horizontal then vertical, for a phase plane after the other panels.
         marks: Points to mark in that phase plane, as ``{"label": (x, y)}`` with two formulas.
         log: Use a log scale in the panels of ``show`` that are not `Panel` objects.
@@ -184,6 +187,7 @@ def explore(
         hypotheses=hypotheses,
         conclusion=conclusion,
         theorems=theorems,
+        statements=statements,
         t_start=t_start,
         title=title,
         id=id,

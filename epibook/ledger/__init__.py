@@ -1,10 +1,12 @@
 """Verdicts and the evidence that earns them: algebra, certificates and searches."""
 
+from ._claims import FAULTS, Reading
 from ._entries import RECORD, Entry, Ledger, agrees
 from ._evidence import BASES, Checks, Disproof, Evidence, Proof, observed
 
 __all__ = [
     "BASES",
+    "FAULTS",
     "RECORD",
     "Checks",
     "Disproof",
@@ -12,6 +14,7 @@ __all__ = [
     "Evidence",
     "Ledger",
     "Proof",
+    "Reading",
     "agrees",
     "observed",
 ]

@@ -1,14 +1,14 @@
 """A ledger entry as a reader sees it: a card in a page, or a few lines of text."""
 
 import html
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._display import markup
-
-Record = Mapping[str, Any]
+from ._claims import FAULTS
+from ._evidence import Record
 
 _GOOD = "#00714f"
 _MENDED = "#8a5a00"
@@ -28,49 +28,107 @@ VERDICT_COLORS = {
 }
 #: For each basis: the border of its badge, so that it shows without colour, and what it means.
 _BASES = {
-    "proved": ("2px solid", "Decided exactly, by algebra or in interval arithmetic"),
+    "proved": ("2px solid", "Every formula is checked exactly. A written argument may join them"),
     "searched": ("1px dashed", "A search found no counterexample. That is not a proof"),
-    "example": ("1px dotted", "Rests on particular cases"),
+    "example": ("1px dotted", "Rests on particular cases, or on a search that falls short"),
 }
-_PILL = "border-radius:.8em;padding:.1em .6em;font-size:.85em;white-space:nowrap"
+_DECIDERS = {
+    "computer": "Decided exactly by the computer, with no written argument",
+    "argument": "A written argument, which the computer does not check, joins exact formulas",
+}
+#: What follows a verdict, by its basis, so that the two read as one phrase.
+_HOW = {
+    "holds": {
+        "proved": "by a proof",
+        "computer": "by a computer proof",
+        "argument": "by a written proof with checked steps",
+        "searched": "in a search, without a proof",
+        "example": "in the cases tried",
+    },
+    "corrected": {
+        "proved": "by a proved repair",
+        "searched": "by a repair that passed a search",
+        "example": "on numerical evidence",
+    },
+    "refuted": {
+        "proved": "by an exact counterexample",
+        "searched": "by a numerical counterexample",
+        "example": "by a numerical counterexample",
+    },
+    "untestable": {
+        "proved": "for a reason checked exactly",
+        "searched": "for the reason given",
+        "example": "for the reason given",
+    },
+}
+_PILL = "border-radius:.8em;padding:.1em .6em;font-size:.85em"
+_CODE = "color:inherit;white-space:normal;overflow-wrap:anywhere"
 _ROLES = {"as printed": "claimed"}
 
 
 def badge(verdict: str) -> str:
-    style = f"background:{VERDICT_COLORS[verdict]};color:#fff;{_PILL}"
+    style = f"background:{VERDICT_COLORS[verdict]};color:#fff;{_PILL};white-space:nowrap"
     return f'<span class="epibook-verdict" style="{style}">{verdict}</span>'
 
 
-def basis_badge(basis: str) -> str:
-    border, meaning = _BASES[basis]
-    style = f"border:{border} currentColor;{_PILL}"
-    return f'<span class="epibook-basis" style="{style}" title="{meaning}">{basis}</span>'
+def basis_badge(basis: str, text: str = "", meaning: str = "") -> str:
+    border, usual = _BASES[basis]
+    style = f"border:{border} currentColor;{_PILL};display:inline-block"
+    title = meaning or usual
+    return f'<span class="epibook-basis" style="{style}" title="{title}">{text or basis}</span>'
 
 
 def shown_verdict(entry: Record) -> str:
     """The word on an entry's badge. A figure that the paper does not have is not a copy of one."""
-    ours = entry["kind"] == "figure" and entry["ours"] and entry["verdict"] != "differs"
+    ours = entry.get("kind") == "figure" and entry["ours"] and entry["verdict"] != "differs"
     return "ours" if ours else entry["verdict"]
 
 
+def _how(entry: Record) -> str:
+    ways = _HOW[entry["verdict"]]
+    return ways.get(entry.get("decided_by", "")) or ways[entry["basis"]]
+
+
+def phrase(entry: Record) -> str:
+    """The verdict and its basis in plain words, such as "refuted by an exact counterexample"."""
+    if entry.get("basis"):
+        return f"{entry['verdict']} {_how(entry)}"
+    return "our own figure" if shown_verdict(entry) == "ours" else entry["verdict"]
+
+
 def badges(entry: Record) -> str:
-    """The verdict, with its basis and whose statement it is."""
+    """The verdict, how it was earned, and whose statement it is."""
     parts = [badge(shown_verdict(entry))]
     if entry.get("basis"):
-        parts.append(basis_badge(entry["basis"]))
-    if entry["kind"] == "claim" and entry.get("ours"):
+        meaning = _DECIDERS.get(entry.get("decided_by", ""), "")
+        parts.append(basis_badge(entry["basis"], _how(entry), meaning))
+    if entry.get("kind") == "claim" and entry.get("ours"):
         parts.append(badge("ours"))
     return " ".join(parts)
 
 
-def _numbers(values: Any) -> str:
+def _numbers(values: str | float | Sequence[str | float]) -> str:
     return ", ".join(x if isinstance(x, str) else f"{x:.7g}" for x in np.atleast_1d(values))
+
+
+def _formal(entry: Record, key: str) -> list[tuple[str, str]]:
+    """The hypotheses and the conclusion of the statement, of its repair, or of what is true."""
+    typeset = entry.get("typeset", {}).get(key, {})
+    lists = {name.capitalize(): "; ".join(items) for name, items in typeset.items() if items}
+    if key == "statement" or not lists:
+        return [(f"{name}:", f"{text}.") for name, text in lists.items()]
+    return [("", " ".join(f"{name}: {text}." for name, text in lists.items()))]
 
 
 def remarks(entry: Record) -> list[tuple[str, str]]:
     """What an entry says beyond its statement, as (heading, text)."""
-    found = []
-    if entry["kind"] == "number":
+    found = _formal(entry, "statement")
+    if entry.get("fault"):
+        found.append(("Cause:", f"{FAULTS[entry['fault']]}."))
+    if entry.get("inherits"):
+        slip = f"this only repeats the slip of [{entry['inherits']}], and stays out of the tally."
+        found.append(("Counted once:", slip))
+    if entry.get("kind") == "number":
         heading = "At our values the paper's formula gives" if entry.get("formula") else "Printed"
         values = f"{_numbers(entry['printed'])}; computed {_numbers(entry['computed'])}."
         found.append((heading, values))
@@ -80,10 +138,13 @@ def remarks(entry: Record) -> list[tuple[str, str]]:
     headings = {
         "repair": "Repair:",
         "instead": f"What is true ({entry.get('instead_basis') or 'example'}):",
+        "printed_proof": "The printed proof fails:",
         "chosen": "Chosen by us:",
         "note": "",
     }
-    found += [(heading, entry[key]) for key, heading in headings.items() if entry.get(key)]
+    for key, heading in headings.items():
+        if entry.get(key):
+            found += [(heading, entry[key]), *_formal(entry, key)]
     if entry["verdict"] == "reproduced":
         found.append(("", "Drawn from the printed inputs; we have not seen the original."))
     if entry.get("damage"):
@@ -96,22 +157,38 @@ class _Line(NamedTuple):
 
     text: str
     under: tuple["_Line", ...] = ()
+    #: Formulas as they were typed, to follow the text.
+    code: str = ""
 
 
-def _check_line(check: Record, counts: bool) -> _Line:
+def _check_line(check: Record, full: bool) -> _Line:
+    """With ``full``, as in a page: also the questions that were asked, and counts of cases."""
     role = f"{_ROLES.get(check['role'], check['role'])}: " if "role" in check else ""
     text = f"{'✓' if check['passed'] else '✗'} {role}{check['text']}"
     if check.get("found"):
         text += f"; found: {check['found']}"
-    under = [_check_line(step, counts) for step in check.get("steps", [])]
+    under = list(_question_lines(check)) if full else []
+    under += [_check_line(step, full) for step in check.get("steps", [])]
     if "search" in check:
-        under += map(_Line, _search_lines(check["search"], counts))
+        under += map(_Line, _search_lines(check["search"], full))
     return _Line(text, tuple(under))
 
 
-def _search_lines(search: Record, counts: bool) -> Iterator[str]:
+def _question_lines(check: Record) -> Iterator[_Line]:
+    if check.get("assumed"):
+        yield _Line("Assumed here, beyond any hypotheses above:", code="; ".join(check["assumed"]))
+    for question in check.get("asked", []):
+        text = question["text"] + "".join(f", at {values}" for values in question["values"])
+        if question["assumed"]:
+            text += f", assuming also {'; '.join(question['assumed'])}"
+        yield _Line("Asked of one example:" if question["particular"] else "Asked:", code=text)
+
+
+def _search_lines(search: Record, full: bool) -> Iterator[str]:
     """What was searched. Counts may differ by a case or two between processors."""
     yield "Drawn: " + "; ".join(f"{name}: {text}" for name, text in search["over"].items())
+    if full and search.get("fixed"):
+        yield "Not drawn: " + ", ".join(f"{k} = {x:g}" for k, x in search["fixed"].items())
     if search["hypotheses"]:
         yield "Kept if: " + "; ".join(search["hypotheses"])
     yield "Tested: " + "; ".join(search["conclusion"])
@@ -122,7 +199,7 @@ def _search_lines(search: Record, counts: bool) -> Iterator[str]:
             method += f", or until it settled but at most to {search['t_most']:g}"
         method += f", and was read at {search['samples']} times."
     yield method
-    if counts and not search["violation"]:
+    if full and not search["violation"]:
         yield (
             "{passed:,} cases passed. Not counted as passes: {unsettled:,} that did not settle and "
             "{failed:,} that could not be run."
@@ -156,13 +233,13 @@ def _parameter_lines(entry: Record) -> list[_Line]:
     return lines
 
 
-def _lines(entry: Record, counts: bool) -> list[_Line]:
-    checks = [_check_line(check, counts) for check in entry.get("checks", [])]
+def _lines(entry: Record, full: bool) -> list[_Line]:
+    checks = [_check_line(check, full) for check in entry.get("checks", [])]
     return checks + _parameter_lines(entry)
 
 
 def _summary(entry: Record) -> str:
-    if entry["kind"] == "figure":
+    if entry.get("kind") == "figure":
         return "Checks and parameters"
     runs = entry.get("runs", 0)
     sampled = f"{runs:,} numerical {'case' if runs == 1 else 'cases'}"
@@ -175,22 +252,26 @@ def _summary(entry: Record) -> str:
 def card_text(entry: Record) -> str:
     """The card as plain text. It is the same on every machine, so that nbval can compare it."""
 
-    def indented(lines: Any, depth: int) -> Iterator[str]:
+    def indented(lines: Iterable[_Line], depth: int) -> Iterator[str]:
         for line in lines:
             yield "  " * depth + line.text
             yield from indented(line.under, depth + 1)
 
     basis = f" ({entry['basis']})" if entry.get("basis") else ""
-    lines = [f"{entry['label']} [{entry['id']}]: {shown_verdict(entry)}{basis}", entry["statement"]]
+    heading = f"{entry['label']} [{entry['id']}]" if "id" in entry else "Another reading"
+    lines = [f"{heading}: {shown_verdict(entry)}{basis}", entry["statement"]]
     paragraphs = [*remarks(entry), *_arguments(entry.get("checks", []))]
     lines += [f"{heading} {text}".strip() for heading, text in paragraphs]
-    return "\n  ".join([*lines, *indented(_lines(entry, counts=False), 0)])
+    lines += indented(_lines(entry, full=False), 0)
+    if entry.get("other_reading"):
+        lines += card_text(entry["other_reading"]).splitlines()
+    return "\n  ".join(lines)
 
 
 def figure_report(entry: Record) -> str:
     """A redrawn figure's caption and checks. It has no verdict, as its inputs may be a reader's."""
     lines = [f"{entry['label']}. {entry['statement']}"]
-    lines += [f"  {line.text}" for line in _lines(entry, counts=False)]
+    lines += [f"  {line.text}" for line in _lines(entry, full=False)]
     if entry["verdict"] == "differs":
         lines.append("A CHECK FAILS, so the caption may not describe the figure at these values.")
     return "\n".join(lines)
@@ -205,22 +286,28 @@ def preset_hint(entry: Record) -> str:
 def card_html(entry: Record, links: str = "") -> str:
     """The card. ``links`` is HTML to put at its foot."""
 
-    def paragraphs(pairs: Any) -> str:
+    def paragraphs(pairs: Iterable[tuple[str, str]]) -> str:
         return "".join(f"<p><em>{html.escape(head)}</em> {markup(x)}</p>" for head, x in pairs)
 
-    def listed(lines: Any) -> str:
-        items = "".join(f"<li>{markup(line.text)}{listed(line.under)}</li>" for line in lines)
-        return f"<ul>{items}</ul>" if items else ""
+    def item(line: _Line) -> str:
+        code = f' <code style="{_CODE}">{html.escape(line.code)}</code>' if line.code else ""
+        return f"<li>{markup(line.text)}{code}{listed(line.under)}</li>"
 
-    label = markup(entry["label"])
+    def listed(lines: Sequence[_Line]) -> str:
+        return f"<ul>{''.join(map(item, lines))}</ul>" if lines else ""
+
+    label = markup(entry.get("label", "Another reading"))
     body = f"<p>{badges(entry)} <strong>{label}.</strong> {markup(entry['statement'])}</p>"
     body += paragraphs(remarks(entry))
     reasoning = paragraphs(_arguments(entry.get("checks", [])))
-    lines = listed(_lines(entry, counts=True))
+    lines = listed(_lines(entry, full=True))
     if lines:
         summary = _summary(entry).replace(
             "Evidence", "Argument and evidence" if reasoning else "Evidence"
         )
         body += f"<details><summary>{summary}</summary>{reasoning}{lines}</details>"
+    if entry.get("other_reading"):
+        body += card_html(entry["other_reading"])
+    kind = "entry" if "id" in entry else "reading"
     style = f"border-left:4px solid {VERDICT_COLORS[shown_verdict(entry)]};padding:.3em .8em"
-    return f'<div class="epibook-entry" style="{style}">{body}{links}</div>'
+    return f'<div class="epibook-{kind}" style="{style}">{body}{links}</div>'

@@ -7,11 +7,12 @@ import base64
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from IPython.display import display
@@ -21,14 +22,17 @@ from .._display import in_notebook, show
 from ..errors import ModelError, brief
 from ..export import figure_csv, figure_pdf
 from ..model import Model
-from ._cards import card_html, card_text, figure_report, preset_hint
-from ._claims import Claim, passed, records, require, searches
-from ._evidence import Checks, attempted, gather, weakest
+from ._cards import card_html, card_text, figure_report, phrase, preset_hint
+from ._claims import Claim, Offered, Reading, other_reading_of, passed, records, require
+from ._evidence import Check, Checks, Record, attempted, gather, weakest
+from ._findings import Counterexamples, Stated
+from ._wording import sentence
+from .statements import Statement
 
 #: While the book is built, an entry's output also carries its record, under this media type.
 RECORD = "application/vnd.epibook.entry+json"
 
-Entry: TypeAlias = dict[str, Any]
+Entry: TypeAlias = Record
 
 
 def agrees(printed: str, computed: float) -> bool:
@@ -56,6 +60,15 @@ class Ledger(Mapping[str, Entry]):
         self.save = save
         self._entries: dict[str, Entry] = {}
 
+    @cached_property
+    def statements(self) -> dict[str, dict[str, list[Statement]]]:
+        """For each claim's id, the `Statement` objects in it that "hold", and those that "fail"."""
+        return {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A stored ledger is its entries. A `Computed` in a statement may not be storable."""
+        return {name: x for name, x in vars(self).items() if name != "statements"}
+
     def __getitem__(self, id: str) -> Entry:
         return self._entries[id]
 
@@ -69,15 +82,20 @@ class Ledger(Mapping[str, Entry]):
         self,
         id: str,
         label: str,
-        statement: str,
+        statement: Stated,
         *,
-        tests: Checks,
+        tests: Checks | None = None,
         algebra: bool = False,
         runs: int = 0,
         seed: int | None = None,
         hypotheses: Checks | None = None,
-        repair: tuple[str, Checks] | None = None,
-        instead: tuple[str, Checks] | None = None,
+        counterexample: Counterexamples | None = None,
+        repair: Offered | None = None,
+        instead: Offered | None = None,
+        fault: str | None = None,
+        other_reading: Reading | None = None,
+        inherits: str | None = None,
+        printed_proof: str | tuple[str, Checks] = "",
         main: bool = False,
         damage: bool = False,
         note: str = "",
@@ -87,21 +105,31 @@ class Ledger(Mapping[str, Entry]):
     ) -> None:
         """Record a statement: it *holds*, is *corrected* or is *refuted*.
 
-        Its basis is that of the weakest of its tests, its hypotheses and any repair that it needs.
+        A `Statement` that is said to hold is always searched, proved or not. One in words has only
+        its checks, and the basis of the weakest of them.
 
         Args:
             id: A key in lower case, such as "thm-1-i".
             label: Where the paper has it, such as "Theorem 1(1)".
-            statement: The statement as printed, in our words.
-            tests: What must be true if the statement is. It holds if they all pass.
+            statement: The statement as printed: a `Statement`, a list with one for each of its
+                parts, or a sentence.
+            tests: What must be true if the statement is, such as a `Proof`.
             algebra: Whether plain truth values came from algebra. They still earn only "example".
             runs: The number of runs or sampled points behind plain truth values.
             seed: The seed, if they were drawn at random.
-            hypotheses: The statement's hypotheses, checked on the example. A `Disproof` or a
+            hypotheses: The hypotheses, checked on the example. In words, a `Disproof` or a
                 numerical failure counts only if these are given and all pass.
-            repair: A small repair and its checks. If they pass, a failure is *corrected*.
+            counterexample: A model, a `Statement.case`, or a list of them. Each must meet the
+                `Statement`'s hypotheses and break its conclusion.
+            repair: A small repair and its checks. If it holds, a failure is *corrected*.
             instead: A different, true statement and its checks. It has a basis of its own, and
                 does not soften the verdict.
+            fault: The cause of a failure: "slip", "boundary", "hypothesis" or "false". A
+                `Statement` that fails must have one.
+            other_reading: A harsher `Reading` of the same words. It gets a verdict of its own.
+            inherits: The id of the entry whose slip this only repeats. It stays out of the tally.
+            printed_proof: Where the paper's own proof fails, although the result stands. A pair
+                adds checks that show it.
             main: Whether this is a main result, not an intermediate formula or a remark.
             damage: Whether the fault may come from the extraction of the paper's text.
             note: Anything else that a reader should know.
@@ -110,40 +138,52 @@ class Ledger(Mapping[str, Entry]):
             try_it: The id of an explorer in the paper's pages, the label of one of its presets,
                 and the name of the theorem's block there, unless that is this entry's label.
             ours: Whether the statement is our own, and so stays out of the paper's tally.
+
+        Returns:
+            Nothing. The entry is shown, and kept as ``ledger[id]``.
+
+        Raises:
+            ModelError: If no verdict follows: a search violates a proved statement or is
+                inconclusive, a counterexample is none, or a cross-check fails.
+
+        Examples:
+            >>> import epibook as eb
+            >>> decay = eb.Model(rates={"x": "-k*x"}, params={"k": 1}, initial={"x": 1})
+            >>> rates = {"k": eb.Range(0.1, 10, zero=True), "x": (0.1, 10)}
+            >>> fades = eb.Statement(decay, "k >= 0", eb.Tends("x"), over=rates, t_end=10)
+            >>> ledger = eb.Ledger("notes")
+            >>> ledger.claim("fades", "A guess", fades, fault="boundary",
+            ...     repair=fades.assuming("k > 0"))  # doctest: +ELLIPSIS
+            A guess [fades]: corrected...
         """
-        repair_text, repair_checks = repair or ("", {})
-        instead_text, instead_checks = instead or ("", {})
-        claim = Claim(*map(gather, (tests, hypotheses, repair_checks, instead_checks, crosschecks)))
-        claim.validate(id, algebra, runs)
-        if instead and not claim.instead:
-            raise ModelError(f"What {id} offers instead needs its own checks.")
-        checks = claim.checks()
-        searched = list(searches(checks))
-        controls = [search["control"] for search in searched if search["control"]]
-        runs = int(runs) + sum(sum(search["counts"].values()) for search in searched)
-        evidence = {
-            "counterexample": claim.verdict != "holds" and bool(claim.hypotheses),
-            "algebra": algebra,
-            **dict.fromkeys(claim.methods(), True),
-            "sampled runs": runs > 0,
-        }
-        details = {
-            "basis": claim.basis,
+        reading = Reading(
+            statement,
+            tests=tests,
+            hypotheses=hypotheses,
+            counterexample=counterexample,
+            repair=repair,
+            instead=instead,
+            crosschecks=crosschecks,
+            fault=fault,
+            algebra=algebra,
+            runs=runs,
+        )
+        claim = Claim(id, reading)
+        details = claim.record()
+        gap, shown = (printed_proof, {}) if isinstance(printed_proof, str) else printed_proof
+        results = gather(shown)
+        require(results, f"The gap in the printed proof of {id} is not shown: {{}} fails.")
+        details["checks"] += records(results, "printed proof")
+        details |= {
+            "seed": details["seed"] if seed is None else seed,
+            "printed_proof": gap,
             "main": main,
             "ours": ours,
-            "runs": runs,
-            "seed": searched[0]["seed"] if searched and seed is None else seed,
-            "evidence": [kind for kind, used in evidence.items() if used],
-            "checks": checks,
-            "control": controls[0] if controls else None,
             "damage": damage,
             "note": note,
-            "repair": repair_text if claim.verdict == "corrected" else "",
-            "instead": instead_text,
-            "instead_basis": weakest(claim.instead.values()) if instead else None,
-            "explorer": _explorer(try_it),
         }
-        self._record(id, "claim", claim.verdict, label, statement, details)
+        self.statements[id] = claim.statements
+        self._claim(id, label, details, other_reading, inherits, try_it)
 
     def untestable(
         self,
@@ -153,6 +193,8 @@ class Ledger(Mapping[str, Entry]):
         *,
         reason: str,
         checks: Checks | None = None,
+        other_reading: Reading | None = None,
+        inherits: str | None = None,
         main: bool = False,
         damage: bool = False,
         try_it: tuple[str, ...] | str | None = None,
@@ -162,23 +204,45 @@ class Ledger(Mapping[str, Entry]):
         if not reason:
             raise ModelError(f"{id} needs a reason, and the checks behind it must pass.")
         require(results, f"{id} needs a reason, and the checks behind it must pass. {{}} fails.")
-        details = {
+        details: Record = {
+            "verdict": "untestable",
+            "statement": sentence(statement),
             "basis": weakest(results.values()),
-            "main": main,
-            "ours": False,
+            **dict.fromkeys(["decided_by", "given", "then", "fault", "seed", "control"]),
+            "typeset": {},
             "runs": 0,
-            "seed": None,
             "evidence": [],
             "checks": records(results, "reason"),
-            "control": None,
-            "damage": damage,
-            "note": reason,
             "repair": "",
             "instead": "",
             "instead_basis": None,
-            "explorer": _explorer(try_it),
+            "printed_proof": "",
+            "main": main,
+            "ours": False,
+            "damage": damage,
+            "note": reason,
         }
-        self._record(id, "claim", "untestable", label, statement, details)
+        self.statements[id] = {"hold": [], "fail": []}
+        self._claim(id, label, details, other_reading, inherits, try_it)
+
+    def _claim(
+        self,
+        id: str,
+        label: str,
+        details: Record,
+        other: Reading | None,
+        inherits: str | None,
+        try_it: tuple[str, ...] | str | None,
+    ) -> None:
+        if inherits is not None and (not isinstance(inherits, str) or inherits == id):
+            raise ModelError(f"inherits is the id of another entry, not {brief(inherits)}.")
+        details |= {"inherits": inherits, "explorer": _explorer(try_it), "other_reading": None}
+        if other is not None:
+            claim = other_reading_of(id, details["verdict"], other)
+            details["other_reading"] = claim.record()
+            for key, parts in claim.statements.items():
+                self.statements[id][key] += parts
+        self._record(id, "claim", details.pop("verdict"), label, details.pop("statement"), details)
 
     def number(
         self,
@@ -202,7 +266,7 @@ class Ledger(Mapping[str, Entry]):
         if not all(isinstance(x, str) and re.fullmatch(r"-?\d*\.?\d+(e-?\d+)?", x) for x in texts):
             raise ModelError(f"Give printed as text, such as '0.60', not {brief(printed)}.")
 
-        def fits(values: Any) -> bool:
+        def fits(values: float | Sequence[float]) -> bool:
             return all(agrees(*pair) for pair in zip(texts, np.atleast_1d(values), strict=True))
 
         verdict = "matches" if fits(computed) else "differs"
@@ -227,7 +291,7 @@ class Ledger(Mapping[str, Entry]):
         caption: str,
         *,
         alt: str,
-        features: Checks,
+        features: Mapping[str, "Check | Callable[[], Check]"],
         models: Model | Mapping[str, Model],
         chosen: str = "",
         ours: bool = False,
@@ -279,13 +343,14 @@ class Ledger(Mapping[str, Entry]):
         verdict: str,
         label: str,
         statement: str,
-        details: Mapping[str, Any],
+        details: Mapping[str, object],
         files: Mapping[str, str] | None = None,
     ) -> None:
         if not re.fullmatch(r"[a-z0-9][a-z0-9.-]*", id):
             raise ModelError(f"The id {brief(id)} may have only a-z, digits, '.' and '-'.")
         entry: Entry = {"paper": self.paper, "id": id, "kind": kind, "verdict": verdict}
         entry |= {"label": label, "statement": statement, **details}
+        entry["summary"] = phrase(entry)
         self._entries[id] = entry
         if self.save is not None:
             return
@@ -293,13 +358,13 @@ class Ledger(Mapping[str, Entry]):
             _print(card_text(entry))
             return
         card = card_html(entry, preset_hint(entry))
-        data: dict[str, Any] = {"text/plain": card_text(entry), "text/html": card}
+        data: dict[str, object] = {"text/plain": card_text(entry), "text/html": card}
         if os.environ.get("EPIBOOK_BOOK"):
             data[RECORD] = {"entry": entry, "files": files or {}}
         display(data, raw=True)
 
 
-def _values(model: Model) -> dict[str, Any]:
+def _values(model: Model) -> dict[str, float | str]:
     params = {k: x if isinstance(x, float | str) else repr(x) for k, x in model.params.items()}
     return {**params, **{f"{name}(0)": value for name, value in model.start.items()}}
 

@@ -4,19 +4,26 @@ The basis of a result belongs to its class. Only exact algebra and certificates 
 and only a search makes a `Search`. Any other truth value is an example.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ..errors import ModelError, brief
 from ._questions import Question
 
+if TYPE_CHECKING:
+    from sympy.logic.boolalg import Boolean
+
 #: From the weakest to the strongest.
 BASES = ("example", "searched", "proved")
 
-Checks: TypeAlias = Mapping[str, Any]
+#: A result, a truth value, or a list or array of them that must all be true.
+Check: TypeAlias = "Evidence | bool | np.bool_ | np.ndarray | Boolean | Sequence[Check]"
+Checks: TypeAlias = Mapping[str, Check]
+#: A part of ledger.json.
+Record: TypeAlias = dict[str, Any]
 
 
 class Evidence:
@@ -31,6 +38,8 @@ class Evidence:
     method = "sampled runs"
     #: Whether a failure has already been checked against the statement's hypotheses.
     knows_hypotheses = False
+    #: Whether it is false only because nothing was decided. No verdict follows from such a result.
+    inconclusive = False
 
     def __init__(self, passed: bool, found: str = "") -> None:
         self.passed = bool(passed)
@@ -45,7 +54,7 @@ class Evidence:
         """The single results behind this one."""
         return [self]
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         """The result as it is stored in an entry."""
         return {"passed": self.passed, "basis": self.basis, "found": self.found}
 
@@ -61,6 +70,8 @@ class Exact(Evidence):
 
     knows_hypotheses = True
     question = Question()
+    #: The `Statement` of which this is the whole, if any.
+    decides: object = None
 
     def __init__(self, passed: bool, found: str, method: str) -> None:
         super().__init__(passed, found)
@@ -69,6 +80,10 @@ class Exact(Evidence):
     @property
     def basis(self) -> str:
         return "proved"
+
+    def record(self) -> Record:
+        question = asdict(self.question) | {"values": list(self.question.values)}
+        return super().record() | ({"asked": [question]} if self.question.text else {})
 
     def __invert__(self) -> "Exact":
         denial = Exact(not self.passed, self.found, self.method)
@@ -85,6 +100,7 @@ class Joint(Evidence):
         findings = dict.fromkeys(part.found for part in failed or self.parts if part.found)
         super().__init__(not failed, "; ".join(findings))
         self.knows_hypotheses = all(part.knows_hypotheses for part in failed)
+        self.inconclusive = bool(failed) and all(part.inconclusive for part in failed)
 
     @property
     def basis(self) -> str:
@@ -93,10 +109,12 @@ class Joint(Evidence):
     def leaves(self) -> list[Evidence]:
         return [leaf for part in self.parts for leaf in part.leaves()]
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         parts = [part.record() for part in self.parts]
         told = [{"text": "a part"} | part for part in parts if {"search", "steps"} & part.keys()]
-        return super().record() | ({"steps": told} if told else {})
+        asked = [x for part in parts if "steps" not in part for x in part.get("asked", [])]
+        more = {"steps": told, "asked": asked}
+        return super().record() | {key: x for key, x in more.items() if x}
 
 
 class Proof(Joint):
@@ -121,9 +139,9 @@ class Proof(Joint):
         super().__init__(self.steps.values())
         self.found = ""
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Record:
         steps = [{"text": text} | step.record() for text, step in self.steps.items()]
-        return super().record() | {"argument": self.argument, "steps": steps}
+        return Evidence.record(self) | {"argument": self.argument, "steps": steps}
 
     def __repr__(self) -> str:
         steps = [f"\n  checked: {text}" for text in self.steps]
@@ -142,7 +160,7 @@ class Disproof(Proof):
         self.knows_hypotheses = False
 
 
-def observed(truth: Any, found: str) -> Evidence:
+def observed(truth: Check, found: str) -> Evidence:
     """A floating-point check with what it found: ``observed(N > 1, f"N(100) = {N:.2g}")``."""
     return Evidence(as_evidence(truth, found).passed, found)
 
@@ -162,10 +180,10 @@ def gather(checks: Checks | None) -> dict[str, Evidence]:
     return {text: as_evidence(value, text) for text, value in (checks or {}).items()}
 
 
-def attempted(checks: Checks) -> dict[str, Evidence]:
+def attempted(checks: Mapping[str, "Check | Callable[[], Check]"]) -> dict[str, Evidence]:
     """As `gather`, but a check may be a function. If it cannot be computed, it fails."""
 
-    def attempt(check: Any) -> Any:
+    def attempt(check: "Check | Callable[[], Check]") -> Check:
         try:
             return check() if callable(check) else check
         except (ArithmeticError, LookupError, ValueError, RuntimeError) as error:
@@ -176,7 +194,7 @@ def attempted(checks: Checks) -> dict[str, Evidence]:
     return gather({text: attempt(check) for text, check in checks.items()})
 
 
-def as_evidence(value: Any, text: str) -> Evidence:
+def as_evidence(value: Check, text: str) -> Evidence:
     """A result, a truth value, or a list or array of them that must all be true."""
     if isinstance(value, Evidence):
         return value

@@ -51,7 +51,7 @@ def claim(tests, **arguments):
 def test_an_entry_has_the_basis_of_its_weakest_ground(tests, arguments, verdict, basis):
     entry = claim(tests, **arguments)
     assert (entry["verdict"], entry["basis"]) == (verdict, basis)
-    assert f">{basis}</span>" in card_html(entry)
+    assert f">{entry['summary'].removeprefix(verdict).strip()}</span>" in card_html(entry)
 
 
 def test_what_is_offered_instead_has_a_basis_of_its_own():

@@ -22,10 +22,13 @@ def test_a_true_statement_that_catches_its_control_is_searched():
         ({}, "no control"),
         ({"control": "x <= 2*x_0"}, "did not catch"),
         ({"control": "x < x_0", "cases": 10}, "fewer than 1,000"),
+        ({"control": "1 < 0"}, "false in every case"),
+        ({"control": "x < x_0", "over": {"k": [1], "x": (2, 2)}}, "fewer than 1,000"),
+        ({"control": "k < 0", "over": {"x": (1, 2)}, "conclusion": "k > 0"}, "fewer than 1,000"),
     ],
 )
 def test_a_weaker_search_is_only_an_example(options, why):
-    result = eb.search(DECAY, 5, **FALLS, **options)
+    result = eb.search(DECAY, 5, **FALLS | options)
     assert result.passed and result.basis == "example"
     assert why in result.shortfall
 
@@ -57,8 +60,30 @@ def test_runs_that_fail_are_never_passes():
     model = eb.Model(rates={"x": "x^2"}, initial={"x": 1})
     result = eb.search(model, 2, over={"x": (0.01, 10)}, conclusion="x > 0", control="x < 1")
     assert result.counts["failed"] > 0.2 * result.counts["passed"]
-    assert result.basis == "example"
+    assert result.inconclusive and not result and result.violation is None
     assert result.examples["failed"].values["x"] >= 0.5
+
+
+def test_a_search_in_which_every_run_fails_earns_no_verdict_and_says_why():
+    measles = eb.Model(
+        rates={"S": "0.02 - (1800*I + 0.02)*S", "I": "1800*I*S - 100.02*I"},
+        params={"p": 0.1, "T": 3},
+        initial={"S": 0.06, "I": 0.001},
+        pulses=[eb.Pulse({"S": "(1 - p)*S"}, every="T")],
+    )
+    over = {"p": (0.05, 0.3), "T": (2, 4)}
+    result = eb.search(measles, 200, over=over, conclusion=eb.Tends("I"), cases=10, max_steps=500)
+    assert not result and result.counts["passed"] == 0
+    ledger = eb.Ledger("paper")
+    with pytest.raises(eb.ModelError, match="no verdict.*0 of .* could not be run.*max_steps"):
+        ledger.claim("a", "A", "It dies out.", tests={"a search": [result]})
+    with pytest.raises(eb.ModelError, match="no verdict"):
+        ledger.claim("a", "A", "So.", tests={"a": False}, algebra=True, repair=("b", {"c": result}))
+
+
+def test_a_violation_is_not_rounded_out_of_its_range():
+    result = eb.search(DECAY, over={"k": (0.05, 0.284)}, conclusion="k < 0.28")
+    assert result.violation.values["k"] == 0.284
 
 
 def test_runs_that_have_not_settled_are_never_passes():

@@ -9,7 +9,9 @@ import {
   truthOf,
   UNDEFINED,
 } from "./conditions.js";
+import { atPoint } from "./equilibrium.js";
 import { formatNumber } from "./format.js";
+import { LIMITS } from "./longrun.js";
 
 const BISECTIONS = 20; // of one step, which is far more than the digits shown need
 const TIME_DIGITS = 3; // of a time that is found between two steps
@@ -51,7 +53,7 @@ function atOneTime(readout, sides, doubt, scope) {
   const { test } = readout;
   if (!test) return { value: sides[0], note: scope };
   const truth = truthOf(test, sides, doubt);
-  const compared = test.parts ? [] : sides.slice(0, 2);
+  const compared = test.parts || !readout.compares ? [] : sides.slice(0, 2);
   return { truth, note: scope, compared };
 }
 
@@ -138,13 +140,31 @@ function overSpan(readout, run) {
   return { value, note: `${over === "max" ? "largest" : "least"} ${sinceText(readout, run)}` };
 }
 
+function inTheLimit(readout, run) {
+  if (run.failure) return { truth: UNDEFINED, note: "the run stopped early" };
+  const read = reader(readout, run);
+  const sides = run.times.map((_, row) => [...read(row)]);
+  if (sides.some((row) => row.some(Number.isNaN))) return { truth: UNDEFINED, note: "undefined" };
+  return { ...LIMITS[readout.over](sides, run.times), rough: true };
+}
+
 /**
  * A read-out's `value` or, for a condition, its `truth`, with a `note` on the times that were
  * read. One comparison at one time also has the two values `compared`. The truth is `rough` if a
  * longer run could change what it says about late times.
  */
 export function measure(readout, run) {
+  const result = measured(readout, run);
+  if (!readout.denied) return result;
+  const awaited = readout.over === "always" && readout.varies && result.truth === TRUE;
+  return { ...result, truth: opposite(result.truth), rough: result.rough || awaited };
+}
+
+function measured(readout, run) {
   const { over, output } = readout;
+  if (over === "unknown") return { truth: UNDEFINED, note: "not computed in the browser" };
+  if (over in LIMITS) return inTheLimit(readout, run);
+  if (readout.states) return atPoint(readout, run);
   if (!readout.varies) return atOneTime(readout, run.final(output), EXACT, "");
   if (over === "start") {
     const sides = run.system.outputs[output](run.times[0] ?? NaN, run.system.initial, []);

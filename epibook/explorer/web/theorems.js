@@ -2,6 +2,7 @@
 import { all, CLOSE, FALSE, TRUE, UNDEFINED } from "./conditions.js";
 import { html, setText } from "./dom.js";
 import { formatNumber } from "./format.js";
+import { LIMITS } from "./longrun.js";
 import { measure } from "./measure.js";
 import { valueText } from "./readouts.js";
 
@@ -47,17 +48,28 @@ function comparedText([left, right]) {
   return written(FEWEST_DIGITS).join(" against ");
 }
 
-function row(readout, marks) {
+/** What a result adds to its row. In a row of several conditions, it says which it is about. */
+function noteText(result, check, label) {
+  const compared = result.compared?.length ? comparedText(result.compared) : "";
+  return [check.label !== label && check.label, result.note, compared].filter(Boolean).join(": ");
+}
+
+/** A label over one number, or over conditions that must all be true. */
+function row({ label, checks }, marks) {
+  const [first] = checks;
+  const isLong = first.over === "limit" || first.over in LIMITS || first.states;
   const mark = html("span", { class: "ex-truth" });
-  const scope = html("span", { class: "ex-scope", "data-over": readout.over });
-  const element = html("li", {}, html("span", {}, readout.label), mark, scope);
+  const scope = html("span", { class: "ex-scope", "data-over": isLong ? "limit" : first.over });
+  const element = html("li", {}, html("span", {}, label), mark, scope);
   function show(run) {
-    const result = measure(readout, run);
-    const compared = result.compared?.length ? comparedText(result.compared) : "";
-    setText(mark, readout.test ? marks[result.truth] : valueText(readout, result.value));
-    setText(scope, [result.note, compared].filter(Boolean).join(": "));
-    if (readout.test) mark.dataset.truth = result.truth;
-    return readout.test ? [result] : [];
+    const results = checks.map((check) => measure(check, run));
+    const truth = all(results.map((result) => result.truth));
+    const k = first.test ? results.findIndex((result) => result.truth === truth) : 0;
+    setText(mark, first.test ? marks[truth] : valueText(first, results[0].value));
+    const needsNoNote = checks.length > 1 && truth === TRUE;
+    setText(scope, needsNoNote ? "" : noteText(results[k], checks[k], label));
+    if (first.test) mark.dataset.truth = truth;
+    return first.test ? results : [];
   }
   return { element, show };
 }

@@ -1,43 +1,26 @@
-"""What a search asks of each run. A run is judged from its values at a few hundred times."""
+"""What a statement asks of each run. A run is judged from its values at a few hundred times."""
 
-import re
-from collections.abc import Callable, Iterator
+import math
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import ModelError, brief
-from ...model import Model
-
-#: Two sides closer than this, relative to their size, are equal: it is the solvers' accuracy.
-TIE = 1e-6
-#: A level has settled if it moves by less than this share as the time doubles, and is slowing.
-STILL = 1e-3
-#: An oscillation has settled if its crest moves by less than this share of its swing. The
-#: samples miss a crest by about a hundredth of it.
-STEADY = 0.05
-#: A distance is falling if doubling the time leaves at most this share of it, as with 1/sqrt(t).
-FALLING = 0.75
-#: Below this, a value is lost to underflow in the products of a rate.
-UNDERFLOW = 1e-150
+from ...model import Model, Pulse
+from ._comparisons import TIE, UNDERFLOW, comparison, links, margin
+from ._runs import Runs
+from ._trends import FALLING, Trend, emerging
 
 #: The outcomes of a case, ordered so that the worst of several is the largest.
 PASSED, UNSETTLED, VIOLATED, FAILED = range(4)
 
-_COMPARISON = re.compile(r"<=|>=|==|<|>|≤|≥")
-
-
-class Runs(Protocol):
-    """Some cases of one model, solved."""
-
-    model: Model
-    values: dict[str, np.ndarray]
-    times: np.ndarray
-    t_end: float
-
-    def __getitem__(self, formula: str) -> np.ndarray:
-        """A formula's values, with a row for each case and a column for each time."""
+#: Writes a formula for a reader: as it was typed, or as mathematics.
+Writer: TypeAlias = Callable[[str], str]
 
 
 class Judgement(NamedTuple):
@@ -47,108 +30,261 @@ class Judgement(NamedTuple):
     margin: np.ndarray
 
 
+class Watch(NamedTuple):
+    """A condition as an explorer reads it: a kind that web/measure.js knows, and its formulas."""
+
+    kind: str
+    formulas: tuple[str, ...] = ()
+    denied: bool = False
+
+
+class Condition(ABC):
+    """A hypothesis or a conclusion."""
+
+    #: Whether it speaks of a limit, so that a run is lengthened until it settles.
+    long_run = False
+
+    @abstractmethod
+    def judge(self, runs: Runs) -> Judgement:
+        """The outcome of each case."""
+
+    @abstractmethod
+    def written(self, write: Writer) -> str:
+        """The condition in words, around its formulas."""
+
+    @abstractmethod
+    def watch(self) -> Watch:
+        """What it reads."""
+
+    def needs_run(self, model: Model) -> bool:
+        return self.long_run
+
+    def could_hold(self, start: Runs) -> np.ndarray:
+        """Which cases are worth a run, if this is a hypothesis."""
+        return np.ones(start.count, bool)
+
+    def recorded(self, model: Model) -> Model:
+        """The model with whatever must be noted during a run."""
+        return model
+
+    def __str__(self) -> str:
+        return self.written(str)
+
+
 @dataclass(frozen=True)
-class Always:
+class Always(Condition):
     """A condition at every time of the run. A plain formula means this."""
 
     formula: str
 
     def judge(self, runs: Runs) -> Judgement:
-        margin = _margin(self.formula, runs)[:, self._when(runs)].min(axis=1)
-        return Judgement(np.select([np.isnan(margin), margin < 0], [FAILED, VIOLATED]), margin)
+        return _by_sign(margin(self.formula, runs.__getitem__)[:, self._when(runs)].min(axis=1))
 
-    def _when(self, runs: Runs) -> Any:
+    def _when(self, runs: Runs) -> slice | np.ndarray:
         return slice(None)
 
-    def __str__(self) -> str:
-        return self.formula
+    def needs_run(self, model: Model) -> bool:
+        return bool(model.system.depends_on(model.system.parse(self.formula)))
+
+    def could_hold(self, start: Runs) -> np.ndarray:
+        return np.asarray(start[self.formula][:, 0] == 1)
+
+    def written(self, write: Writer) -> str:
+        return write(self.formula)
+
+    def watch(self) -> Watch:
+        return Watch("always", (self.formula,))
 
 
 class AtStart(Always):
     """A condition at t = 0, before any pulse."""
 
-    def _when(self, runs: Runs) -> Any:
+    def _when(self, runs: Runs) -> slice:
         return slice(1)
 
-    def __str__(self) -> str:
-        return f"at the start, {self.formula}"
+    def needs_run(self, model: Model) -> bool:
+        return False
+
+    def written(self, write: Writer) -> str:
+        return f"at the start, {write(self.formula)}"
+
+    def watch(self) -> Watch:
+        return Watch("start", (self.formula,))
 
 
 class AtEnd(Always):
     """A condition at ``t_end``. For a limit, use `Tends` or `Eventually`."""
 
-    def _when(self, runs: Runs) -> Any:
-        return runs.times == runs.t_end
+    def _when(self, runs: Runs) -> np.ndarray:
+        return np.asarray(runs.times == runs.t_end)
 
-    def __str__(self) -> str:
-        return f"at the end, {self.formula}"
+    def could_hold(self, start: Runs) -> np.ndarray:
+        return np.ones(start.count, bool)
+
+    def written(self, write: Writer) -> str:
+        return f"at the end, {write(self.formula)}"
+
+    def watch(self) -> Watch:
+        return Watch("unknown", (self.formula,))  # an explorer has an end of its own
 
 
 @dataclass(frozen=True)
-class Eventually:
+class Eventually(Condition):
     """One inequality in the long run: ``"N <= K"`` bounds a lim sup, and ``"I > 0"`` a lim inf.
 
     A run passes if it obeys it all through its second half, and is not drifting toward the bound.
     """
 
     formula: str
+    long_run = True
+
+    def _inequality(self) -> tuple[str, str, str]:
+        found = list(links(self.formula))
+        if len(found) != 1 or found[0][1] == "==":
+            raise ModelError(f"Eventually needs one inequality, but it has {brief(self.formula)}.")
+        return found[0]
 
     def judge(self, runs: Runs) -> Judgement:
-        links = list(_links(_bare(self.formula)))
-        if len(links) != 1 or links[0][1] == "==":
-            raise ModelError(f"Eventually needs one inequality, but it has {brief(self.formula)}.")
-        small, sign, large = links[0]
-        excess = _Trend(runs[small] - runs[large], runs.times)
-        margin = _comparison(runs[small], sign, runs[large])[:, excess.late].min(axis=1)
+        small, sign, large = self._inequality()
+        gap = runs[small] - runs[large]
+        excess = Trend(gap, runs.times)
+        room = comparison(runs[small], sign, runs[large])[:, excess.late].min(axis=1)
         approaching = excess.change > 0
-        settled = excess.settled & ~_emerging(runs.times, runs[small], runs[large])
-        touching = margin < 2 * TIE
+        settled = excess.settled & ~emerging(runs.times, runs[small], runs[large])
+        violated = (room < 0) & (settled | excess.runs_away(runs.scale(gap)))
+        touching = room < 2 * TIE
         if sign == "<":  # a lim inf that is positive cannot be told from one lost to rounding
-            holds = (margin > 0) & ~touching & (abs(excess.level) > UNDERFLOW)
             vanished = abs(excess.level) <= UNDERFLOW
-            passed = holds & (~approaching | settled)
-            violated = vanished | ((margin < 0) & settled)
+            passed = ~touching & ~vanished & (~approaching | settled)
+            violated |= vanished
         else:
-            passed = (margin >= 0) & (~approaching | touching | settled)
-            violated = (margin < 0) & settled
-        return _judgement(passed, violated, margin)
+            passed = (room >= 0) & (~approaching | touching | settled)
+        return _in_the_limit(runs, passed, violated, room)
 
-    def __str__(self) -> str:
-        return f"in the long run, {self.formula}"
+    def written(self, write: Writer) -> str:
+        return f"in the long run, {write(self.formula)}"
+
+    def watch(self) -> Watch:
+        small, sign, large = self._inequality()
+        return Watch("below" if sign == "<" else "at most", (small, large))
 
 
 @dataclass(frozen=True)
-class Tends:
-    """A formula tends to another, which may itself vary: ``Tends("S", to="S_star")``.
+class Tends(Condition):
+    """A formula tends to another, which may itself vary, or to ``math.inf`` or ``-math.inf``.
 
     A run passes if the two agree to the solver's accuracy all through its second half, or if their
-    distance there is still falling and at most ``within`` times their greatest size.
+    distance there is still falling and at most ``within`` times their greatest size. For infinity,
+    the formula must have grown a hundredfold, and not be slowing.
     """
 
     formula: str
     to: str | float = 0
     _: KW_ONLY
     within: float = 1e-4
+    long_run = True
+
+    @property
+    def _sign(self) -> str | None:
+        """The sign of an infinite limit."""
+        return {math.inf: "", -math.inf: "-"}.get(self.to)  # type: ignore[arg-type]
 
     def judge(self, runs: Runs) -> Judgement:
+        if self._sign is not None:
+            return _soaring(runs, runs[f"{self._sign}({self.formula})"])
         value = runs[self.formula]
         target = runs[str(self.to)]
-        distance = _Trend(abs(value - target), runs.times)
+        gap = abs(value - target)
+        distance = Trend(gap, runs.times)
         size = abs(value) + abs(target)
         reached = distance.level <= TIE * size[:, distance.late].max(axis=1) + UNDERFLOW
         share = distance.level / (size.max(axis=1) + UNDERFLOW)
         falling = distance.level <= FALLING * (distance.level - distance.change)
         passed = reached | (falling & (share <= self.within))
-        settled = distance.settled & ~_emerging(runs.times, value, target)
-        return _judgement(passed, ~passed & settled, np.where(passed, 1, 0) - share)
+        settled = distance.settled & ~emerging(runs.times, value, target)
+        violated = ~passed & (settled | distance.runs_away(runs.scale(gap)))
+        return _in_the_limit(runs, passed, violated, np.where(passed, 1, 0) - share)
+
+    def written(self, write: Writer) -> str:
+        if self._sign is None:
+            return f"{write(self.formula)} tends to {write(str(self.to))}"
+        return f"{write(self.formula)} tends to {'minus ' if self._sign else ''}infinity"
+
+    def watch(self) -> Watch:
+        if self._sign is None:
+            return Watch("tends", (self.formula, str(self.to), str(self.within)))
+        return Watch("soars", (f"{self._sign}({self.formula})",))
 
     def __str__(self) -> str:
-        return f"{self.formula} tends to {self.to} (within {self.within:g} of its greatest size)"
+        within = f" (within {self.within:g} of its greatest size)" if self._sign is None else ""
+        return self.written(str) + within
 
 
 @dataclass(frozen=True)
-class Computed:
-    """A condition that is no formula, such as the sign of an eigenvalue.
+class Bounded(Condition):
+    """A formula stays bounded. If a bound is known, a formula with it is a sharper test.
+
+    A run passes once the formula's size has stopped growing, or is slowing down. It fails if that
+    size is not slowing at ``t_most``, and is a hundred times that of anything at the start.
+    """
+
+    formula: str
+    long_run = True
+
+    def judge(self, runs: Runs) -> Judgement:
+        values = abs(runs[self.formula])
+        size = Trend(values, runs.times)
+        passed = (size.change <= 0) | size.slowing | size.settled
+        room = 1 - size.change / (size.level + UNDERFLOW)
+        return _in_the_limit(runs, passed, size.runs_away(runs.scale(values)), room)
+
+    def written(self, write: Writer) -> str:
+        return f"{write(self.formula)} is bounded"
+
+    def watch(self) -> Watch:
+        return Watch("bounded", (self.formula,))
+
+
+@dataclass(frozen=True)
+class Repeats(Condition):
+    """A formula approaches a function of the period ``every``, as read once in each period.
+
+    Its value at each multiple of the period, after any pulse, `Tends` to the value before that.
+    """
+
+    formula: str
+    every: str | float
+    long_run = True
+
+    @property
+    def _records(self) -> tuple[str, str]:
+        key = zlib.crc32(repr(self).encode())
+        return f"latest_{key}", f"previous_{key}"
+
+    def recorded(self, model: Model) -> Model:
+        latest, previous = self._records
+        if latest in model.rates:
+            return model
+        return model.extend(
+            rates={latest: 0, previous: 0},
+            initial={latest: UNDERFLOW**0.5, previous: 0},  # unequal, until there are two readings
+            signed=[*model.signed, latest, previous],
+            pulses=[*model.pulses, Pulse({latest: self.formula, previous: latest}, self.every)],
+        )
+
+    def judge(self, runs: Runs) -> Judgement:
+        return Tends(*self._records).judge(runs)
+
+    def written(self, write: Writer) -> str:
+        return f"{write(self.formula)} approaches a function of period {write(str(self.every))}"
+
+    def watch(self) -> Watch:
+        return Tends(*self._records).watch()
+
+
+@dataclass(frozen=True)
+class Computed(Condition):
+    """A condition that is no formula, such as the size of a multiplier.
 
     Args:
         description: The condition in words.
@@ -157,118 +293,88 @@ class Computed:
     """
 
     description: str
-    margin: Callable[[Model, dict[str, np.ndarray]], Any]
+    margin: Callable[[Model, dict[str, np.ndarray]], ArrayLike]
 
     def judge(self, runs: Runs) -> Judgement:
-        margin = np.asarray(self.margin(runs.model, runs.values))
-        if margin.dtype.kind not in "fi" or margin.shape != next(iter(runs.values.values())).shape:
+        room = np.asarray(self.margin(runs.model, runs.values))
+        if room.dtype.kind not in "fi" or room.shape != (runs.count,):
             raise ModelError(f"The margin of {self.description!r} must be a number for each case.")
-        return Judgement(np.select([np.isnan(margin), margin < 0], [FAILED, VIOLATED]), margin)
+        return _by_sign(room)
 
-    def __str__(self) -> str:
+    def written(self, write: Writer) -> str:
         return self.description
 
+    def watch(self) -> Watch:
+        return Watch("unknown")
 
-Condition = Always | Eventually | Tends | Computed
+
+class Not(Condition):
+    """The denial of a condition: ``Not(Bounded("N"))``. ``Not("I > 0")`` means at some time."""
+
+    def __init__(self, condition: Condition | str) -> None:
+        if isinstance(condition, list | tuple):
+            raise ModelError(f"Not denies one condition, but it got {brief(condition)}.")
+        (self.condition,) = conditions(condition, "denied conditions")
+        self.long_run = self.condition.long_run
+
+    def judge(self, runs: Runs) -> Judgement:
+        outcome, room = self.condition.judge(runs)
+        violated = (outcome == PASSED) & (runs.final | (not self.long_run))
+        cases = [outcome == FAILED, outcome == VIOLATED, violated]
+        return Judgement(np.select(cases, [FAILED, PASSED, VIOLATED], UNSETTLED), -room)
+
+    def needs_run(self, model: Model) -> bool:
+        return self.condition.needs_run(model)
+
+    def could_hold(self, start: Runs) -> np.ndarray:
+        if isinstance(self.condition, Always) and not self.needs_run(start.model):
+            return np.asarray(start[self.condition.formula][:, 0] == 0)
+        return super().could_hold(start)
+
+    def recorded(self, model: Model) -> Model:
+        return self.condition.recorded(model)
+
+    def written(self, write: Writer) -> str:
+        return f"it is not so that {self.condition.written(write)}"
+
+    def watch(self) -> Watch:
+        inner = self.condition.watch()
+        return inner._replace(denied=not inner.denied)
+
+    def __repr__(self) -> str:
+        return f"Not({self.condition!r})"
 
 
-def conditions(given: Any, role: str) -> list[Condition]:
+#: What a user may write: a formula, a condition, or a list of them.
+Conditions: TypeAlias = str | Condition | Sequence[str | Condition]
+
+
+def conditions(given: Conditions, role: str) -> list[Condition]:
     """A formula, a condition or a list of them, as a list of conditions."""
     items = given if isinstance(given, list | tuple) else [given]
     found = [Always(item) if isinstance(item, str) else item for item in items]
-    if not all(isinstance(item, Condition) for item in found):
+    kept = [item for item in found if isinstance(item, Condition)]
+    if len(kept) < len(found):
         raise ModelError(f"The {role} must be formulas, such as 'N <= K', but got {brief(given)}.")
-    return found
+    return kept
 
 
-class _Trend:
-    """The crest of a quantity in the last half of a run, beside those of two earlier stretches."""
-
-    def __init__(self, values: np.ndarray, times: np.ndarray) -> None:
-        end = times[-1]
-        stretches = [(times >= end / k) & (times <= 2 * end / k) for k in (8, 4, 2)]
-        first, second, last = (values[:, stretch].max(axis=1) for stretch in stretches)
-        self.late = stretches[-1]
-        self.level = last
-        self.change = last - second
-        self._earlier_change = second - first
-        self._swing = last - values[:, self.late].min(axis=1)
-        self._last_crest = values[:, times >= 3 * end / 4].max(axis=1)
-
-    @property
-    def settled(self) -> np.ndarray:
-        moved = abs(self.change)
-        slowing = moved <= FALLING * abs(self._earlier_change)
-        still = moved <= np.where(slowing, STILL, TIE) * abs(self.level)
-        steady = moved <= STEADY * self._swing
-        # A level that was flat and has just begun to fall has the same crest as before, too.
-        returns = self.level - self._last_crest <= STEADY * self._swing + STILL * abs(self.level)
-        return (still | steady) & returns
+def _by_sign(room: np.ndarray) -> Judgement:
+    return Judgement(np.select([np.isnan(room), room < 0], [FAILED, VIOLATED]), room)
 
 
-def _emerging(times: np.ndarray, *sides: np.ndarray) -> np.ndarray:
-    """Where a side is still growing. If it is tiny, its distance from the other looks still."""
-    trends = [_Trend(abs(side), times) for side in sides]
-    return np.logical_or.reduce([(x.change > 0) & ~x.settled for x in trends])
+def _in_the_limit(
+    runs: Runs, passed: np.ndarray, violated: np.ndarray, room: np.ndarray
+) -> Judgement:
+    """Only a run that cannot be lengthened can violate a limit."""
+    cases = [np.isnan(room), violated & runs.final, passed & ~violated]
+    return Judgement(np.select(cases, [FAILED, VIOLATED, PASSED], UNSETTLED), room)
 
 
-def _judgement(passed: np.ndarray, violated: np.ndarray, margin: np.ndarray) -> Judgement:
-    outcome = np.select([np.isnan(margin), violated, passed], [FAILED, VIOLATED, PASSED], UNSETTLED)
-    return Judgement(outcome, margin)
-
-
-def _margin(formula: str, runs: Runs) -> np.ndarray:
-    """How true a condition is, from about -1 to 1: the relative room in its comparisons."""
-    formula = _bare(formula)
-    if len(_split(formula, r"\bif\b")) == 1:
-        for word, combine in (("or", np.maximum), ("and", np.minimum)):
-            parts = _split(formula, rf"\b{word}\b")[::2]
-            if len(parts) > 1:
-                return combine.reduce([_margin(part, runs) for part in parts])
-        links = [] if re.match(r"not\b", formula) else list(_links(formula))
-        if links:
-            return np.minimum.reduce([_comparison(runs[a], sign, runs[b]) for a, sign, b in links])
-    truth = runs[formula]
-    if not np.isin(truth[~np.isnan(truth)], (0, 1)).all():
-        raise ModelError(f"{brief(formula)} is not a condition. Compare it with something.")
-    return 2 * truth - 1
-
-
-def _comparison(small: np.ndarray, sign: str, large: np.ndarray) -> np.ndarray:
-    size = abs(small) + abs(large)
-    room = (large - small) / np.where(size > 0, size, 1)
-    room = np.where(np.isinf(size) & (small != large), np.sign(large - small), room)
-    if sign == "<":  # an exact tie breaks a strict inequality, but rounding does not
-        return np.where(room == 0, -TIE, room + TIE)
-    room = np.where(size < UNDERFLOW, 0, room)
-    return TIE + (room if sign == "<=" else -abs(room))
-
-
-def _links(formula: str) -> Iterator[tuple[str, str, str]]:
-    """The links of a chain of comparisons, each turned to read <, <= or ==."""
-    if len(_split(formula, "!=")) > 1:
-        return
-    pieces = _split(formula, _COMPARISON.pattern)
-    for left, sign, right in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False):
-        sign = {"≤": "<=", "≥": ">="}.get(sign, sign)
-        yield (right, sign.replace(">", "<"), left) if ">" in sign else (left, sign, right)
-
-
-def _split(formula: str, separator: str) -> list[str]:
-    """The pieces and the separators, by turns, at those separators that are outside brackets."""
-    pieces = []
-    start = 0
-    for match in re.finditer(separator, formula):
-        before = formula[: match.start()]
-        if before.count("(") == before.count(")"):
-            pieces += [before[start:], match[0]]
-            start = match.end()
-    return [*pieces, formula[start:]]
-
-
-def _bare(formula: str) -> str:
-    """A formula without any brackets that enclose the whole of it."""
-    formula = formula.strip()
-    depths = np.cumsum([(letter == "(") - (letter == ")") for letter in formula])
-    enclosed = formula.startswith("(") and depths[:-1].all()
-    return _bare(formula[1:-1]) if enclosed else formula
+def _soaring(runs: Runs, values: np.ndarray) -> Judgement:
+    """Whether the troughs, and not only the crests, head for infinity."""
+    troughs = Trend(-values, runs.times)
+    passed = troughs.runs_away(abs(values[:, 0]), direction=-1)
+    violated = troughs.settled | (abs(troughs.level) <= UNDERFLOW)
+    room = -troughs.change / (abs(troughs.level) + UNDERFLOW)
+    return _in_the_limit(runs, passed, violated, room)

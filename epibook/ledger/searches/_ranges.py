@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -49,8 +49,13 @@ class Range:
         also = [self.also] if isinstance(self.also, str | int | float) else self.also
         return [*[0.0] * self.zero, *also]
 
-    def draw(self, mode: np.ndarray, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From two uniform numbers: the values, and the index of the special value or -1."""
+    def draw(
+        self, mode: np.ndarray, place: np.ndarray, digits: int | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """From two uniform numbers: the values, and the index of the special value or -1.
+
+        Rounding to ``digits`` keeps a value in its range, which may itself be a hypothesis.
+        """
         sign = np.ones_like(place)
         if self.signed:
             sign = np.where(place < 0.5, -1.0, 1.0)
@@ -60,6 +65,8 @@ class Range:
             size = self.low * (self.high / self.low) ** place
         else:
             size = self.low + (self.high - self.low) * place
+        if digits is not None:
+            size = np.clip([float(f"{x:.{digits}g}") for x in size], self.low, self.high)
         count = len(self.specials)
         index = (mode / min(SPECIAL_SHARE, 0.5 / max(count, 1))).astype(int)
         return sign * np.where(place == 1, self.high, size), np.where(index < count, index, -1)
@@ -75,7 +82,9 @@ class Choice:
 
     specials: Sequence[float | str]
 
-    def draw(self, mode: np.ndarray, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def draw(
+        self, mode: np.ndarray, place: np.ndarray, digits: int | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         count = len(self.specials)
         return np.zeros_like(place), np.minimum((mode * count).astype(int), count - 1)
 
@@ -199,12 +208,16 @@ class Shapes(Range):
         return f"{super().__str__()}, times a shape: {', '.join(self.kinds)}"
 
 
-def source(given: Any, name: str) -> Range | Choice:
+#: What a user may write for one name.
+Drawn: TypeAlias = Range | Sequence[float | str] | np.ndarray
+
+
+def source(given: Drawn, name: str) -> Range | Choice:
     """What a user wrote for one name, as something to draw from."""
     if isinstance(given, Range):
         return given
     if isinstance(given, tuple) and len(given) == 2:
-        return Range(*given)
+        return Range(*(finite(end, f"An end of the range of {name}") for end in given))
     if isinstance(given, list | range | np.ndarray) and len(given):
         return Choice([x if isinstance(x, str) else finite(x, f"A value of {name}") for x in given])
     raise ModelError(

@@ -1,19 +1,21 @@
 """Cases of a search, solved and sampled: in bulk by `sweep`, or one at a time by `simulate`."""
 
 import warnings
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from ...errors import ModelError, SolverError
 from ...model import Model
 from ...simulation import simulate
-from ...sweeps import sweep
+from ...sweeps import SweepWarning, sweep
 
 #: The samples in each of the stretches that end at an eighth, a quarter, half and all of a run.
 SAMPLES = 128
 #: Further samples, evenly over the six decades before, where fast rates act.
 EARLY_SAMPLES = 96
+#: A run in which a compartment passes this is not lengthened, as it would then overflow.
+VAST = 1e60
 #: Its multiples never fall into step with a season or with pulses (Weyl's sequence).
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -31,39 +33,79 @@ class Runs:
 
     Attributes:
         failed: True for each case that could not be solved.
+        why_failed: The solver's reason, if any did.
+        final: True for each case that will not be run for longer.
     """
 
     def __init__(self, model: Model, values: dict[str, np.ndarray]) -> None:
         self.model = model
         self.values = values
-        self.count = len(next(iter(values.values())))
+        self.count = len(next(iter(values.values()))) if values else 1
         self.t_end = 0.0
         self.times: np.ndarray = np.zeros(1)
         self.failed: np.ndarray = np.zeros(self.count, bool)
-        self._later: Any = None
+        self.why_failed = ""
+        self.final: np.ndarray = np.ones(self.count, bool)
+        self._later: Callable[[str], np.ndarray] | None = None
+        self._tables: dict[str, np.ndarray] = {}
 
-    def solve(self, horizon: float, t_end: float, alone: bool, options: dict[str, Any]) -> None:
-        """Run every case by `sweep`, or if ``alone`` the one case by `simulate`."""
+    def follow(self, horizon: float, t_end: float, t_most: float, solver: "Solver") -> None:
+        """Extend the cases to ``horizon``."""
         self.t_end = t_end
         self.times = sample_times(horizon, t_end)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # failures are counted, and signs are for conditions
-            if not alone:
-                # A stiff method takes a thousand times as long, so stiff cases count as unsolved.
-                options = {"max_stiff": 0} | options
-                result = sweep(self.model, horizon, self.values, times=self.times[1:], **options)
-                self.failed = result.failed
-                self._later = result.at(self.times[1:])
-                return
-            try:
-                model = self.model.replace(**{name: x[0] for name, x in self.values.items()})
-                self._later = simulate(model, horizon).at(self.times[1:])
-            except (ModelError, SolverError):
-                self.failed[0] = True
+        self._later = solver(self, horizon)
+        self._tables = {}
+        largest = np.max([abs(self[name][:, -1]) for name in self.model.compartments], axis=0)
+        self.final = (horizon >= t_most) | (largest > VAST)
 
     def __getitem__(self, formula: str) -> np.ndarray:
-        table = np.full((self.count, len(self.times)), np.nan)
-        table[:, 0] = self.model.evaluate(formula, **self.values)
-        if self._later is not None:
-            table[:, 1:] = self._later[formula]
-        return table
+        if formula not in self._tables:
+            table = np.empty((self.count, len(self.times)))
+            table[:] = np.reshape(self.model.evaluate(formula, **self.values), (-1, 1))
+            system = self.model.system
+            if len(self.times) > 1 and system.depends_on(system.parse(formula)):
+                table[:, 1:] = np.nan if self._later is None else self._later(formula)
+            self._tables[formula] = table
+        return self._tables[formula]
+
+    def constants(self) -> dict[str, np.ndarray | float]:
+        """Every constant parameter, for each case."""
+        system = self.model.system
+        known = {name: self.model.constants[name] for name in system.inputs} | self.values
+        names = list(self.model.constants)
+        return dict(zip(names, system.evaluate(names, known), strict=True))
+
+    def scale(self, table: np.ndarray) -> np.ndarray:
+        """The largest size at the start, of a formula's values or of any compartment."""
+        tables = [table, *(self[name] for name in self.model.compartments)]
+        return np.asarray(np.max([abs(x[:, 0]) for x in tables], axis=0))
+
+
+#: Solves some cases to a time, and marks those that fail. It returns a function from a formula to
+#: its values after the start, or None if there are none.
+Solver = Callable[[Runs, float], Callable[[str], np.ndarray] | None]
+
+
+def in_bulk(runs: Runs, horizon: float, max_steps: int) -> Callable[[str], np.ndarray]:
+    times = runs.times[1:]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")  # signs are for conditions to judge
+        warnings.simplefilter("always", SweepWarning)
+        # A stiff method takes a thousand times as long, so stiff cases count as unsolved.
+        result = sweep(runs.model, horizon, runs.values, times, max_steps=max_steps, max_stiff=0)
+    runs.failed = result.failed
+    runs.why_failed = " ".join(" ".join(str(x.message).splitlines()) for x in caught)
+    return result.at(times).__getitem__
+
+
+def alone(runs: Runs, horizon: float) -> Callable[[str], np.ndarray] | None:
+    """Solve the only case by `simulate`, which shares no solver with `sweep`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            model = runs.model.replace(**{name: x[0] for name, x in runs.values.items()})
+            return simulate(model, horizon).at(runs.times[1:]).__getitem__
+        except (ModelError, SolverError) as error:
+            runs.failed[0] = True
+            runs.why_failed = str(error)
+            return None

@@ -1,15 +1,26 @@
 """The cases of a search: from points of a unit cube to a model's values, and back to a reader."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ...errors import ModelError, brief
 from ...model import Model
-from ._ranges import Choice, Range, Shapes, source
+from ._ranges import Choice, Drawn, Range, Shapes, source
 
 Values: TypeAlias = dict[str, np.ndarray]
+
+
+def starts(model: Model) -> dict[str, str]:
+    """The compartments whose initial values are parameters such as ``S_0``, with those names."""
+    return {x: f"{x}_0" for x in model.compartments if model.initial[x] == f"{x}_0"}
+
+
+def with_starts(model: Model) -> Model:
+    """The model with the parameter ``S_0`` for the start of each S, unless that name is taken."""
+    names = {x: f"{x}_0" for x in model.compartments if f"{x}_0" not in model.system.names}
+    return model.extend(params={y: model.initial[x] for x, y in names.items()}, initial=names)
 
 
 class Space:
@@ -20,7 +31,7 @@ class Space:
         size: The dimension of the cube.
     """
 
-    def __init__(self, model: Model, over: Mapping[str, Any]) -> None:
+    def __init__(self, model: Model, over: Mapping[str, Drawn]) -> None:
         if not isinstance(over, Mapping) or not over:
             raise ModelError(
                 "over must be a dictionary from parameters or compartments to ranges, "
@@ -29,8 +40,9 @@ class Space:
         self.original = model
         self.given = dict(over)
         self.over = {model.lookup(name): source(given, name) for name, given in over.items()}
-        self._starts = {x: f"{x}_0" for x in model.compartments if f"{x}_0" not in model.params}
-        params: dict[str, Any] = {start: model.initial[x] for x, start in self._starts.items()}
+        model = with_starts(model)
+        self._starts = starts(model)
+        params: dict[str, float | str] = {}
         self._sources: dict[str, Range | Choice] = {}
         for name, drawn in self.over.items():
             if not isinstance(drawn, Shapes):
@@ -44,7 +56,7 @@ class Space:
             else:
                 self._sources |= drawn.parts(name)
                 params |= dict.fromkeys(drawn.parts(name), 1) | drawn.formulas(name)
-        self.model = model.extend(params=params, initial=self._starts)
+        self.model = model.extend(params=params)
         self.size = 2 * len(self._sources)
 
     def values(self, points: np.ndarray, digits: int | None = None) -> Values:
@@ -52,9 +64,7 @@ class Space:
         values = {}
         specials = {}
         for k, (name, drawn) in enumerate(self._sources.items()):
-            numbers, specials[name] = drawn.draw(points[:, 2 * k], points[:, 2 * k + 1])
-            if digits is not None:
-                numbers = np.array([float(f"{x:.{digits}g}") for x in numbers])
+            numbers, specials[name] = drawn.draw(points[:, 2 * k], points[:, 2 * k + 1], digits)
             for index, special in enumerate(drawn.specials):
                 if not isinstance(special, str):
                     numbers[specials[name] == index] = special

@@ -1,0 +1,74 @@
+"""The blocks of hypotheses and conclusion that come from `Statement` objects."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeAlias
+
+from ..errors import ModelError, brief
+from ..model import Model
+from ._arguments import dictionary, pretty
+from ._options import Readout
+from ._problem import BrowserProblem
+from ._readouts import describe_readout
+
+#: For each row's label, its conditions by their words: a kind, formulas, and whether it is denied.
+Rows: TypeAlias = Mapping[str, Mapping[str, tuple[str, Sequence[str], bool]]]
+Blocks: TypeAlias = dict[str, tuple[Rows, Rows]]
+
+_SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "_dot": "′"}
+
+
+class Explorable(Protocol):
+    """A `Statement`, which lives in the ledger, a layer above this one."""
+
+    def explored(self, model: Model, write: Callable[[str], str]) -> tuple[Model, Rows, Rows]: ...
+
+
+def read_statements(model: Model, given: Mapping[str, Explorable] | None) -> tuple[Model, Blocks]:
+    """The model with all that some statements read, and the rows of each."""
+    blocks: Blocks = {}
+    for name, statement in dictionary(given, "statements", "{'Theorem 1': statement}").items():
+        if not hasattr(statement, "explored"):
+            raise ModelError(f"{brief(name)} must be one eb.Statement, not {brief(statement)}.")
+        model, hypotheses, conclusion = statement.explored(model, _plain)
+        blocks[name] = hypotheses, conclusion
+    return model, blocks
+
+
+def settable(model: Model, extended: Model, names: Sequence[str]) -> list[str]:
+    """What the sliders set in the extended model, where the start of S is the parameter S_0."""
+    moved = [x for x in model.compartments if extended.initial[x] != model.initial[x]]
+    return [str(extended.initial[name]) if name in moved else name for name in names]
+
+
+def describe_statements(problem: BrowserProblem, blocks: Blocks) -> list[dict[str, object]]:
+    def described(rows: Rows) -> list[dict[str, object]]:
+        return [
+            {"label": label, "checks": [_check(problem, text, *x) for text, x in row.items()]}
+            for label, row in rows.items()
+        ]
+
+    return [
+        {"name": name, "hypotheses": described(hypotheses), "conclusion": described(conclusion)}
+        for name, (hypotheses, conclusion) in blocks.items()
+    ]
+
+
+def _check(
+    problem: BrowserProblem, text: str, kind: str, formulas: Sequence[str], denied: bool
+) -> dict[str, object]:
+    system = problem.model.system
+    if kind in ("always", "start"):
+        readout = Readout(formulas[0], kind)
+        return describe_readout(problem, text, readout, kind) | {"denied": denied}
+    check: dict[str, object] = {"label": text, "over": kind, "test": True, "denied": denied}
+    if kind in ("rests", "stable", "unstable"):
+        check["states"] = [system.states.index(problem.model.lookup(x)) for x in formulas[::2]]
+        formulas = formulas[1::2]
+    return check | {"output": problem.output(*map(system.parse, formulas))}
+
+
+def _plain(formula: str) -> str:
+    formula = re.sub(r"(\w+)_(liminf|limsup|min|max|mean)\b", r"\2 \1", formula)
+    formula = re.sub(r"(\w+)_(bounded|integrable|positive)\b", r"\1 is \2", formula)
+    return pretty(re.sub(r"[<>=!]=|_dot\b", lambda sign: _SIGNS[sign[0]], formula))
