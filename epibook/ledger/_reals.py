@@ -7,11 +7,16 @@ that function. So "no solution" is always right, and a solution must be checked 
 
 import itertools
 import operator
+from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 import sympy as sp
 import z3
+from flint import arb
+from sympy.logic.boolalg import Boolean, BooleanFunction
+
+from ..errors import ModelError
+from .certificates._balls import Formulas, NotSmooth, working
 
 #: Z3's own count of its work, which unlike a clock is the same on every machine: under a second.
 WORK_LIMIT = 200_000
@@ -21,15 +26,17 @@ ORDERS = 40
 MILLISECONDS_LIMIT = 20_000
 #: exp(k x) is written as a power of exp(x) up to this k. Higher degrees slow Z3 too much.
 HIGHEST_POWER = 8
-#: A constant such as exp(1) is enclosed to this many digits, of twice as many computed.
+#: Z3 is told a constant such as exp(1) to this many digits. Longer fractions slow it.
 DIGITS = 20
+#: The functions of which `_Translator._properties` knows something.
+_TOLD = (sp.log, sp.sin, sp.cos, sp.tanh, sp.cosh, sp.floor, sp.ceiling)
 
 
 class Undecided(Exception):
     """Z3 reached the limit of its work."""
 
 
-def solution(condition: Any, orders: int = ORDERS) -> dict[sp.Symbol, sp.Expr] | None:
+def solution(condition: Boolean, orders: int = ORDERS) -> dict[sp.Symbol, sp.Expr] | None:
     """Rational values at or near a point where a condition may hold, or None if it never does."""
     translator = _Translator(condition)
     question = [translator.truth(condition), *translator.facts]
@@ -54,24 +61,51 @@ def solution(condition: Any, orders: int = ORDERS) -> dict[sp.Symbol, sp.Expr] |
     return point
 
 
-class Denial(sp.logic.boolalg.BooleanFunction):
+def is_algebraic(condition: Boolean) -> bool:
+    """Whether Z3 is told all about a condition, so that its "there is a solution" is a proof."""
+    for x in sp.preorder_traversal(condition):
+        if x.is_Pow:
+            is_root = x.exp.is_Rational and x.exp > 0 and not x.is_number
+            known = x.exp.is_Integer or is_root
+        elif x.is_Symbol:
+            known = x.assumptions0 == {"commutative": True}
+        else:
+            plain = sp.Rational | sp.Add | sp.Mul | sp.Abs | sp.Min | sp.Max | sp.Piecewise
+            known = isinstance(x, plain) or not isinstance(x, sp.Expr)
+        if not known:
+            return False
+    return True
+
+
+def enclosure(number: sp.Expr) -> arb | None:
+    """A ball that surely holds a constant, or None if it is not known to be real."""
+    if number.free_symbols:
+        return None
+    try:
+        with working():
+            return Formulas([], [number])()[0]
+    except (NotSmooth, ModelError):
+        return None
+
+
+class Denial(BooleanFunction):
     """True wherever a condition is false or undefined. SymPy's Not would lose the second case."""
 
 
 class _Translator:
     """One condition's unknowns, and the facts known of them."""
 
-    def __init__(self, condition: Any) -> None:
+    def __init__(self, condition: Boolean) -> None:
         self.context = z3.Context()  # a fresh one, so that earlier questions do not steer this one
-        self.facts: list[Any] = []
-        self._known: dict[Any, Any] = {}
-        self._exponentials: list[tuple[Any, Any]] = []
-        self._units: dict[Any, Any] = {}
+        self.facts: list[z3.BoolRef] = []
+        self._known: dict[sp.Expr, z3.ArithRef] = {}
+        self._exponentials: list[tuple[z3.ArithRef, z3.ArithRef]] = []
+        self._units: dict[sp.Expr, sp.Rational] = {}
         for power in condition.atoms(sp.exp):
             for factor, term in _terms(power.exp):
                 self._units[term] = sp.gcd(self._units.get(term, 0), factor)
 
-    def truth(self, condition: Any) -> Any:
+    def truth(self, condition: Boolean) -> z3.BoolRef:
         if isinstance(condition, sp.logic.boolalg.BooleanAtom):
             return z3.BoolVal(bool(condition), self.context)
         if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le):
@@ -85,7 +119,7 @@ class _Translator:
         connective = {sp.And: z3.And, sp.Or: z3.Or, sp.Not: z3.Not, Denial: z3.Not, sp.ITE: z3.If}
         return connective[type(condition)](*map(self.truth, condition.args))
 
-    def _relation(self, difference: Any, compare: Any) -> Any:
+    def _relation(self, difference: sp.Expr, compare: Callable[..., z3.BoolRef]) -> z3.BoolRef:
         """``difference`` against zero. It is false where a divisor vanishes."""
         for part in sp.preorder_traversal(difference):
             if isinstance(part, sp.Piecewise):  # by cases, since a branch may guard a divisor
@@ -101,12 +135,12 @@ class _Translator:
             return compare(above / below, 0)
         return z3.Or(z3.And(below > 0, compare(above, 0)), z3.And(below < 0, compare(-above, 0)))
 
-    def number(self, x: Any) -> Any:
+    def number(self, x: sp.Expr) -> z3.ArithRef:
         if x not in self._known:
             self._known[x] = self._translate(x)
         return self._known[x]
 
-    def _translate(self, x: Any) -> Any:
+    def _translate(self, x: sp.Expr) -> z3.ArithRef:
         if x.is_Rational:
             return z3.RealVal(str(x), self.context)
         if x.is_Add or x.is_Mul:
@@ -123,18 +157,19 @@ class _Translator:
             return self._exponential(x)
         return self._unknown(x)
 
-    def _unknown(self, x: Any) -> Any:
+    def _unknown(self, x: sp.Expr) -> z3.ArithRef:
         y = z3.Real(f"y{len(self._known)}", self.context)
         self._known[x] = y
-        if x.is_number and x.is_real:
-            near = sp.Rational(x.evalf(2 * DIGITS))
+        ball = enclosure(x)
+        if ball is not None and ball.rad() * 10 ** (DIGITS + 1) < abs(ball):
+            near = sp.Rational(ball.mid().str(DIGITS + 2, radius=False))
             slack = abs(near) / 10**DIGITS
             self.facts += [y >= self.number(near - slack), y <= self.number(near + slack)]
-        elif not x.is_Symbol:
+        elif x.args:
             self.facts += self._properties(x, y)
         return y
 
-    def _exponential(self, x: Any) -> Any:
+    def _exponential(self, x: sp.Expr) -> z3.ArithRef:
         """exp(2a - b) is exp(a)^2/exp(b), so that Z3 knows the law of exponents."""
         factors = []
         for factor, term in _terms(x.exp):
@@ -155,9 +190,9 @@ class _Translator:
         self._exponentials.append((a, y))
         return y
 
-    def _properties(self, x: Any, y: Any) -> list[Any]:
+    def _properties(self, x: sp.Expr, y: z3.ArithRef) -> list[z3.BoolRef]:
         """What is known of the value y of a function."""
-        if isinstance(x, sp.exp | sp.Piecewise):
+        if isinstance(x, sp.exp) or not (x.is_Pow or isinstance(x, _TOLD)):
             return []
         a = self.number(x.args[0])
         if isinstance(x, sp.log):
@@ -171,6 +206,10 @@ class _Translator:
             return [y > -1, y < 1, (a > 0) == (y > 0), (a == 0) == (y == 0)]
         if isinstance(x, sp.floor):
             return [y <= a, a < y + 1]
+        if isinstance(x, sp.ceiling):
+            return [y - 1 < a, a <= y]
+        if isinstance(x, sp.cosh):
+            return [y >= 1]
         if x.is_Pow and x.exp.is_Rational and x.exp > 0:
             left = reduce(operator.mul, itertools.repeat(y, x.exp.q))
             return [z3.Implies(a >= 0, z3.And(y >= 0, left == self.number(x.base**x.exp.p)))]
@@ -181,6 +220,6 @@ class _Translator:
         return []
 
 
-def _terms(exponent: Any) -> list[tuple[Any, Any]]:
+def _terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
     """A sum as pairs of a rational factor and the rest."""
     return [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(exponent))]

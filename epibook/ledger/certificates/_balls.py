@@ -4,13 +4,18 @@ import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, arb_series, ctx, fmpq
+from sympy.logic.boolalg import Boolean
 
 from ...errors import ModelError
 from ...formula._operations import column
+from .._steps import by_cases, has_corner
+
+Enclosure: TypeAlias = arb | arb_series
+Known: TypeAlias = dict[sp.Expr, Enclosure]
 
 #: Bits in a ball's midpoint. Rounding then lies far below the error of truncation.
 PRECISION = 128
@@ -34,38 +39,55 @@ def working(terms: int = 1) -> Iterator[None]:
         ctx.prec, ctx.cap = saved
 
 
-def ball(number: Any) -> Any:
+def ball(number: sp.Rational) -> arb:
     """A ball around a rational number."""
     return arb(fmpq(int(number.p), int(number.q)))
 
 
-def coefficients(x: Any, count: int) -> list[Any]:
+def coefficients(x: Enclosure, count: int) -> list[arb]:
     """The first coefficients of a series, or of a constant."""
     known = x.coeffs() if isinstance(x, arb_series) else [x]
     return [*known, *[arb(0)] * count][:count]
 
 
 class Formulas:
-    """Expressions in some symbols. A part that they share is evaluated once."""
+    """Expressions in some symbols. A part that they share is evaluated once.
 
-    def __init__(self, symbols: Sequence[sp.Symbol], expressions: Sequence[Any]) -> None:
+    They have values only where ``defined`` holds, which stands for the terms that SymPy cancelled.
+    """
+
+    _defined: Boolean = sp.true
+
+    def __init__(
+        self,
+        symbols: Sequence[sp.Symbol],
+        expressions: Sequence[sp.Expr],
+        defined: Boolean = sp.true,
+    ) -> None:
         self._symbols = list(symbols)
         self._expressions = [sp.S(expression) for expression in expressions]
+        self._defined = defined
 
-    def __call__(self, *arguments: Any) -> list[Any]:
+    def __call__(self, *arguments: Enclosure) -> list[Enclosure]:
         known = dict(zip(self._symbols, arguments, strict=True))
         try:
+            if not truth(self._defined, known, strictly=False):
+                raise NotSmooth
             values = [_value(expression, known) for expression in self._expressions]
         except (ValueError, ZeroDivisionError) as error:
             if isinstance(error, ModelError):
                 raise
             raise NotSmooth from error
-        if not all(coefficients(value, 1)[0].is_finite() for value in values):
-            raise NotSmooth
-        return values
+        return list(map(_finite, values))
 
 
-def truth(condition: Any, known: dict[Any, Any], strictly: bool = True) -> bool | None:
+def _finite(x: Enclosure) -> Enclosure:
+    if not coefficients(x, 1)[0].is_finite():
+        raise NotSmooth
+    return x
+
+
+def truth(condition: Boolean, known: Known, strictly: bool = True) -> bool | None:
     """Whether a condition holds throughout some balls, fails throughout, or None.
 
     With ``strictly``, a comparison whose sides may be equal is None, as it may be a switch.
@@ -73,7 +95,10 @@ def truth(condition: Any, known: dict[Any, Any], strictly: bool = True) -> bool 
     if condition in (sp.true, sp.false):
         return bool(condition)
     if isinstance(condition, sp.Rel):
-        gap = coefficients(_value(condition.lhs - condition.rhs, known), 1)[0]
+        try:
+            gap = coefficients(_finite(_value(condition.lhs - condition.rhs, known)), 1)[0]
+        except (NotSmooth, ZeroDivisionError):
+            return None
         signs = [sign for sign, out in ((-1, gap >= 0), (1, gap <= 0)) if not out]
         if gap.contains(0):
             if strictly:
@@ -92,25 +117,13 @@ def truth(condition: Any, known: dict[Any, Any], strictly: bool = True) -> bool 
     return None if None in parts else not decisive
 
 
-def has_corner(x: Any) -> bool:
-    return isinstance(x, sp.Min | sp.Max | sp.Abs)
-
-
-def by_cases(x: Any) -> Any:
-    """min, max or abs as cases. SymPy's own rewriting leaves abs of a quotient as it is."""
-    if isinstance(x, sp.Abs):
-        inside = x.args[0]
-        return sp.Piecewise((inside, inside >= 0), (-inside, True))
-    return x.rewrite(sp.Piecewise)
-
-
-def _value(x: Any, known: dict[Any, Any]) -> Any:
+def _value(x: sp.Expr, known: Known) -> Enclosure:
     if x not in known:
         known[x] = _compute(x, known)
     return known[x]
 
 
-def _compute(x: Any, known: dict[Any, Any]) -> Any:
+def _compute(x: sp.Expr, known: Known) -> Enclosure:
     if x.is_Rational:
         return ball(x)
     if x is sp.pi or x is sp.E:
@@ -126,7 +139,8 @@ def _compute(x: Any, known: dict[Any, Any]) -> Any:
         return reduce(operator.add if x.is_Add else operator.mul, parts)
     if x.is_Pow and x.exp.is_Integer:
         power = reduce(operator.mul, [parts[0]] * abs(int(x.exp)))
-        return power if x.exp > 0 else 1 / power
+        return power if x.exp > 0 else 1 / _finite(power)
+    parts = list(map(_finite, parts))  # or atan and sin would give 1/0 a finite value
     if x.is_Pow:
         return (parts[0].log() * parts[1]).exp()
     if type(x).__name__ in _FUNCTIONS:
@@ -134,7 +148,7 @@ def _compute(x: Any, known: dict[Any, Any]) -> Any:
     raise ModelError(f"A certificate needs smooth formulas, and cannot enclose {x}.")
 
 
-def _branch(x: sp.Piecewise, known: dict[Any, Any]) -> Any:
+def _branch(x: sp.Piecewise, known: Known) -> sp.Expr:
     for value, test in x.args:
         holds = truth(test, known)
         if holds is None:

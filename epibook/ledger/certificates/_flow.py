@@ -5,7 +5,6 @@ turns with the flow: Lohner's QR method (section 7 of the paper cited in `taylor
 """
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -14,8 +13,8 @@ from flint import arb, arb_mat
 
 from ...errors import SolverError
 from ._balls import NotSmooth, ball
-from ._exact import ExactModel
-from ._taylor import LEAST_ROOM, Step, TooLong, identity, take_step
+from ._exact import ExactModel, Stops
+from ._taylor import LEAST_ROOM, TaylorStep, TooLong, identity, take_step
 
 #: The relative remainder that a step aims at. It sets the width of the result, not its truth.
 STEP_ERROR = 1e-13
@@ -23,6 +22,7 @@ STEP_ERROR = 1e-13
 SHORTER = sp.Rational(3, 4)
 #: A step this much shorter than the run means a switch, a pole, or a box that has grown too wide.
 SHORTEST = 1e-9
+#: A run of this many steps would take about half an hour.
 MAX_STEPS = 200_000
 
 
@@ -37,12 +37,12 @@ class Flow:
         derivatives: For each step and pulse, the derivative of its end by its start.
     """
 
-    before: dict[Any, list[Any]] = field(default_factory=dict)
-    after: dict[Any, list[Any]] = field(default_factory=dict)
-    tubes: list[tuple[Any, Any, list[Any]]] = field(default_factory=list)
-    derivatives: list[Any] = field(default_factory=list)
+    before: dict[sp.Rational, list[arb]] = field(default_factory=dict)
+    after: dict[sp.Rational, list[arb]] = field(default_factory=dict)
+    tubes: list[tuple[sp.Rational, sp.Rational, list[arb]]] = field(default_factory=list)
+    derivatives: list[arb_mat] = field(default_factory=list)
 
-    def derivative(self) -> Any:
+    def derivative(self) -> arb_mat:
         """That of the whole run. Multiplying in pairs keeps the overestimates from compounding."""
         factors = self.derivatives
         while len(factors) > 1:
@@ -54,16 +54,16 @@ class Flow:
 class _Set:
     """The states ``centre + frame*r``, for r in ``spread``."""
 
-    def __init__(self, box: list[Any]) -> None:
+    def __init__(self, box: list[arb]) -> None:
         self.centre = [x.mid() for x in box]
         self.frame = identity(len(box))
         self.spread = column([x - x.mid() for x in box])
 
-    def box(self) -> list[Any]:
+    def box(self) -> list[arb]:
         offsets = (self.frame * self.spread).entries()
         return [x + offset.union(0) for x, offset in zip(self.centre, offsets, strict=True)]
 
-    def move(self, image: list[Any], derivative: Any, scales: list[Any]) -> None:
+    def move(self, image: list[arb], derivative: arb_mat, scales: list[arb]) -> None:
         """Apply a map, by the mean value theorem, given its image of the centre."""
         moved = derivative * self.frame
         # The frame is orthogonal in units of each compartment's size, so a small one stays sharp.
@@ -75,16 +75,18 @@ class _Set:
         turn = scipy.linalg.qr(np.nan_to_num(lengths), pivoting=True)[0]
         self.frame = _diagonal(sizes) * arb_mat(turn.tolist())
         inverse = arb_mat(turn.tolist()).inv() * relative
+        # Multiplying the two matrices first is the point: their product is nearly triangular, so
+        # the box is wrapped in a new one that is hardly larger.
         self.centre = [x.mid() for x in image]
         error = column([x - x.mid() for x in image])
         self.spread = (inverse * moved) * self.spread + inverse * error
 
 
-def column(entries: list[Any]) -> Any:
+def column(entries: list[arb]) -> arb_mat:
     return arb_mat(len(entries), 1, entries)
 
 
-def _diagonal(entries: list[Any]) -> Any:
+def _diagonal(entries: list[arb]) -> arb_mat:
     matrix = identity(len(entries))
     for k, entry in enumerate(entries):
         matrix[k, k] = entry
@@ -92,7 +94,7 @@ def _diagonal(entries: list[Any]) -> Any:
 
 
 def enclose(
-    model: ExactModel, start: list[Any], stops: dict[Any, list[int]], order: int, step: Any
+    model: ExactModel, start: list[arb], stops: Stops, order: int, step: sp.Rational | None
 ) -> Flow:
     """Carry a box from t = 0 through ``stops``, which gives the pulses that fire at each time."""
     flow = Flow()
@@ -118,8 +120,14 @@ def enclose(
 
 
 def _step(
-    model: ExactModel, states: _Set, t: Any, stop: Any, length: Any, order: int, fixed: bool
-) -> tuple[Step, Any, Any]:
+    model: ExactModel,
+    states: _Set,
+    t: sp.Rational,
+    stop: sp.Rational,
+    length: sp.Rational,
+    order: int,
+    fixed: bool,
+) -> tuple[TaylorStep, sp.Rational, sp.Rational]:
     """A step toward a stop, how long it was, and the length to try next."""
     box = states.box()
     while True:
@@ -145,15 +153,18 @@ def _step(
             )
 
 
-def _short_fraction(x: Any) -> Any:
+def _short_fraction(x: sp.Rational) -> sp.Rational:
     """A number cut to two digits, so that sums of steps stay short fractions."""
     return sp.Rational(f"{float(x):.2g}")
 
 
-def _jump(model: ExactModel, states: _Set, t: Any, index: int) -> Any:
+def _jump(model: ExactModel, states: _Set, t: sp.Rational, index: int) -> arb_mat:
     jump, jacobian = model.jumps[index]
     box = states.box()
     try:
+        # The mean value theorem needs the whole box on one branch. The Jacobian cannot tell, since
+        # the branches of a step may have the same slope.
+        jump(ball(t), *box)
         image = jump(ball(t), *states.centre)
         derivative = arb_mat(model.size, model.size, jacobian(ball(t), *box))
     except NotSmooth:

@@ -5,7 +5,7 @@ that the period map has exactly one fixed point in a small box.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from contextlib import suppress
 
 import sympy as sp
 from flint import arb
@@ -13,9 +13,9 @@ from flint import arb
 from ...errors import ModelError, SolverError
 from ...model import Model
 from .._evidence import Exact
-from ._balls import ball, working
+from ._balls import NotSmooth, ball, working
 from ._certificate import ORDER, Certificate, check_method, fact, shown, stops_of
-from ._exact import ExactModel
+from ._exact import ExactModel, same_instant
 from ._flow import Flow, column, enclose
 from ._taylor import LEAST_ROOM, identity, norm
 
@@ -31,17 +31,39 @@ SQUARINGS = 20
 
 
 class OrbitCertificate(Certificate):
-    """A periodic orbit that is proved to exist, enclosed over one period from just after t = 0.
-
-    Attributes:
-        exists: That fact, to hand to the ledger.
-    """
+    """A periodic orbit that is proved to exist, enclosed over one period from just after t = 0."""
 
     def __init__(self, model: ExactModel, flow: Flow) -> None:
         super().__init__(model, flow)
         self._monodromy = flow.derivative()
-        start = self._shown(sp.Add(*model.symbols), 0, flow.after[0])
-        self.exists = fact(True, "", f"a cycle of period {float(self._end):g} has {start}")
+
+    @property
+    def exists(self) -> Exact:
+        """That there is a cycle, as a fact for the ledger. An orbit that may be at rest is none."""
+        start = self._shown(sp.Add(*self._model.symbols), 0, self._flow.after[0])
+        if not self._moves():
+            raise ModelError(
+                f"The orbit with {start} may be an equilibrium, which is no cycle. Its stability "
+                "and its values can still be asked for."
+            )
+        return fact(True, "", f"a cycle of period {float(self._end):g} has {start}")
+
+    def _moves(self) -> bool:
+        """An orbit at rest would have one state throughout, and there the rates would vanish."""
+        start = self._flow.after[0]
+        states = [*self._flow.before.values(), *self._flow.after.values()]
+        states += [tube for _, _, tube in self._flow.tubes]
+        if not all(all(map(arb.overlaps, start, state)) for state in states):
+            return True
+        for time, _, _ in self._flow.tubes:
+            with working(), suppress(NotSmooth):
+                if not all(rate.contains(0) for rate in self._model.rates(ball(time), *start)):
+                    return True
+        return False
+
+    def _before(self, time: sp.Rational) -> list[arb]:
+        """Just before the start of a period is just before the end of the last one."""
+        return super()._before(self._end if time == 0 else time)
 
     def stable(self) -> Exact:
         """True if every multiplier is inside the unit circle, and False if one is outside.
@@ -88,6 +110,24 @@ def certify_orbit(
         times: Further times in the period at which to keep the state.
         order: As in `certify`.
         step: As in `certify`.
+
+    Returns:
+        An `OrbitCertificate`: a `Certificate` for one period, which also has the fact ``exists``,
+        and answers ``stable`` and ``has_multiplier``.
+
+    Raises:
+        ModelError: As `certify` does, and if the model does not repeat after ``period``.
+        SolverError: If no isolated orbit can be proved near the guess.
+
+    Examples:
+        >>> import epibook as eb
+        >>> harvest = eb.Pulse({"x": "x/2"}, every=1)
+        >>> fish = eb.Model(rates={"x": "x*(1 - x)"}, initial={"x": 0.2}, pulses=[harvest])
+        >>> cycle = eb.certify_orbit(fish, period=1)
+        >>> cycle.exists
+        True (proved): a cycle of period 1 has x(0) = 0.209012
+        >>> cycle.stable()
+        True (proved): every multiplier is inside the unit circle
     """
     exact = ExactModel(model)
     fixed = check_method(exact, order, step)
@@ -107,6 +147,8 @@ def certify_orbit(
             newton = guess - inverse * (column(flow.after[length]) - guess)
             pairs = list(zip(guess.entries(), (newton - guess).entries(), strict=True))
             if all(abs(change) <= CLOSE * abs(x) + WIDENING * change.rad() for x, change in pairs):
+                # Newton's map, with its slope frozen, has the period map's fixed points. If it
+                # takes a box into the box's interior, there is exactly one of them inside.
                 box = column([_around(x, change) for x, change in pairs])
                 flow = enclose(exact, box.entries(), stops, order, fixed)
                 image = newton + (unit - inverse * (flow.derivative() - unit)) * (box - guess)
@@ -120,7 +162,7 @@ def certify_orbit(
     )
 
 
-def _around(x: Any, change: Any) -> Any:
+def _around(x: arb, change: arb) -> arb:
     return x + arb(0, (WIDENING * abs(change) + LEAST_SHARE * abs(x) + LEAST_ROOM).upper())
 
 
@@ -131,6 +173,10 @@ def _require_periodic(model: ExactModel, period: sp.Rational) -> None:
     repeats = period > 0 and all(sp.expand(x.subs(t, t + period) - x) == 0 for x in formulas)
     for firsts, every in model.schedule():
         repeats = repeats and every is not None and period % every == 0 and max(firsts) <= every
+        # Such a pulse would be apart from the start of the first period, but not of the second.
+        repeats = repeats and not any(
+            x and same_instant(period, period + x, period) for x in firsts
+        )
     if not repeats:
         raise ModelError(
             f"The rates and pulses do not repeat after {float(period):g}. Give a multiple of the "

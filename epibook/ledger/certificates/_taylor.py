@@ -5,7 +5,7 @@ Corliss, "Validated solutions of initial value problems for ordinary differentia
 Appl. Math. Comput. 105 (1999), and Corliss and Rihm's enclosure of high order.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_series, ctx
 
@@ -23,34 +23,39 @@ class TooLong(ArithmeticError):
     """The solution could not be enclosed over a step of this length."""
 
 
-class Step(NamedTuple):
+class TaylorStep(NamedTuple):
     """What is known of the solutions that start in a box."""
 
     #: Holds the end of the solution from the box's centre.
-    end: list[Any]
+    end: list[arb]
     #: Holds the derivative of the end by the start, for every start in the box.
-    derivative: Any
+    derivative: arb_mat
     #: Holds every such solution, all through the step.
-    tube: list[Any]
+    tube: list[arb]
     #: The largest remainder, relative to the size of its compartment.
     error: float
 
 
 def take_step(
-    model: ExactModel, t: Any, h: Any, centre: list[Any], box: list[Any], order: int
-) -> Step:
+    model: ExactModel, t: arb, h: arb, centre: list[arb], box: list[arb], order: int
+) -> TaylorStep:
+    """Enclose the step from t to t + h, or raise `TooLong`."""
     span = arb(0).union(h)
     try:
+        # Guess a tube: the range of the Taylor polynomial, with a little room around it.
         series = _solution(model, t, box, order)
         swept = [_polynomial(coefficients(x, order), span) for x in series]
         tube = [
             x + arb(0, x.rad() * ROOM + abs(x).upper() * LEAST_SHARE + LEAST_ROOM) for x in swept
         ]
+        # While a solution is in the tube, its next coefficient is among those of the tube. If
+        # that remainder fits inside the room, no solution can be the first to reach the wall.
         wide = _solution(model, t + span, tube, order + 1)
         last = [coefficients(x, order + 1)[order] for x in wide]
         for outer, inner, c in zip(tube, swept, last, strict=True):
             if not outer.contains_interior(inner + c * arb(0).union(h**order)):
                 raise TooLong
+        # Only the centre is carried forward. The rest of the box follows by the derivative.
         remainders = [c * h**order for c in last]
         middle = _solution(model, t, centre, order)
         end = [
@@ -62,19 +67,19 @@ def take_step(
     except NotSmooth as error:
         raise TooLong from error
     errors = [float(r.rad() / abs(x).upper()) for r, x in zip(remainders, tube, strict=True)]
-    return Step(end, derivative, tube, max(errors))
+    return TaylorStep(end, derivative, tube, max(errors))
 
 
-def identity(size: int) -> Any:
+def identity(size: int) -> arb_mat:
     return arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
 
 
-def norm(matrix: Any) -> Any:
+def norm(matrix: arb_mat) -> arb:
     """An upper bound on the largest sum of magnitudes in a row."""
     return max(sum(map(abs, row), arb(0)).upper() for row in matrix.tolist())
 
 
-def _solution(model: ExactModel, t: Any, start: list[Any], terms: int) -> list[Any]:
+def _solution(model: ExactModel, t: arb, start: list[arb], terms: int) -> list[arb_series]:
     """The solution's Taylor series. Each round of Picard's iteration fixes one more term."""
     series = [arb_series([x], prec=1) for x in start]
     for known in range(1, terms):
@@ -87,7 +92,7 @@ def _solution(model: ExactModel, t: Any, start: list[Any], terms: int) -> list[A
     return series
 
 
-def _variation(model: ExactModel, t: Any, series: list[Any], terms: int) -> list[Any]:
+def _variation(model: ExactModel, t: arb, series: list[arb_series], terms: int) -> list[arb_mat]:
     """The Taylor coefficients of V, where V' = J V and V(0) is the identity."""
     size = model.size
     entries = [
@@ -103,7 +108,9 @@ def _variation(model: ExactModel, t: Any, series: list[Any], terms: int) -> list
     return found
 
 
-def _variation_remainder(model: ExactModel, times: Any, wide: list[Any], h: Any, order: int) -> Any:
+def _variation_remainder(
+    model: ExactModel, times: arb, wide: list[arb_series], h: arb, order: int
+) -> arb_mat:
     """Lagrange's remainder for V. It needs V within the step, which Gronwall's lemma bounds."""
     terms = _variation(model, times, wide, order + 1)
     drift = ((norm(terms[1]) * h).exp() - 1).upper()
@@ -111,7 +118,7 @@ def _variation_remainder(model: ExactModel, times: Any, wide: list[Any], h: Any,
     return terms[order] * within * h**order
 
 
-def _polynomial(terms: list[Any], x: Any) -> Any:
+def _polynomial(terms: list[arb] | list[arb_mat], x: arb) -> arb | arb_mat:
     value = terms[-1]
     for term in reversed(terms[:-1]):
         value = value * x + term
