@@ -25,7 +25,7 @@ MOVED = {
     "simulation.marching": ["simulation._integrate"],
 }
 #: For each old name, the present one.
-RENAMED: dict[str, str] = {"Cycle": "PeriodMap"}
+RENAMED = {"Cycle": "PeriodMap", "_Mended": "Anchored"}
 
 
 class _OldPaths(MetaPathFinder, Loader):

@@ -6,22 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..formula import Expr, System
 from ..formula._intervals import Bounds
 from ..model import Model, check_model
-from ..simulation import Dynamics, Settings, Stop, check_end, check_times, stops
-from ..simulation import _stepper as stepper
-from ..simulation._problem import METHODS, Rates, check_method, check_rtol
-from ..simulation._switches import guards, switch_times, switches_of_runs
-from ..simulation._tolerances import (
-    MAX_PULSES,
-    MAX_STEPS,
-    MAX_SWITCHES,
-    NOISE,
-    TINY,
-    WINDOW,
-    negative_floor,
-    rounding,
-)
+from ..simulation import Dynamics, Settings, Stop, _stepper, check_end, check_times, stops
+from ..simulation._arguments import METHODS, check_method, check_rtol
+from ..simulation._event_location import DenseOutput
+from ..simulation._switches import switch_times, switches_of_runs
+from ..simulation._tolerances import ATOL as TINY
+from ..simulation._tolerances import MAX_PULSES, MAX_STEPS, MAX_SWITCHES, WINDOW, rounding
+from ..simulation._tolerances import ROUNDOFF as NOISE
+from ..simulation._tolerances import negative_level as negative_floor
+
+Rates = Callable[[float, Any], Any]
+
+
+def guards(system: System, trees: Sequence[Expr]) -> list[Expr]:
+    return system.time_switches(trees)
 
 
 def check_run(model: Model, t_end: float) -> float:
@@ -32,11 +33,11 @@ def check_run(model: Model, t_end: float) -> float:
 class Step(NamedTuple):
     t: float
     y: np.ndarray
-    curve: Callable[[], stepper.Curve]
+    curve: Callable[[], DenseOutput]
 
 
 class Stepper:
-    """`simulation.stepper.Stepper`, given its `Dynamics` and `Settings` one by one."""
+    """The present stepper, given its `Dynamics` and `Settings` one by one."""
 
     def __init__(
         self,
@@ -51,15 +52,15 @@ class Stepper:
         **limits: Any,
     ) -> None:
         make = cache(jacobian) if jacobian else None
-        slopes = (lambda t, y: make()(t, y)) if make else None
-        dynamics = Dynamics(names, rates, lambda index, t, y: y, gross, slopes)
+        derivatives = (lambda t, y: make()(t, y)) if make else None
+        dynamics = Dynamics(names, rates, absolute_terms=gross, jacobian=derivatives)
         settings = Settings(t_end, check_rtol(rtol), method=check_method(method), **limits)
-        self._stepper = stepper.Stepper(dynamics, settings)
+        self._stepper = _stepper.Stepper(dynamics, settings)
 
     @property
     def method(self) -> str:
-        return self._stepper.pace.method
+        return self._stepper.budget.method
 
     def advance(self, t: float, y: np.ndarray, end: float) -> Iterator[Step]:
         for step in self._stepper.advance(t, y, end):
-            yield Step(step.t, step.y, step.curve)
+            yield Step(step.t, step.y, step.dense_output)

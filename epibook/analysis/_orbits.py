@@ -19,7 +19,7 @@ import numpy as np
 from .._progress import counting_steps
 from ..errors import ModelError, SolverError, brief
 from ..model import Model
-from ..simulation import _tolerances as rules
+from ..simulation import _tolerances as tol
 from . import _variational as linear
 from ._conservation import ConservationLaws, Residual
 from ._contract import check_analysable
@@ -293,4 +293,4 @@ class _NewtonStep:
         """A short step proves nothing where the Jacobian is singular or the values underflow."""
         regular = (np.linalg.svdvals(self._jacobian) > MARGIN).all()
         lowest = np.abs(self._path[self._path != 0]).min(initial=1)
-        return bool(regular and self.residual < ROOT_RESIDUAL and lowest > rules.SUNK)
+        return bool(regular and self.residual < ROOT_RESIDUAL and lowest > tol.UNDERFLOW)

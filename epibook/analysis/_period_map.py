@@ -14,8 +14,8 @@ from ..errors import ModelError
 from ..formula import Expr, Node, Table, evaluate
 from ..formula import _calculus as calculus
 from ..model import Model
-from ..simulation import Dynamics, Settings, long_run, march, periods, stops
-from ..simulation import _tolerances as rules
+from ..simulation import Dynamics, Settings, long_run, integrate, periods, stops
+from ..simulation import _tolerances as tol
 from ..simulation._dense_output import History
 from ._samples import formulas, sample_states, sample_times, season, values_at
 
@@ -25,7 +25,7 @@ MAX_STEPS = 200_000  # in one period, which is followed many times
 NO_PULSE = -1
 
 MAX_REPEATS = 1000  # of the longest period, in the common one
-WHOLE = rules.SAME_TIME / 2  # relative: so the last pulse of a period falls on its end
+WHOLE = tol.SAME_TIME / 2  # relative: so the last pulse of a period falls on its end
 
 # A season is checked in every window of the first few, and at odd times far beyond them.
 SEASONS_CHECKED = 20
@@ -76,7 +76,7 @@ class PeriodMap:
         settings = Settings.of(self.model, self.period, rtol=rtol, max_steps=MAX_STEPS)
         history = History(self.model, self.period, x)
         pulses = []
-        for step in march(self._dynamics, x, self._stops, settings):
+        for step in integrate(self._dynamics, x, self._stops, settings):
             history.record(step)
             pulses.append(NO_PULSE if step.pulse is None else step.pulse)
             tick()

@@ -10,7 +10,7 @@ from scipy import optimize
 from .._progress import counting_steps
 from ..errors import ModelError, SolverError, brief, finite
 from ..model import Model
-from ..simulation import _tolerances as rules
+from ..simulation import _tolerances as tol
 from ._conservation import ConservationLaws
 from ._contract import check_analysable
 from ._disease_free import DiseaseFreeSolution
@@ -150,7 +150,7 @@ def _crossing(
             f"{name} = {high:g}, on the same side of 1. Choose a bracket with R0 above 1 at one "
             "end and below 1 at the other; there may be none."
         )
-    atol = max(THRESHOLD_ATOL * (high - low), rules.TINY)
+    atol = max(THRESHOLD_ATOL * (high - low), tol.ATOL)
     root = optimize.brentq(growth, low, high, xtol=atol, rtol=THRESHOLD_RTOL, maxiter=MAX_TRIES)
     value = number(root)
     if abs(value - 1) > AT_ONE:

@@ -17,7 +17,7 @@ from scipy import special
 
 from .._progress import tick
 from ..errors import SolverError
-from ..simulation import _tolerances as rules
+from ..simulation import _tolerances as tol
 from ._jacobian import Jacobian, is_discontinuous
 from ._period_map import NO_PULSE, PeriodMap, Trajectory
 from ._samples import scales, season
@@ -27,7 +27,7 @@ NEGLIGIBLE = 1e-100  # of the largest row: a row that falls further behind needs
 ROUNDING = 1e-15  # of a piece's fastest rate times its length: the error of the linear solve
 PIECES_PER_SEASON = 16  # at least, so that nodes are under a hundredth of a season apart
 MOST_CUTS = 4  # of a piece at once, since the estimate says little about a large error
-SHORTEST = 10  # in units of `rules.rounding`: a shorter piece is not cut
+SHORTEST = 10  # in units of `tol.rounding`: a shorter piece is not cut
 MAX_PIECES = 200_000
 MAX_ENTRIES = 10_000_000  # of one matrix for each piece: their samples then take 2 GB
 BATCH_ENTRIES = 1_000_000  # in the linear systems that are solved at once
@@ -101,7 +101,7 @@ class Mesh:
     @cached_property
     def rounding(self) -> np.ndarray:
         history = self.trajectory.history
-        return rules.rounding(history.t[self.rows + 1], history.t_end)
+        return tol.rounding(history.t[self.rows + 1], history.t_end)
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -109,7 +109,7 @@ class Mesh:
         t = self.trajectory.history.t
         begin = t[self.rows, None]
         end = t[self.rows + 1, None]
-        margin = np.minimum(rules.INSIDE * self.rounding[:, None], (end - begin) / 2)
+        margin = np.minimum(tol.INSIDE * self.rounding[:, None], (end - begin) / 2)
         return np.clip(begin + self._delays, begin + margin, end - margin)
 
     @cached_property

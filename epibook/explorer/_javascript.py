@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..formula import JAVASCRIPT, OPERATIONS, Expr, Jump, Program, Table, fold
-from ..formula import _calculus as calculus
 from ..formula._operations import Operation
 from ..formula._tables import EARLY
 from ..model import ANNOTATIONS, CONDITIONS, EQUATIONS, SCHEDULED_PULSES, TABLES, Consumer, Model
-from ..simulation import _tolerances as rules
-from ..simulation import pulse_condition
-from ..simulation._event_location import Condition
+from ..simulation import _tolerances as tol
+from ..simulation._problem import Event, lower
 
 BROWSER = Consumer("An explorer", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
@@ -62,7 +60,7 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
     BROWSER.accept(model)
     system = model.system
     writer = _Writer(model, inputs)
-    rates = system.program(system.rates)
+    problem = lower(system)
     watched = [*system.rates, *system.triggers]
     constants = {name: model.constants[name] for name in system.inputs} | {
         name: tree for name, tree in system.derived.items() if name not in system.varying
@@ -71,12 +69,12 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
         *(f"const {writer.local[x]} = {writer.setting(x, tree)};" for x, tree in constants.items()),
         "return {",
         f"initial: {_listed(map(writer.setting, system.states, system.initial))},",
-        f"rates: {writer.function(rates)},",
-        f"gross: {writer.function(calculus.absolute_terms(rates))},",
-        f"pulses: {_listed(map(writer.pulse, system.jumps))},",
-        f"guards: {writer.bounds(system.program(system.time_switches(watched)))},",
+        f"rates: {writer.function(problem.rates)},",
+        f"absoluteTerms: {writer.function(problem.absolute_terms)},",
+        f"pulses: {_listed(map(writer.pulse, system.jumps, problem.events))},",
+        f"timeSwitches: {writer.bounds(system.program(system.time_switches(watched)))},",
         f"tables: {_listed(writer.tables[table] for table in system.tables(watched))},",
-        f"longestStep: {writer.value(rules.longest_step(system))},",
+        f"maxStep: {writer.value(tol.max_step(system))},",
         f"outputs: {_listed(writer.function(system.program(trees)) for trees in outputs)},",
         "};",
     ]
@@ -85,11 +83,10 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
 
 class _Writer:
     def __init__(self, model: Model, inputs: Sequence[str]) -> None:
-        self.model = model
         self.system = model.system
         self.given = {name: f"inputs[{k}]" for k, name in enumerate(inputs)}
         self.local = {name: f"v{k}" for k, name in enumerate(self.system.names)}
-        self.local |= {"t": "t", rules.END: "(length || Infinity)"}
+        self.local |= {"t": "t", tol.LENGTH: "(length || Infinity)"}
         tables = self.system.tables(self.system.names)
         self.tables = {table: f"tables[{k}]" for k, table in enumerate(tables)}
 
@@ -118,18 +115,18 @@ class _Writer:
         steps, results = program.source(given, operations, lambda x: _interval(_number(x)))
         return f"(t, y) => {{ {_declared(steps)}return {_listed(results)}; }}"
 
-    def pulse(self, jump: Jump) -> str:
+    def pulse(self, jump: Jump, event: Event) -> str:
         every = "Infinity" if jump.every is None else self.value(jump.every)
         parts = [
             f"every: {every}",
             f"at: {_listed(map(self.value, jump.at))}",
-            f"jump: {self.function(self.system.program(self.system.after(jump)))}",
+            f"jump: {self.function(event.jump)}",
         ]
-        when = pulse_condition(self.system, jump)
-        if when is not None:
-            parts.append(f"when: {self.bounds(self.system.program([when]))}")
-            parts.append(f"triggered: {json.dumps(jump.triggered)}")
-            parts.append(f"reads: {Condition(self.model, when).reads}")
+        if event.guard:
+            parts.append(f"guard: {self.bounds(event.guard)}")
+        if event.trigger:
+            parts.append(f"trigger: {self.bounds(event.trigger)}")
+            parts.append(f"compared: {list(event.compared)}")
         return f"{{ {', '.join(parts)} }}"
 
 

@@ -6,11 +6,13 @@ from typing import Any
 
 from ..formula import Expr
 from ..model import Model
-from ..simulation import _tolerances as rules
+from ..simulation import _tolerances as tol
+from ..simulation._messages import FAILURES, WARNINGS
 from ._javascript import source, table_data
 
-#: The solvers' common constants, as the browser is sent them.
-_RULES = {name: value for name, value in vars(rules).items() if isinstance(value, float | int)}
+#: The solvers' common constants and messages, as the browser is sent them.
+_TOLERANCES = {name: x for name, x in vars(tol).items() if isinstance(x, float | int)}
+_MESSAGES = {kind: message.what for kind, message in (FAILURES | WARNINGS).items()}
 
 
 @dataclass
@@ -45,13 +47,14 @@ class BrowserProblem:
         return self.instants[-1]
 
     def to_json(self, inputs: Sequence[str]) -> dict[str, Any]:
-        """The data for solver.js. ``inputs`` names the values that the reader may change."""
+        """The data for the solver. ``inputs`` names the values that the reader may change."""
         model = self.model
         return {
             "t0": self.t0,
             "tEnd": self.t_end,
             "states": [{"name": x, "signed": x in model.signed} for x in model.compartments],
-            "rules": _RULES,
+            "tol": _TOLERANCES,
+            "messages": _MESSAGES,
             "windows": self.windows,
             "periods": self.periods,
             "instants": self.instants,

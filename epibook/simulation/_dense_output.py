@@ -1,13 +1,14 @@
-"""The solver's steps, from which the state at any time between them can be had."""
+"""A run's dense output: the solver's steps, and the state at any time between them."""
 
 from functools import cached_property
 
 import numpy as np
-from scipy.integrate import DOP853
 
 from ..model import Model
-from ._event_location import Curve
+from ._event_location import DenseOutput
+from ._problem import lower
 from ._stepper import Step
+from ._tableau import has_tableau, tableau
 from ._tolerances import INSIDE, UNDIVIDED_STEP, rounding
 
 BATCH = 4096  # steps that are taken again at once: their stages fit the processor's cache
@@ -26,18 +27,18 @@ class History:
         self.t_end = t_end
         self._times = [t0]
         self._states = [y]
-        self._curves: dict[int, Curve] = {}  # by the row at which they start
+        self._curves: dict[int, DenseOutput] = {}  # by their first rows. Pickles have this name
 
-    def add(self, t: float, y: np.ndarray, curve: Curve | None) -> None:
-        if curve is not None:
-            self._curves[len(self._times) - 1] = curve
+    def add(self, t: float, y: np.ndarray, dense_output: DenseOutput | None) -> None:
+        if dense_output is not None:
+            self._curves[len(self._times) - 1] = dense_output
         self._times.append(t)
         self._states.append(y)
 
     def record(self, step: Step) -> None:
-        """Add a pulse or a step. One of DOP853 needs no curve: see `_shorter_steps`."""
-        plain = step.pulse is not None or step.method == "DOP853"
-        self.add(step.t, step.y, None if plain else step.curve())
+        """Add a pulse or a step. One of DOP853 needs no interpolant: see `_shorter_steps`."""
+        plain = step.pulse is not None or (step.method == "DOP853" and has_tableau())
+        self.add(step.t, step.y, None if plain else step.dense_output())
 
     @cached_property
     def t(self) -> np.ndarray:
@@ -85,12 +86,12 @@ class History:
         """The states at ``delays`` into the steps that start at ``rows``."""
         states = self.y[:, rows]
         between = np.flatnonzero(delays > 0)
-        has_curve = np.isin(rows[between], list(self._curves))
-        plain = between[~has_curve]
+        interpolated = np.isin(rows[between], list(self._curves))
+        plain = between[~interpolated]
         for first in range(0, len(plain), BATCH):
             part = plain[first : first + BATCH]
             states[:, part] = self._shorter_steps(rows[part], delays[part])
-        curved = between[has_curve]
+        curved = between[interpolated]
         curved = curved[np.argsort(rows[curved])]
         steps, firsts = np.unique(rows[curved], return_index=True)
         for row, part in zip(steps, np.split(curved, firsts)[1:], strict=True):
@@ -101,15 +102,16 @@ class History:
     def _shorter_steps(self, rows: np.ndarray, h: np.ndarray) -> np.ndarray:
         """Take accepted steps again, cut short and all at once: cheaper than interpolants."""
         system = self.model.system
-        rates = system.program(system.rates)
+        rates = lower(system).rates
+        method = tableau("DOP853")
         start = self.t[rows]
         y = self.y[:, rows]
         margin = np.minimum(INSIDE * rounding(start + h, self.t_end), h / 2)
-        slopes = np.empty((DOP853.n_stages, *y.shape))
-        for k, (weights, fraction) in enumerate(zip(DOP853.A, DOP853.C, strict=True)):
+        slopes = np.empty((len(method.c), *y.shape))
+        for k, (weights, fraction) in enumerate(zip(method.a, method.c, strict=True)):
             stage = y + h * np.einsum("k,kij->ij", weights[:k], slopes[:k])
             known = {**self.model.constants, **dict(zip(system.states, stage, strict=True))}
             known["t"] = start + np.clip(fraction * h, margin, h - margin)
             for row, rate in enumerate(rates.evaluate(known)):
                 slopes[k, row] = rate
-        return y + h * np.einsum("k,kij->ij", DOP853.B, slopes)
+        return y + h * np.einsum("k,kij->ij", method.b, slopes)

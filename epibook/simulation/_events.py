@@ -2,23 +2,30 @@
 
 A *trigger* fires when its condition turns true, and is *armed* while it is false. A *guard* is the
 condition of a scheduled pulse. The rules for one instant are those of persistent events with
-priorities in SBML Level 3. The browser has them in firing.js.
+priorities in SBML Level 3. The sweep and the browser have them in files of the same name.
 """
 
+import warnings
 from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
 
-from . import _tolerances as rules
-from ._event_location import Curve
+from ..errors import STEPPED_OVER, brief
+from ..model import Model
+from . import _tolerances as tol
+from ._arguments import Settings
+from ._event_location import Arc, Locator
+from ._guards import at_instant
 from ._messages import failure
-from ._problem import Dynamics, Settings
+from ._problem import Dynamics, compared
 from ._stepper import Step
-from ._tolerances import rounding
+
+FALSE = (0.0,)
+TRUE = (1.0,)
 
 
-class Firing:
+class Events:
     """Knows which triggers are armed, and when each has fired."""
 
     def __init__(self, dynamics: Dynamics, settings: Settings) -> None:
@@ -26,33 +33,33 @@ class Firing:
         self.settings = settings
         self.armed = set(dynamics.triggers)
         self._leaving: set[int] = set()
-        self._denials = {index: test.denial() for index, test in dynamics.triggers.items()}
         self._fired: dict[int, deque[float]] = {
-            index: deque(maxlen=rules.RECENT_PULSES) for index in dynamics.triggers
+            index: deque(maxlen=tol.RECENT_PULSES) for index in dynamics.triggers
         }
         self._span = (settings.t0, settings.t0)
 
     def aim(self, start: float, end: float) -> None:
         """Begin a span between two stops. As with rates, ``t`` is read just inside it."""
-        earliest = start + rules.INSIDE * self._rounding(start)
-        self._span = (earliest, max(earliest, end - rules.INSIDE * self._rounding(end)))
+        earliest = start + tol.INSIDE * self.settings.rounding(start)
+        self._span = (earliest, max(earliest, end - tol.INSIDE * self.settings.rounding(end)))
 
-    def _rounding(self, t: float) -> float:
-        return rounding(t, self.settings.t_end)
-
-    def crossing(self, curve: Curve, start: float, end: float) -> float | None:
-        """The first time in a step at which a trigger fires. Others are armed up to that time."""
-        armed_at = dict.fromkeys(self.armed, start)
-        for index in self._denials.keys() - self.armed:
-            time = self._denials[index].first_firmly(curve, start, end, self._span)
+    def crossing(self, arc: Arc, y: np.ndarray) -> float | None:
+        """The first time at which a trigger fires in a step to ``y``. Others are armed up to it."""
+        triggers = self.dynamics.triggers
+        arc = arc._replace(span=self._span)
+        # A trigger that is true at the start must first turn false, perhaps within this very step.
+        armed_at = dict.fromkeys(self.armed, arc.start)
+        for index in triggers.keys() - self.armed:
+            time = triggers[index].first_change(arc, TRUE, tol.EVENT_MARGIN)
             if time is not None:
                 armed_at[index] = time
-        triggers = self.dynamics.triggers
-        times = [triggers[k].first_firmly(curve, x, end, self._span) for k, x in armed_at.items()]
+        times = [
+            triggers[k].first_change(arc, FALSE, tol.EVENT_MARGIN, x) for k, x in armed_at.items()
+        ]
         first = min((time for time in times if time is not None), default=None)
         self.armed |= {index for index, x in armed_at.items() if first is None or x <= first}
         self._leaving -= self.armed
-        if self._leaving and first is None and self._leaving - self._those_leaving(end, curve(end)):
+        if self._leaving and first is None and self._leaving - self._those_leaving(arc.end, y):
             raise failure("pile_up", max(self._fired[index][-1] for index in self._leaving))
         return first
 
@@ -60,14 +67,14 @@ class Firing:
         """The pulses of one instant. Of those that are due, the first in the list goes first."""
         dynamics = self.dynamics
         due = {*scheduled, *self._turned_true(t, y)}
-        already = self._those_leaving(t, y) if due else set()  # by the noise of a stiff rate
+        already = self._those_leaving(t, y) if due else set()  # by the roundoff of a stiff rate
         steps = []
         while due:
             index = min(due)
             due.remove(index)
             if index in dynamics.guards and not dynamics.guards[index].holds(t, y):
                 continue
-            y = np.array(dynamics.jump(index, t, y.tolist()), dtype=float)
+            y = np.array(dynamics.jumps[index](t, y.tolist()), dtype=float)
             defined = np.isfinite(y)
             if not defined.all():
                 raise failure("bad_pulse", t, name=dynamics.names[defined.argmin()])
@@ -81,11 +88,18 @@ class Firing:
         return min(max(t, self._span[0]), self._span[1])
 
     def _those_leaving(self, t: float, y: np.ndarray) -> set[int]:
+        """The triggers that are true, but about to turn false. See `tol.LEAVING`."""
         triggers = self.dynamics.triggers
         if len(self.armed) == len(triggers):
             return set()
         slope = np.array(self.dynamics.rates(self._inside(t), y.tolist()), dtype=float)
-        return {k for k in triggers.keys() - self.armed if triggers[k].is_leaving(t, y, slope)}
+        found = set()
+        for index in triggers.keys() - self.armed:
+            trigger = triggers[index]
+            fastest = max((abs(slope[k] / y[k]) for k in trigger.compared if y[k]), default=0.0)
+            if fastest > 0 and not trigger.holds(t, y + slope * (tol.LEAVING / fastest)):
+                found.add(index)
+        return found
 
     def _turned_true(self, t: float, y: np.ndarray) -> list[int]:
         triggers = self.dynamics.triggers
@@ -100,11 +114,34 @@ class Firing:
 
     def _refuse_pile_up(self, fired: deque[float], t: float) -> None:
         """Note that a trigger fires, unless its pulses come too thick ever to be got through."""
-        t0, t_end = self.settings.t0, self.settings.t_end
-        shortest = max((t - t0) / rules.MAX_PULSES, rules.UNDIVIDED_STEP * self._rounding(t))
-        if fired and t - fired[-1] <= shortest:
+        settings = self.settings
+        undivided = tol.UNDIVIDED_STEP * settings.rounding(t)
+        if fired and t - fired[-1] <= max((t - settings.t0) / tol.MAX_PULSES, undivided):
             raise failure("pile_up", t)
-        full = len(fired) == rules.RECENT_PULSES
-        if full and (t_end - t) * len(fired) > rules.MAX_PULSES * (t - fired[0]):
+        full = len(fired) == tol.RECENT_PULSES
+        if full and (settings.t_end - t) * len(fired) > tol.MAX_PULSES * (t - fired[0]):
             raise failure("pile_up", t)
         fired.append(t)
+
+
+class Until:
+    """The terminal event ``until=``. A test such as ``t == 0.3`` makes a stop, and is met there."""
+
+    def __init__(self, model: Model, text: str, t_end: float) -> None:
+        system = model.system
+        tree = system.parse(text, "until")
+        self.tree = tree
+        self.within_step = Locator(model, system.program([tree]), compared(system, tree))
+        tests = [x for x in system.parts([tree]) if x.op == "==" and system.depends_on(x) == {"t"}]
+        if any(system.varies_continuously(side) for test in tests for side in test.args):
+            tree = at_instant(system, tree, t_end)
+        passing = system.passing_equalities(tree)
+        system.check_condition(tree, "until", text, watched=system.spelled_out(tree) in passing)
+        if passing:
+            warnings.warn(
+                f"until tests two values for equality, in {brief(text)}. {STEPPED_OVER} "
+                "That test can be missed unless a pulse makes them so. Use < or >.",
+                stacklevel=3,
+            )
+        #: For the end of a step, where the time may have been rounded.
+        self.at_stop = Locator(model, system.program([tree]))

@@ -4,94 +4,119 @@ import contextvars
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._event_location import Curve
-from ._events import Firing
-from ._problem import Dynamics, Settings
+from ._arguments import Settings
+from ._event_location import Arc, DenseOutput
+from ._events import Events
+from ._problem import Dynamics
 from ._schedule import Stop
 from ._stepper import Step, Stepper
 from ._stiffness import EXPLICIT
-from ._tolerances import UNDIVIDED_STEP, rounding
+from ._tolerances import UNDIVIDED_STEP
+
+Steps = Generator[Step, None, None]
 
 
-def march(dynamics: Dynamics, y: Any, stops: Iterable[Stop], settings: Settings) -> Iterator[Step]:
+def integrate(
+    dynamics: Dynamics, y: ArrayLike, stops: Iterable[Stop], settings: Settings
+) -> Iterator[Step]:
     """Every step and every pulse in turn, from the state ``y`` just before the first stop."""
     # A trial step may overflow, harmlessly. NumPy keeps quiet about that in a context of its own,
     # since a `with` block in a generator would also silence the caller.
     quiet = contextvars.copy_context()
     quiet.run(np.seterr, all="ignore")
-    steps = _march(dynamics, np.array(y, dtype=float), list(stops), settings)
+    steps = _Integration(dynamics, settings).steps(np.array(y, dtype=float), list(stops))
     return iter(partial(quiet.run, next, steps, None), None)
 
 
-def _march(
-    dynamics: Dynamics, y: np.ndarray, stops: list[Stop], settings: Settings
-) -> Iterator[Step]:
-    stepper = Stepper(dynamics, settings)
-    firing = Firing(dynamics, settings)
-    advance = partial(_advance_and_fire, stepper, firing) if dynamics.triggers else stepper.advance
-    t = stops[0].time
-    for stop, following in zip(stops, [*stops[1:], stops[-1]], strict=True):
-        for step in advance(t, y, stop.time):
-            y = step.y
-            yield step
-        t = stop.time
-        if dynamics.triggers:
-            firing.aim(t, following.time)
-        for step in firing.fire(t, y, stop.pulses):
-            y = step.y
-            yield step
+class _Integration:
+    def __init__(self, dynamics: Dynamics, settings: Settings) -> None:
+        self.dynamics = dynamics
+        self.settings = settings
+        self.stepper = Stepper(dynamics, settings)
+        self.events = Events(dynamics, settings)
+        # Each layer is added only for a model that needs it.
+        self.smooth = self.stepper.advance
+        self.advance = self._through_triggers if dynamics.triggers else self.smooth
 
-
-def _advance_and_fire(
-    stepper: Stepper, firing: Firing, t: float, y: np.ndarray, end: float
-) -> Generator[Step, None, None]:
-    """As `Stepper.advance`, but a step ends where a trigger fires, and the pulses follow it."""
-    t_end = stepper.settings.t_end
-    while t < end:
-        with closing(stepper.advance(t, y, end)) as steps:
-            for step in steps:
-                curve = _curve_from(y, step)
-                found = firing.crossing(curve, step.start, step.t)
-                # One that fires within rounding of the stop takes its turn there.
-                if found is not None and end - found > rounding(end, t_end):
-                    break
+    def steps(self, y: np.ndarray, stops: list[Stop]) -> Steps:
+        t = stops[0].time
+        for stop, following in zip(stops, [*stops[1:], stops[-1]], strict=True):
+            for step in self.advance(t, y, stop.time):
                 y = step.y
                 yield step
-            else:
-                return
-        t, y = found, curve(found)
-        yield step._replace(t=t, y=y, curve=partial(_given, curve))
-        # Going on with the whole step would hide pulses that come ever closer in its rounding.
-        stepper.h = max(t - step.start, UNDIVIDED_STEP * rounding(t, t_end))
-        for step in firing.fire(t, y):
-            y = step.y
-            yield step
+            t = stop.time
+            if self.dynamics.triggers:
+                self.events.aim(t, following.time)
+            for step in self.events.fire(t, y, stop.pulses):
+                y = step.y
+                yield step
+
+    def _through_triggers(self, t: float, y: np.ndarray, end: float) -> Steps:
+        """As `Stepper.advance`, but a step ends where a trigger fires, and the pulses follow it."""
+        rounding = self.settings.rounding
+        while t < end:
+            with closing(self.smooth(t, y, end)) as steps:
+                for step in steps:
+                    arc = arc_of(self.dynamics, y, step)
+                    found = self.events.crossing(arc, step.y)
+                    # One that fires within rounding of the stop takes its turn there.
+                    if found is not None and end - found > rounding(end):
+                        break
+                    y = step.y
+                    yield step
+                else:
+                    return
+            t = found
+            y = arc.dense_output()(t)
+            yield step._replace(t=t, y=y, dense_output=arc.dense_output)
+            # Going on with the whole step would hide pulses that come ever closer in its rounding.
+            self.stepper.h = max(t - step.start, UNDIVIDED_STEP * rounding(t))
+            for step in self.events.fire(t, y):
+                y = step.y
+                yield step
 
 
-def _given(curve: Curve) -> Curve:
-    return curve
+def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
+    """A step from the state ``y``, ready to be searched for events."""
+    if step.method in EXPLICIT:
+        return Arc(step.start, step.t, cache(step.dense_output), _box(dynamics, y, step))
+    state = step.dense_output()
+    if step.method is not None:
+        state = Anchored(state, step.start, step.t, y - state(step.start))
+    return Arc(step.start, step.t, lambda: state)
 
 
-def _curve_from(y: np.ndarray, step: Step) -> Curve:
-    """A step's curve, made to start exactly at ``y``: that of LSODA or BDF is only close."""
-    curve = step.curve()
-    if step.method is None or step.method in EXPLICIT:
-        return curve
-    return _Mended(curve, step.start, step.t, y - curve(step.start))
+def _box(dynamics: Dynamics, y: np.ndarray, step: Step) -> list[tuple[float, float]]:
+    """Bounds on the state during a step, from its values and slopes at the two ends.
+
+    A cubic strays from its chord by at most 4/27 of the amount allowed here. The rest is room for
+    the higher terms.
+    """
+    h = step.t - step.start
+    before = np.array(dynamics.rates(max(step.start, step.span[0]), y.tolist()), dtype=float)
+    after = np.array(dynamics.rates(min(step.t, step.span[1]), step.y.tolist()), dtype=float)
+    rise = step.y - y
+    deviation = np.abs(h * before - rise) + np.abs(h * after - rise)
+    deviation[np.isnan(deviation)] = np.inf
+    return list(
+        zip(np.minimum(y, step.y) - deviation, np.maximum(y, step.y) + deviation, strict=True)
+    )
 
 
 @dataclass(frozen=True)
-class _Mended:
-    curve: Curve
+class Anchored:
+    """Dense output made to start exactly where its step did: that of LSODA or BDF is only close."""
+
+    curve: DenseOutput
     start: float
     end: float
     gap: np.ndarray
 
-    def __call__(self, times: Any) -> np.ndarray:
+    def __call__(self, times: float | np.ndarray) -> np.ndarray:
         share = (self.end - times) / (self.end - self.start)
         return self.curve(times) + np.multiply.outer(self.gap, share)

@@ -1,183 +1,121 @@
-"""What a solver is asked to do, checked: the equations, the times and the settings."""
+"""A model lowered to programs, once, for all three solvers.
 
-import math
-from collections.abc import Callable, Mapping, Sequence, Set
+Here alone a pulse's ``when`` becomes a guard or a trigger. `simulate` binds the programs to numbers
+(`Dynamics`), the sweep compiles them to vector instructions, and the explorer prints them as
+JavaScript. What ``every`` and ``at`` mean is in `_schedule`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import real_array
-from ..errors import COUNT_DAYS, ModelError, brief, finite
-from ..formula import evaluate
-from ..model import Model, in_unit
-from . import _tolerances as rules
-from ._event_location import Condition
+from ..formula import Expr, Jump, Program, System
+from ..formula import _calculus as calculus
+from ..model import Model
+from ._event_location import Locator
 from ._guards import pulse_condition
-from ._tolerances import rounding
 
-METHODS = ("auto", "DOP853", "RK45", "Radau", "BDF", "LSODA")
+#: A fit solves one model again and again. What follows from its formulas is kept for this many.
+REMEMBERED = 32
 
-#: A function of the time and a list of values.
-Rates = Callable[[float, Any], Any]
-
-
-def check_end(t_end: object, unit: str | None = None) -> float:
-    end = finite(in_unit(t_end, unit), "The end time t_end")
-    if end < 0:
-        raise ModelError(f"The end time t_end is {end:g}. Runs go forward from 0: use t_end >= 0.")
-    return end
+#: A function of the time and the state, which is a list: plain floats are quicker than NumPy's.
+Rates = Callable[[float, list[float]], ArrayLike]
 
 
-def check_start(t0: object, t_end: float, unit: str | None = None) -> float:
-    start = finite(in_unit(t0, unit), "The start time t0")
-    if start < 0:
-        raise ModelError(f"The start time t0 is {start:g}. Time begins at 0: use t0 >= 0.")
-    if start > t_end + rounding(t_end, t_end):
-        raise ModelError(
-            f"The start time t0 is {start:g}, after the end, {t_end:g}. The end is a time and not "
-            f"a length: to run for that long, end at {start + t_end:g}."
-        )
-    return min(start, t_end)
+class Event(NamedTuple):
+    """A pulse, but for its schedule."""
+
+    #: Every compartment's value after it.
+    jump: Program
+    #: The condition of a scheduled pulse, which fires only if this holds.
+    guard: Program | None = None
+    #: The condition of a pulse with no schedule, which fires when this turns true.
+    trigger: Program | None = None
+    #: See `compared`.
+    compared: tuple[int, ...] = ()
 
 
-def check_times(
-    times: object, t_end: float, t0: float = 0.0, unit: str | None = None
-) -> np.ndarray:
-    """Times as an array of floats in [t0, t_end], allowing for rounding at both ends."""
-    if isinstance(times, Set):
-        return np.sort(check_times(list(times), t_end, t0, unit))
-    if isinstance(times, range) and times:  # its ends first, since it may be too long to list
-        check_times([times[0], times[-1]], t_end, t0)
-    numbers = real_array(in_unit(times, unit), "A time", allow_text=True)
-    if numbers is None:
-        raise ModelError(
-            f"Times must be numbers, but they are {brief(times)}. Are they dates? {COUNT_DAYS}."
-        )
-    array = np.array(numbers)
-    inside = (array >= t0 - rounding(t0, t_end)) & (array <= t_end + rounding(t_end, t_end))
-    if not inside.all():
-        raise ModelError(
-            f"The time {array[~inside].flat[0]:.15g} is outside the run, "
-            f"which goes from {t0:.15g} to {t_end:.15g}."
-        )
-    return array
+class Problem(NamedTuple):
+    """It holds no parameter's value, so models that differ only in those have equal problems."""
+
+    states: tuple[str, ...]
+    rates: Program
+    events: tuple[Event, ...]
+
+    @property
+    def triggers(self) -> dict[int, Program]:
+        """By their places in ``model.pulses``."""
+        return {k: event.trigger for k, event in enumerate(self.events) if event.trigger}
+
+    @property
+    def absolute_terms(self) -> Program:
+        """The rates with every term counted as positive: the scale of their rounding error."""
+        return calculus.absolute_terms(self.rates)
 
 
-def check_grid(times: object, t_end: float, t0: float = 0.0, unit: str | None = None) -> np.ndarray:
-    """The argument ``times=``, as a flat array."""
-    grid = np.atleast_1d(check_times(times, t_end, t0, unit))
-    if grid.ndim > 1:
-        raise ModelError(f"times must be a flat list, but its shape is {grid.shape}.")
-    return grid
+@lru_cache(maxsize=REMEMBERED)
+def lower(system: System) -> Problem:
+    events = tuple(_event(system, jump) for jump in system.jumps)
+    return Problem(system.states, system.program(system.rates), events)
 
 
-def check_rtol(rtol: Any) -> float:
-    number = finite(rtol, "rtol")
-    if not rules.TIGHTEST_RTOL <= number <= rules.LOOSEST_RTOL:
-        raise ModelError(
-            f"rtol must be between {rules.TIGHTEST_RTOL:g} and {rules.LOOSEST_RTOL:g}, "
-            f"but it is {number:g}."
-        )
-    return number
+def _event(system: System, jump: Jump) -> Event:
+    after = system.program(system.after(jump))
+    when = pulse_condition(system, jump)
+    if when is None:
+        return Event(after)
+    if jump.triggered:
+        return Event(after, trigger=system.program([when]), compared=compared(system, when))
+    return Event(after, guard=system.program([when]))
 
 
-def check_limit(value: Any, name: str) -> float:
-    """A positive number, which may be infinite."""
-    if isinstance(value, float) and value == math.inf:
-        return math.inf
-    number = finite(value, name)
-    if number <= 0:
-        raise ModelError(f"{name} must be positive, but it is {number:g}.")
-    return number
-
-
-def check_method(method: Any) -> str:
-    for name in METHODS:
-        if str(method).lower() == name.lower():
-            return name
-    raise ModelError(f"method={brief(method)} is unknown. Use one of {', '.join(METHODS)}.")
+def compared(system: System, condition: Expr) -> tuple[int, ...]:
+    """The places of the compartments that a condition reads, or none if its level moves in time."""
+    needs = set() if system.level_moves(condition) else system.depends_on(condition)
+    return tuple(k for k, name in enumerate(system.states) if name in needs)
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The equations ``y' = rates(t, y)``, and ``y = jump(index, t, y)`` at a pulse.
-
-    They are usually a model's, but may carry more values, such as its linearisation.
-    """
+    """A `Problem` with its numbers: ``y' = rates(t, y)``, and ``y = jumps[k](t, y)`` at a pulse."""
 
     names: Sequence[str]
     rates: Rates
-    jump: Callable[[int, float, Any], Any]
-    #: The rates with every term counted as positive: the scale of their rounding error.
-    gross: Rates | None = None
+    jumps: Sequence[Rates] = ()
+    absolute_terms: Rates | None = None
     #: The derivatives of the rates, for the stiff methods.
-    jacobian: Rates | None = None
-    #: Which side of each of its switches the state is on.
-    sides: Rates | None = None
-    #: The conditions of pulses, by their places in ``model.pulses``. See `firing`.
-    triggers: Mapping[int, Condition] = field(default_factory=dict)
-    guards: Mapping[int, Condition] = field(default_factory=dict)
+    jacobian: Callable[[float, np.ndarray], np.ndarray] | None = None
+    #: The switching functions of the rates that read a compartment, if there are any.
+    switches: Locator | None = None
+    #: By their pulses' places in ``model.pulses``.
+    triggers: Mapping[int, Locator] = field(default_factory=dict)
+    guards: Mapping[int, Locator] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: Model) -> "Dynamics":
+    def of(cls, model: Model, also: Sequence[Expr] = ()) -> "Dynamics":
+        """A model's. Switches in ``also`` count as those of its rates do."""
         system = model.system
-        constants = model.constants
-        jumps = [system.function(system.after(jump), constants) for jump in system.jumps]
-        jacobian = cache(lambda: system.jacobian(system.rates, constants))  # most runs never ask
-        switches = [
-            x for x in system.switching_functions(system.rates) if system.depends_on(x) - {"t"}
-        ]
-        trees = [pulse_condition(system, jump) for jump in system.jumps]
-        conditions = {k: Condition(model, x) for k, x in enumerate(trees) if x is not None}
+        problem = lower(system)
+        events = dict(enumerate(problem.events))
+        switches = system.state_switches([*system.rates, *also])
+        jacobian = cache(lambda: system.jacobian(system.rates, model.constants))  # seldom needed
+
+        def bound(program: Program) -> Rates:
+            return program.function(problem.states, model.constants)
+
         return cls(
-            names=system.states,
-            rates=system.function(system.rates, constants),
-            jump=lambda index, t, y: jumps[index](t, y),
-            gross=system.absolute_terms(system.rates, constants),
+            names=problem.states,
+            rates=bound(problem.rates),
+            jumps=[bound(event.jump) for event in problem.events],
+            absolute_terms=bound(problem.absolute_terms),
             jacobian=lambda t, y: jacobian()(t, y),
-            sides=system.function(switches, constants) if switches else None,
-            triggers={k: x for k, x in conditions.items() if system.jumps[k].triggered},
-            guards={k: x for k, x in conditions.items() if not system.jumps[k].triggered},
-        )
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How to solve. The fields are arguments of `simulate`, and ``atol`` may be an array."""
-
-    t_end: float
-    rtol: float = rules.RTOL
-    atol: Any = rules.TINY
-    method: str = "auto"
-    max_step: float = math.inf
-    max_steps: float = rules.MAX_STEPS
-    t0: float = 0.0
-
-    @classmethod
-    def of(
-        cls,
-        model: Model,
-        t_end: float,
-        *,
-        rtol: float = rules.RTOL,
-        atol: Any = rules.TINY,
-        method: str = "auto",
-        max_step: float | None = None,
-        max_steps: float = rules.MAX_STEPS,
-        t0: float = 0.0,
-    ) -> "Settings":
-        """Checked settings. Unless it is given, the longest step follows from the forcing."""
-        if max_step is None:
-            known = {**model.constants, rules.END: t_end - t0 or math.inf}
-            max_step = float(evaluate(rules.longest_step(model.system), known))
-        return cls(
-            t_end=t_end,
-            rtol=check_rtol(rtol),
-            atol=atol,
-            method=check_method(method),
-            max_step=check_limit(in_unit(max_step, model.time_unit), "max_step"),
-            max_steps=check_limit(max_steps, "max_steps"),
-            t0=t0,
+            switches=Locator(model, system.program(switches)) if switches else None,
+            triggers={
+                k: Locator(model, x.trigger, x.compared) for k, x in events.items() if x.trigger
+            },
+            guards={k: Locator(model, x.guard) for k, x in events.items() if x.guard},
         )

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import listed
 from ..model import Model
+from ._arguments import check_times
 from ._dense_output import History
 from ._peaks import highest
-from ._problem import check_times
 from ._tolerances import rounding
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 class State(Mapping[str, Any]):
@@ -26,7 +28,7 @@ class State(Mapping[str, Any]):
     ``state["S + I"]``. ``model.replace(**state)`` starts a model from it.
     """
 
-    def __init__(self, model: Model, t: Any, y: Any) -> None:
+    def __init__(self, model: Model, t: Any, y: Iterable[float | np.ndarray]) -> None:
         self.model = model
         self.t = t
         self._values = dict(zip(model.compartments, y, strict=True))
@@ -46,14 +48,14 @@ class State(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._values)
 
-    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+    def __array__(self, *_: object, **__: object) -> NoReturn:
         """Without this, NumPy and pandas would take the names for the data."""
         raise TypeError(
             "A State holds its values by name. For a table use state.to_frame(), and for an "
             "array np.array(list(state.values()))."
         )
 
-    def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
+    def to_frame(self, show: str | Iterable[str] | None = None) -> "DataFrame":
         """A pandas DataFrame of ``t`` and the compartments, or the formulas in ``show``."""
         return data_frame({name: self[name] for name in ["t", *shown(self.model, show)]})
 
@@ -68,7 +70,7 @@ def shown(model: Model, show: str | Iterable[str] | None) -> list[str]:
     return ([] if show is None else listed(show)) or list(model.compartments)
 
 
-def data_frame(columns: Mapping[str, Any], index: Any = None) -> Any:
+def data_frame(columns: Mapping[str, ArrayLike], index: object = None) -> "DataFrame":
     try:
         import pandas
     except ImportError as error:
@@ -128,16 +130,16 @@ class Run:
             "and for the names run.model.compartments."
         )
 
-    def _state(self, t: Any, before: bool) -> State:
+    def _state(self, t: ArrayLike, before: bool) -> State:
         times = check_times(t, self.t_end, self.t0, self.model.time_unit)
         states = self._history.at(times.ravel(), before)
         return State(self.model, times[()], states.reshape(len(states), *times.shape))
 
-    def at(self, t: Any) -> State:
+    def at(self, t: ArrayLike) -> State:
         """The state at a time, or at an array of times, just after any pulse."""
         return self._state(t, before=False)
 
-    def before(self, t: Any) -> State:
+    def before(self, t: ArrayLike) -> State:
         """The state at a time, or at an array of times, just before any pulse."""
         return self._state(t, before=True)
 
@@ -150,7 +152,7 @@ class Run:
         """The time and the value of a formula's maximum. ``peak("-I")`` finds the trough of I."""
         return highest(self._history, self.model.system.parse(formula))
 
-    def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
+    def to_frame(self, show: str | Iterable[str] | None = None) -> "DataFrame":
         """A pandas DataFrame of ``t`` and the compartments, or the formulas in ``show``."""
         return self._rows.to_frame(show)
 

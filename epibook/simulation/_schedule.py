@@ -1,24 +1,25 @@
 """Where a solver must stop: pulses, switches and the rows of tables, merged into distinct instants.
 
-This module alone says what a pulse's ``every`` and ``at`` mean. It works on many runs at once, for
-the sweep, and one run is the case of one row.
+This is what a pulse's ``every`` and ``at`` mean to `simulate`, the sweep and the analysis. It works
+on many runs at once, for the sweep, and one run is the case of one row. The browser's schedule.js,
+SBML and the certificates have their own forms, which tests/test_contract.py holds to this one.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError
 from ..formula import Expr, System, evaluate, names_in
 from ..model import Model
-from ._switches import guards, switches_of_runs, too_many_switches
+from ._switches import switches_of_runs, too_many_switches
 from ._tolerances import MAX_PULSES, MAX_SWITCHES, SAME_TIME, rounding
 
-MAX_SHARED_EVENTS = 2**18  # held at once for several runs: a few megabytes
+MAX_SHARED_ENTRIES = 2**18  # held at once for several runs: a few megabytes
 
-#: The action of an event at which a solver only stops. Action k > 0 fires the k-th pulse.
+#: The action of an entry at which a solver only stops. Action k > 0 fires the k-th pulse.
 PASS = 0
 
 
@@ -29,7 +30,7 @@ class Stop(NamedTuple):
     pulses: tuple[int, ...]
 
 
-class Events(NamedTuple):
+class Timetable(NamedTuple):
     """Times, with one row for each run, and the action that goes with each time or column."""
 
     times: np.ndarray
@@ -49,7 +50,7 @@ class Schedule:
         self.t_end = float(t_end)
         self.t0 = float(t0)
         watched = [*system.rates, *system.triggers, *also]
-        self.guards = guards(system, watched)
+        self._switching = system.time_switches(watched)
         self._tables = system.tables(watched)
         self._periods = [jump.every for jump in system.jumps if jump.every is not None]
         # Times that are plain numbers were checked with the model, and are the same in every run.
@@ -59,13 +60,13 @@ class Schedule:
     @property
     def parameters(self) -> set[str]:
         """The names on which the stops depend."""
-        trees = [*self.guards, *self._periods, *self._firsts]
+        trees = [*self._switching, *self._periods, *self._firsts]
         return names_in(*trees, *self.system.needed(trees).values())
 
-    def is_valid(self, constants: Mapping[str, np.ndarray]) -> Any:
+    def is_valid(self, constants: Mapping[str, np.ndarray]) -> np.ndarray | np.bool_:
         """For each run, whether its periods are positive and no pulse comes before the start."""
         season = [] if self.system.season is None else [self.system.season]
-        valid = np.True_
+        valid: np.ndarray | np.bool_ = np.True_
         for tree in (*self._periods, *season):
             period = evaluate(tree, constants)
             valid = valid & (period > 0) & (period < np.inf)
@@ -74,36 +75,36 @@ class Schedule:
             valid = valid & (time >= 0) & (time < np.inf)
         return valid
 
-    def events(
+    def timetable(
         self,
         constants: Mapping[str, np.ndarray],
         runs: int,
-        before: Events | None = None,
-        after: Events | None = None,
-    ) -> Events:
-        """Each run's events in order. Those of one instant have exactly the same time.
+        before: Timetable | None = None,
+        after: Timetable | None = None,
+    ) -> Timetable:
+        """Each run's entries in order. Those of one instant have exactly the same time.
 
-        The caller's own events, whose actions must be negative, come ``before`` and ``after`` the
-        pulses of their instant. Short rows are filled up with further events at ``t_end``.
-        Runs that together have too many events are refused: pass fewer at a time.
+        The caller's own entries, whose actions must be negative, come ``before`` and ``after`` the
+        pulses of their instant. Short rows are filled up with further entries at ``t_end``.
+        Runs that together have too many entries are refused: pass fewer at a time.
         """
         blocks = [
-            Events(np.full(1, self.t0), np.array([PASS])),
+            Timetable(np.full(1, self.t0), np.array([PASS])),
             self._knots(),
             self._switches(constants, runs),
             before,
             self._pulses(constants, runs),
             after,
-            Events(np.full(1, self.t_end), np.array([PASS])),
+            Timetable(np.full(1, self.t_end), np.array([PASS])),
         ]
         given = [block for block in blocks if block is not None]
         actions = np.concatenate([block.actions for block in given])
-        if runs > 1 and runs * len(actions) > MAX_SHARED_EVENTS:
+        if runs > 1 and runs * len(actions) > MAX_SHARED_ENTRIES:
             raise ModelError("The table is too large. Ask for fewer runs.")
         times = np.hstack([np.broadcast_to(x.times, (runs, len(x.actions))) for x in given])
         return self._merge(times, actions)
 
-    def _pulses(self, constants: Mapping[str, np.ndarray], runs: int) -> Events:
+    def _pulses(self, constants: Mapping[str, np.ndarray], runs: int) -> Timetable:
         first = self.t0 - rounding(self.t0, self.t_end)
         last = self.t_end + rounding(self.t_end, self.t_end)
         times = [np.empty((runs, 0))]
@@ -115,6 +116,7 @@ class Schedule:
                 past = np.maximum(-((firsts - first) // every), 0)  # repeats before the start
                 counts = np.maximum((last - firsts) // every + 1 - past, 0)
             self._check_count(len(actions) + counts.max(axis=0).sum(), runs)
+            # Each listed time gets as many columns as the run in which it repeats most often.
             widths = counts.max(axis=0).astype(int)
             listed = np.repeat(np.arange(len(widths)), widths)  # the place in `at` of each column
             repeat = np.arange(len(listed)) - (widths.cumsum() - widths)[listed]
@@ -122,39 +124,40 @@ class Schedule:
             due = firsts[:, listed] + (past[:, listed] + repeat) * every
             times.append(np.where(fires, due, self._never))
             actions = np.append(actions, np.full(len(listed), action))
-        return Events(np.hstack(times), actions)
+        return Timetable(np.hstack(times), actions)
 
     def _check_count(self, count: float, runs: int) -> None:
-        if not count <= (MAX_PULSES if runs == 1 else MAX_SHARED_EVENTS / runs):
+        if not count <= (MAX_PULSES if runs == 1 else MAX_SHARED_ENTRIES / runs):
             raise ModelError(
                 f"There would be at least {count:,.0f} pulses by t = {self.t_end:g}, and the "
                 f"limit is {MAX_PULSES:,}. Shorten the run or space the pulses out."
             )
 
-    def _knots(self) -> Events | None:
+    def _knots(self) -> Timetable | None:
         if not self._tables:
             return None
         if max(table.count(self.t0, self.t_end) for table in self._tables) > MAX_SWITCHES:
             raise too_many_switches(self.t_end)
         times = np.unique(np.hstack([table.knots(self.t0, self.t_end) for table in self._tables]))
-        return Events(times, np.full(len(times), PASS))
+        return Timetable(times, np.full(len(times), PASS))
 
-    def _switches(self, constants: Mapping[str, np.ndarray], runs: int) -> Events | None:
-        if not self.guards:
+    def _switches(self, constants: Mapping[str, np.ndarray], runs: int) -> Timetable | None:
+        if not self._switching:
             return None
         run, found = switches_of_runs(
-            self.system, self.guards, constants, runs, self.t_end, self.t0
+            self.system, self._switching, constants, runs, self.t_end, self.t0
         )
         column = np.arange(len(run)) - np.searchsorted(run, run)
         times = np.full((runs, column.max(initial=-1) + 1), self._never)
         times[run, column] = found
-        return Events(times, np.full(times.shape[1], PASS))
+        return Timetable(times, np.full(times.shape[1], PASS))
 
-    def _merge(self, times: np.ndarray, actions: np.ndarray) -> Events:
-        """Sort events into instants. Within one, they keep the order of their columns."""
+    def _merge(self, times: np.ndarray, actions: np.ndarray) -> Timetable:
+        """Sort entries into instants. Within one, they keep the order of their columns."""
         width = len(actions)
         column = times.argsort(axis=1, kind="stable")
         times = np.take_along_axis(times, column, axis=1)
+        # An entry opens a new instant unless it is within rounding of the one before it.
         opens = np.ones(times.shape, bool)
         opens[:, 1:] = times[:, 1:] - times[:, :-1] > rounding(times[:, 1:], self.t_end)
         instant = opens.cumsum().reshape(opens.shape) - 1
@@ -167,11 +170,12 @@ class Schedule:
         times[instant == instant[:, :1]] = self.t0
         times[instant >= final] = self.t_end
 
+        # Sorting by instant and then by column puts the pulses of an instant in list order.
         actions = actions[np.sort(instant * width + column, kind="stable") % width]
         repeated = (actions[:, 1:] == actions[:, :-1]) & ~opens[:, 1:]
         actions[:, 1:][repeated] = PASS  # a pulse fires only once in an instant
         actions[instant > final] = PASS
-        return Events(times, actions)
+        return Timetable(times, actions)
 
 
 def _columns(trees: Sequence[Expr], constants: Mapping[str, np.ndarray], runs: int) -> np.ndarray:
@@ -186,9 +190,9 @@ def _columns(trees: Sequence[Expr], constants: Mapping[str, np.ndarray], runs: i
 def stops(model: Model, t_end: float, also: Sequence[Expr] = (), t0: float = 0.0) -> list[Stop]:
     """Every stop from ``t0`` to ``t_end``, both included. Switches in ``also`` are stops too."""
     constants = {name: np.array([value]) for name, value in model.constants.items()}
-    events = Schedule(model.system, t_end, also, t0).events(constants, 1)
+    table = Schedule(model.system, t_end, also, t0).timetable(constants, 1)
     fired: dict[float, tuple[int, ...]] = {}
-    for time, action in zip(events.times[0].tolist(), events.actions[0].tolist(), strict=True):
+    for time, action in zip(table.times[0].tolist(), table.actions[0].tolist(), strict=True):
         fired.setdefault(time, ())
         if action != PASS:
             fired[time] += (action - 1,)

@@ -15,13 +15,14 @@ from ..model import (
     Model,
     check_model,
 )
-from . import _tolerances as rules
+from . import _tolerances as tol
+from ._arguments import Settings, check_end, check_grid, check_start
 from ._dense_output import History
-from ._diagnostics import Report, Watch
-from ._event_location import Ending
-from ._integrate import march
-from ._messages import DOUBTS
-from ._problem import Dynamics, Settings, check_end, check_grid, check_start
+from ._diagnostics import Diagnostics, Finding
+from ._events import FALSE, Until
+from ._integrate import arc_of, integrate
+from ._messages import WARNINGS
+from ._problem import Dynamics
 from ._run import Run
 from ._schedule import Stop, stops
 
@@ -35,10 +36,10 @@ def simulate(
     t0: float = 0,
     times: Iterable[float] | None = None,
     until: str | None = None,
-    rtol: float = rules.RTOL,
+    rtol: float = tol.RTOL,
     method: str = "auto",
     max_step: float | None = None,
-    max_steps: int = rules.MAX_STEPS,
+    max_steps: int = tol.MAX_STEPS,
 ) -> Run:
     """Solve :math:`x' = f(t, x)`, stopping at every pulse and every switch in time.
 
@@ -55,25 +56,38 @@ def simulate(
         max_step: The longest step. Set it if a rate has a smooth spike in time that is
             narrower than a hundredth of the season or, without one, a thousandth of the run.
         max_steps: The limit on the solver's work.
+
+    Returns:
+        A `Run`, which gives any formula at its rows, or at any time.
+
+    Raises:
+        ModelError: If an argument cannot be used, or there would be too many pulses or switches.
+        SolverError: If the solution blows up, a rate has no value, or ``max_steps`` runs out.
+
+    Example:
+        >>> halved = eb.Pulse({"x": "x/2"}, every=1)
+        >>> run = eb.simulate(eb.Model({"x": "1"}, initial={"x": 0}, pulses=[halved]), 2)
+        >>> round(run.before(2)["x"], 9), round(run.at(2)["x"], 9)
+        (1.5, 0.75)
     """
     check_model(model)
     SIMULATE.accept(model)
     t_end = check_end(t_end, model.time_unit)
     t0 = check_start(t0, t_end, model.time_unit)
     grid = None if times is None else check_grid(times, t_end, t0, model.time_unit)
-    ending = None if until is None else Ending(model, until, t_end)
+    terminal = None if until is None else Until(model, until, t_end)
     settings = Settings.of(
         model, t_end, rtol=rtol, method=method, max_step=max_step, max_steps=max_steps, t0=t0
     )
-    schedule = stops(model, t_end, [ending.tree] if ending else [], t0)
-    doubts: list[tuple[str, int, float]] = []
+    schedule = stops(model, t_end, [terminal.tree] if terminal else [], t0)
+    findings: list[Finding] = []
     try:
-        history, stopped = solve(model, schedule, settings, lambda *x: doubts.append(x), ending)
-    finally:  # a doubt may explain a failure that follows it
-        for doubt, k, t in doubts:
-            category, event, advice = DOUBTS[doubt]
-            message = f"{model.compartments[k]} {event} at t = {t:.6g}. {advice}"
-            warnings.warn(message, category, stacklevel=2)
+        history, stopped = solve(model, schedule, settings, findings, terminal)
+    finally:  # a warning may explain a failure that follows it
+        for kind, k, t in findings:
+            message = WARNINGS[kind]
+            text = message.format(t, name=model.compartments[k], where=f"at t = {t:.6g}")
+            warnings.warn(text, message.category, stacklevel=2)
     return Run(model, history, grid, stopped)
 
 
@@ -81,27 +95,29 @@ def solve(
     model: Model,
     schedule: list[Stop],
     settings: Settings,
-    report: Report,
-    ending: Ending | None = None,
+    findings: list[Finding],
+    until: Until | None = None,
 ) -> tuple[History, bool]:
-    """The steps of a run, and whether ``ending`` cut it short."""
+    """The steps of a run, and whether ``until`` cut it short. It adds to the ``findings``."""
     y = np.array(list(model.start.values()))
     dynamics = Dynamics.of(model)
     history = History(model, settings.t_end, y, settings.t0)
-    watch = Watch(model, dynamics, settings.t0, y, report)
-    if ending and ending.at_stop.holds(settings.t0, y):
+    diagnostics = Diagnostics(model, dynamics, settings.t0, y, findings)
+    if until and until.at_stop.holds(settings.t0, y):
         return history, True
-    for step in march(dynamics, y, schedule, settings):
-        if ending and step.pulse is None:
-            curve = step.curve()
-            found = ending.first(curve, step.start, step.t)
+    for step in integrate(dynamics, y, schedule, settings):
+        if until and step.pulse is None:
+            arc = arc_of(dynamics, y, step)
+            found = until.within_step.first_change(arc, FALSE)
             if found is not None:
-                watch.check(step._replace(t=found, y=curve(found)))
-                history.add(found, curve(found), curve)
+                state = arc.dense_output()
+                diagnostics.check(step._replace(t=found, y=state(found)))
+                history.add(found, state(found), state)
                 return history, True
-        watch.check(step)
+        y = step.y
+        diagnostics.check(step)
         if step.settled:
             history.record(step)
-            if ending and ending.at_stop.holds(step.t, step.y):
+            if until and until.at_stop.holds(step.t, y):
                 return history, True
     return history, False

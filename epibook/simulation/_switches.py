@@ -1,8 +1,8 @@
 """The times at which a model's rates switch, found by interval arithmetic.
 
-A *guard* is a whole-number function of time alone, such as ``t % 25 < 0.1`` or ``floor(t/7)``,
-and the rates are smooth in ``t`` while every guard keeps its value. Bounds on the guards over a
-span of time prove that it holds no switch; any other span is cut up and examined again. So no
+A *switching function* has whole numbers as values, like ``t % 25 < 0.1`` or ``floor(t/7)``, and the
+rates are smooth while each keeps its value. Here are those that read the time alone. Their bounds
+over a span prove that it holds no switch; any other span is cut up and examined again. So no
 window is too short to be found, as it would be for a grid of sample times. This is the branch and
 bound of Snyder, *Interval analysis for computer graphics* (SIGGRAPH 1992), section 3.
 """
@@ -21,17 +21,10 @@ CUTS = 16  # enough for NumPy's overhead not to count
 ROUNDS = 14  # 16**14 spans resolve the run to the last bit of its length
 
 
-def guards(system: System, trees: Sequence[Expr]) -> list[Expr]:
-    """The guards of some formulas that depend on time and on no compartment."""
-    return [
-        guard for guard in system.switching_functions(trees) if system.depends_on(guard) == {"t"}
-    ]
-
-
 def switch_times(
     system: System, watched: Sequence[Expr], constants: Mapping[str, float], t_end: float
 ) -> np.ndarray:
-    """The times in [0, t_end] at which any of the ``watched`` guards changes its value."""
+    """The times in [0, t_end] at which any of the ``watched`` functions changes its value."""
     values = {name: np.full(1, x) for name, x in constants.items()}
     return switches_of_runs(system, watched, values, 1, t_end)[1]
 

@@ -1,48 +1,49 @@
-"""Compartments that sink to where floating-point numbers underflow. See `rules.SUNK`."""
+"""Compartments that fall to where numbers underflow. See `_tolerances.UNDERFLOW`."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ._messages import failure
-from ._problem import Rates
-from ._tolerances import REFILLED, RISEN, SUNK, TINY, TRICKLE
+from ._stiffness import Function
+from ._tolerances import ATOL, REFILLED, REGROWN, UNDERFLOW, UNDERFLOW_SOURCE
 
 
-class Depths:
-    """Knows which compartments have sunk, and the ``trickle`` that is added to their rates."""
+class Underflow:
+    """Knows which compartments have underflowed, and the ``source`` added to their rates."""
 
     def __init__(self, names: Sequence[str], length: float) -> None:
         self.names = names
         self.length = length  # of the run
-        self.sunk = np.zeros(len(names), bool)
-        self.trickle: np.ndarray | None = None
+        self.underflowed = np.zeros(len(names), bool)
+        self.source: np.ndarray | None = None
 
-    def follow(self, rates: Rates, t: float, y: np.ndarray) -> bool:
+    def follow(self, rates: Function, t: float, y: np.ndarray) -> bool:
         """Look at the end of a step. True if it set a compartment that has emptied to zero."""
-        if self.trickle is None and not any(0 < abs(x) < SUNK for x in y.tolist()):
+        if self.source is None and min(map(abs, filter(None, y.tolist())), default=1) >= UNDERFLOW:
             return False
         size = np.abs(y)
-        sinking = (size > 0) & (size < SUNK) & ~self.sunk
-        emptied = self._emptied(rates, t, y, sinking)
+        new = (size > 0) & (size < UNDERFLOW) & ~self.underflowed
+        emptied = self._emptied(rates, t, y, new)
         y[emptied] = 0.0
-        self.sunk = (self.sunk | sinking) & ~emptied & (size > 0) & (size < REFILLED)
-        risen = self.sunk & (size > RISEN)
-        if risen.any():
-            inflow = np.array(rates(t, np.where(self.sunk, 0.0, y)), dtype=float)
-            if not (np.abs(inflow[self.sunk]) > 0).any():
-                raise failure("underflow", t, name=self.names[risen.argmax()])
-            self.sunk &= ~risen
-        self.trickle = None
-        if self.sunk.any():
+        self.underflowed = (self.underflowed | new) & ~emptied & (size > 0) & (size < REFILLED)
+        regrown = self.underflowed & (size > REGROWN)
+        if regrown.any():
+            # The growth is real only if it would go on with these at zero: if others feed them.
+            inflow = np.array(rates(t, np.where(self.underflowed, 0.0, y)), dtype=float)
+            if not (np.abs(inflow[self.underflowed]) > 0).any():
+                raise failure("underflow", t, name=self.names[regrown.argmax()])
+            self.underflowed &= ~regrown
+        self.source = None
+        if self.underflowed.any():
             moving = np.abs(rates(t, y)) > 0
-            self.trickle = (self.sunk & moving) * (TRICKLE / self.length)
+            self.source = (self.underflowed & moving) * (UNDERFLOW_SOURCE / self.length)
         return bool(emptied.any())
 
     @staticmethod
-    def _emptied(rates: Rates, t: float, y: np.ndarray, sinking: np.ndarray) -> np.ndarray:
+    def _emptied(rates: Function, t: float, y: np.ndarray, new: np.ndarray) -> np.ndarray:
         """Those whose own rate is undefined below zero, as with -S^0.99, reach zero and stay."""
-        if not sinking.any():
-            return sinking
-        below = np.array(rates(t, np.where(sinking, -TINY, y)), dtype=float)
-        return sinking & np.isnan(below) & (np.array(rates(t, y), dtype=float) < 0)
+        if not new.any():
+            return new
+        below = np.array(rates(t, np.where(new, -ATOL, y)), dtype=float)
+        return new & np.isnan(below) & (np.array(rates(t, y), dtype=float) < 0)

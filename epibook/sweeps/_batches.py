@@ -12,15 +12,17 @@ from .._progress import progress_bar
 from ..errors import ModelError
 from ..formula import _calculus as calculus
 from ..simulation import _schedule as schedule
-from ..simulation import _tolerances as rules
-from ..simulation._messages import DOUBTS
-from ..simulation._schedule import Events
+from ..simulation import _tolerances as tol
+from ..simulation._messages import WARNINGS
+from ..simulation._schedule import Timetable
+from ..simulation._stiffness import EXPLICIT
+from ..simulation._tableau import tableau
 from . import _integrate as K
-from . import _schedule as timetable
+from . import _schedule
 from ._codegen.layout import layout_of
 from ._codegen.stepper import compile_model
-from ._codegen.vectors import LANES
-from ._outcomes import Doubt, Outcomes, Status
+from ._codegen.vectors import LANES, compiled
+from ._outcomes import Outcomes, SharedFinding, Status
 from ._request import Request
 
 LARGEST_BATCH = 2048  # members: their columns stay in the processor's cache
@@ -30,6 +32,19 @@ FIRST_STEP = 1e-3  # of the run. A rejected step costs little here, so no better
 
 # The kernel imports nothing, so it has its own copy of these codes.
 assert (K.PENDING, K.DONE, K.PASS) == (Status.PENDING, Status.DONE, schedule.PASS)
+
+
+def load() -> None:
+    """Compile the loop, or read it from the cache, by giving it nothing to do."""
+    for method in EXPLICIT:
+        tableau(method)
+    numbers = np.empty(0)
+    places = np.empty(0, int)
+    job = K.Job(
+        np.empty((0, K.STATE)), places, numbers, places, np.empty((0, 1, 1)), np.empty(0, np.uint8)
+    )
+    nothing = compiled(lambda rows: None)
+    K.run(job, LANES, nothing, nothing, lambda: None)
 
 
 def solve(request: Request, outcomes: Outcomes) -> None:
@@ -78,7 +93,7 @@ class _Solver:
         self.request = request
         self.outcomes = outcomes
         self.members = request.members
-        self.shared = timetable.shared(request)
+        self.shared = _schedule.shared(request)
         self.layout = layout_of(self.members.system, request.peaks, request.method)
         self.functions = compile_model(self.layout)
 
@@ -88,8 +103,8 @@ class _Solver:
         self.outcomes.admit(part, constants, start)
         status = self.outcomes.status[part]
         try:
-            row, events = self._rows_of_events(constants, status == K.PENDING)
-        except ModelError:  # too many events: halve the batch, down to the member at fault
+            row, entries = self._rows_of_timetable(constants, status == K.PENDING)
+        except ModelError:  # too many entries: halve the batch, down to the member at fault
             middle = (part.start + part.stop) // 2
             if middle == part.start:
                 status[:] = Status.CROWDED
@@ -99,9 +114,9 @@ class _Solver:
             return
         job = K.Job(
             columns=self._columns(constants, start),
-            first=row * events.times.shape[1],
-            times=events.times.ravel(),
-            actions=events.actions.ravel(),
+            first=row * entries.times.shape[1],
+            times=entries.times.ravel(),
+            actions=entries.actions.ravel(),
             states=self.outcomes.states[part],
             status=status,
         )
@@ -111,12 +126,12 @@ class _Solver:
             self._find_blow_ups(part, start)
             self._find_stiffness(part, job.columns, constants)
 
-    def _rows_of_events(
+    def _rows_of_timetable(
         self, constants: Mapping[str, np.ndarray], valid: np.ndarray
-    ) -> tuple[np.ndarray, Events]:
-        """Each member's row in a table of events."""
+    ) -> tuple[np.ndarray, Timetable]:
+        """Each member's row in a timetable."""
         if self.shared is None:
-            return timetable.separate(self.request, constants, valid)
+            return _schedule.separate(self.request, constants, valid)
         return np.zeros(len(valid), int), self.shared
 
     def _columns(self, constants: Mapping[str, np.ndarray], start: np.ndarray) -> np.ndarray:
@@ -129,13 +144,13 @@ class _Solver:
         columns[:, K.T_END] = request.t_end
         columns[:, K.RTOL] = request.rtol
         columns[:, K.MAX_STEPS] = request.max_steps
-        columns[:, K.LONGEST] = request.longest_step(constants)
-        columns[:, K.WANTED] = np.minimum(FIRST_STEP * request.length, columns[:, K.LONGEST])
+        columns[:, K.MAX_STEP] = request.max_step_of(constants)
+        columns[:, K.WANTED] = np.minimum(FIRST_STEP * request.length, columns[:, K.MAX_STEP])
         columns[:, rows("state")] = start
         columns[:, rows("largest")] = np.abs(start)
         columns[:, rows("given")] = start != 0
         columns[:, rows("armed")] = 1
-        for block in (*DOUBTS, "peak", "peak_time", "fired"):
+        for block in (*WARNINGS, "peak", "peak_time", "fired"):
             columns[:, rows(block)] = -np.inf
         for name, row in zip(self.layout.constants, self.layout.rows("constants"), strict=True):
             columns[:, row] = constants[name]
@@ -150,19 +165,19 @@ class _Solver:
         outcomes.ended_at[part] = columns[:, K.T]
         outcomes.culprit[part] = columns[:, K.CULPRIT]
         done = outcomes.status[part] == K.DONE
-        for doubt in DOUBTS:
-            times = columns[:, rows(doubt)]
+        for kind in WARNINGS:
+            times = columns[:, rows(kind)]
             raised = (times >= 0) & done[:, None]
             for k in raised.any(axis=0).nonzero()[0]:
                 places = np.flatnonzero(raised[:, k])
-                first = Doubt(part.start + places[0], times[places[0], k], len(places))
-                outcomes.doubts[doubt, k].append(first)
+                first = SharedFinding(part.start + places[0], times[places[0], k], len(places))
+                outcomes.findings[kind, k].append(first)
 
     def _find_blow_ups(self, part: slice, start: np.ndarray) -> None:
         status = self.outcomes.status[part]
         for k in np.flatnonzero((status == Status.BAD_RATE) | (status == Status.STUCK)):
             sizes = np.abs(self.outcomes.states[part.start + k, -1])
-            if rules.blew_up(float(np.abs(start[k]).max()), sizes.max()):
+            if tol.blew_up(float(np.abs(start[k]).max()), sizes.max()):
                 status[k] = Status.BLOW_UP
                 self.outcomes.culprit[part.start + k] = sizes.argmax()
 
@@ -174,12 +189,12 @@ class _Solver:
         slow = np.flatnonzero(status == Status.SLOW)
         if not len(slow):
             return
-        states = self.layout.states
+        states = self.layout.problem.states
         known = {name: x[slow] for name, x in constants.items()}
         known |= dict(zip(states, self.outcomes.states[part][slow, -1].T, strict=True))
         known["t"] = columns[slow, K.T]
-        entries = calculus.jacobian(self.layout.rates, states).evaluate(known)
+        entries = calculus.jacobian(self.layout.problem.rates, states).evaluate(known)
         table = np.column_stack([np.broadcast_to(entry, len(slow)) for entry in entries])
         jacobians = np.where(np.isfinite(table), table, 0.0).reshape(-1, len(states), len(states))
         fastest = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
-        status[slow[fastest * columns[slow, K.WANTED] > rules.FOLLOWING]] = Status.STIFF
+        status[slow[fastest * columns[slow, K.WANTED] > tol.NONSTIFF_STEP]] = Status.STIFF

@@ -30,11 +30,11 @@ WANTED = 6  # the length of the next step
 RETRY = 7  # 1 if the last step was not taken
 FORCED = 8  # the number of forced steps in this series
 STEPS = 9
-WINDOW_STEPS = 10  # the count of steps when the pace was last judged
+WINDOW_STEPS = 10  # the count of steps when the budget was last judged
 WINDOW_START = 11  # and the time
 T_END = 12
 RTOL = 13
-LONGEST = 14
+MAX_STEP = 14
 MAX_STEPS = 15
 T0 = 16
 STATE = 17  # the first compartment. `Layout` places the rest
@@ -56,7 +56,7 @@ class Job(NamedTuple):
 
     #: Each member's numbers at its start, to be replaced by those at its end.
     columns: np.ndarray
-    #: Each member's first event in ``times`` and ``actions``.
+    #: Each member's first entry in ``times`` and ``actions``.
     first: np.ndarray
     times: np.ndarray
     actions: np.ndarray
@@ -75,10 +75,10 @@ def run(job: Job, lanes: int, step: Any, jump: Any, pause: Callable[[], None]) -
     skip = -space.ctypes.data % CACHE_LINE // space.itemsize  # so that no vector straddles two
     rows = space[skip : skip + size].reshape(-1, lanes)
     members = np.full(lanes, IDLE)
-    events = np.zeros(lanes, int)
+    entries = np.zeros(lanes, int)
     waiting = 0
     while True:
-        waiting = solve(job, step.ctypes, jump.ctypes, rows, members, events, waiting)
+        waiting = solve(job, step.ctypes, jump.ctypes, rows, members, entries, waiting)
         if waiting == FINISHED:
             return
         pause()
@@ -94,9 +94,9 @@ def _cached(function: Any) -> Any:
 
 @_cached
 def solve(
-    job: Job, step: Any, jump: Any, rows: Any, members: Any, events: Any, waiting: int
+    job: Job, step: Any, jump: Any, rows: Any, members: Any, entries: Any, waiting: int
 ) -> int:
-    """``members`` has the member in each lane, and ``events`` its next event.
+    """``members`` has the member in each lane, and ``entries`` its next entry.
 
     ``waiting`` is the first member that has had no lane yet. Its new value is returned.
     """
@@ -107,14 +107,15 @@ def solve(
         for lane in range(len(members)):
             t = rows[T, lane]
             member = members[lane]
-            event = events[lane]
+            entry = entries[lane]
+            # A lane is between stops, empty, at its end, or at a stop with an entry to attend to.
             if t < rows[STOP, lane]:
                 moving = True
             elif member == IDLE:
                 if waiting < len(job.status):
                     if job.status[waiting] == PENDING:
                         members[lane] = waiting
-                        events[lane] = job.first[waiting]
+                        entries[lane] = job.first[waiting]
                         for row in range(len(rows)):
                             rows[row, lane] = job.columns[waiting, row]
                     waiting += 1
@@ -125,19 +126,19 @@ def solve(
                 job.status[member] = rows[STATUS, lane]
                 members[lane] = IDLE
                 held = True
-            elif job.actions[event] == FINISH:
+            elif job.actions[entry] == FINISH:
                 rows[STATUS, lane] = DONE
                 held = True
             else:
-                action = job.actions[event]
+                action = job.actions[entry]
                 if action <= RECORD:
                     for row in range(job.states.shape[2]):
                         job.states[member, RECORD - action, row] = rows[STATE + row, lane]
                 elif action != PASS:
                     rows[ACTION, lane] = action
                     firing = True
-                stop = job.times[event + 1]
-                events[lane] = event + 1
+                stop = job.times[entry + 1]
+                entries[lane] = entry + 1
                 rows[SINCE, lane] = t
                 rows[STOP, lane] = stop
                 moving = True

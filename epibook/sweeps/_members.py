@@ -11,9 +11,7 @@ from .._checks import is_table, real_array
 from ..errors import ModelError, brief
 from ..formula import System, evaluate
 from ..model import Model, in_unit
-
-#: A fit sweeps one model again and again. What follows from its formulas is kept for this many.
-REMEMBERED = 32
+from ..simulation._problem import REMEMBERED
 
 _with_inputs = lru_cache(maxsize=REMEMBERED)(System.with_inputs)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import memory
 from ..errors import ModelError
-from ..simulation._messages import DOUBTS, FAILURES
+from ..simulation._messages import FAILURES, WARNINGS, budget
 from ..simulation._tolerances import MAX_PULSES, MAX_SWITCHES
 from ._request import Request
 
@@ -40,30 +40,17 @@ class Status(IntEnum):
     PILE_UP = 12
 
 
-_REASONS = {
-    Status.BAD_VALUE: "a parameter or initial value is not a finite number. Check the values.",
-    Status.BAD_TIMING: "a period is not positive, or a pulse is before t = 0. Check the values.",
-    Status.CROWDED: f"there are more than {MAX_PULSES:,} pulses or {MAX_SWITCHES:,} switches. "
+#: Why a member was never started.
+_REFUSALS = {
+    Status.BAD_VALUE: "A parameter or initial value is not a finite number. Check the values.",
+    Status.BAD_TIMING: "A period is not positive, or a pulse is before t = 0. Check the values.",
+    Status.CROWDED: f"There are more than {MAX_PULSES:,} pulses or {MAX_SWITCHES:,} switches. "
     "Shorten the run or space them out.",
-    Status.BLOW_UP: "the solution blows up near t = {t}. Check the signs in the rate of {name}, "
-    "or end the run earlier.",
-    Status.BAD_RATE: "a rate has no finite value at t = {t}. Look for a division by zero, "
-    "or the log, root or power of a negative number.",
-    Status.BAD_PULSE: "the pulse at t = {t} leaves a compartment without a finite value. "
-    "Look for a division by zero in its formula.",
-    Status.STUCK: "the solver is stuck at t = {t}, where a rate is unbounded or flips back "
-    "and forth with the state. Smooth such a switch with tanh.",
-    Status.UNDERFLOW: FAILURES["underflow"],
-    Status.PILE_UP: FAILURES["pile_up"].replace("A", "a", 1),
-    Status.SLOW: "the steps near t = {t} are too short to finish within max_steps. If a rate "
-    "flips back and forth with the state, smooth the switch with tanh. Otherwise raise max_steps=.",
-    Status.STIFF: "the model is stiff near t = {t}, and no more members may be finished by a "
-    "stiff method. Raise max_stiff=.",
 }
 
 
-class Doubt(NamedTuple):
-    """Some members share a doubt about one compartment: the first, its time, and their number."""
+class SharedFinding(NamedTuple):
+    """Some members share a warning about a compartment: the first, its time, and their number."""
 
     member: int
     t: float
@@ -86,9 +73,9 @@ class Outcomes:
         #: For a member that failed: the time, and the place of the compartment at fault.
         self.ended_at = np.zeros(size)
         self.culprit = np.zeros(size, np.int32)
-        #: By a key of `DOUBTS` and the place of a compartment.
-        self.doubts: dict[tuple[str, int], list[Doubt]] = {
-            (doubt, k): [] for doubt in DOUBTS for k in range(width)
+        #: By a key of `WARNINGS` and the place of a compartment.
+        self.findings: dict[tuple[str, int], list[SharedFinding]] = {
+            (kind, k): [] for kind in WARNINGS for k in range(width)
         }
 
     def admit(self, part: slice, constants: Mapping[str, np.ndarray], start: np.ndarray) -> None:
@@ -102,32 +89,41 @@ class Outcomes:
         return np.flatnonzero(self.status == status.value)
 
     def warnings(self) -> Iterator[Warning]:
-        """One for all the failures, and one for each doubt about a compartment."""
+        """One for all the failures, and one for each kind of finding about a compartment."""
         members = self.request.members
         failed = np.count_nonzero(self.status != Status.DONE.value)
         if failed:
             head = f"{failed:,} of {members.size:,} runs failed, so their results are NaN."
             yield SweepWarning("\n".join([head, *self._reasons()]))
-        for (doubt, k), found in self.doubts.items():
+        for (kind, k), found in self.findings.items():
             name = members.system.states[k]
             if found and name not in members.model.signed:
-                category, event, advice = DOUBTS[doubt]
                 first = min(found)
                 count = sum(x.members for x in found)
-                yield category(
-                    f"{name} {event} in {count:,} of {members.size:,} runs: near t = "
-                    f"{first.t:.3g} in the one with {members.describe(first.member)}. {advice}"
+                where = (
+                    f"in {count:,} of {members.size:,} runs: near t = {first.t:.3g} in the one "
+                    f"with {members.describe(first.member)}"
                 )
+                message = WARNINGS[kind]
+                yield message.category(message.format(first.t, name=name, where=where))
 
     def _reasons(self) -> Iterator[str]:
         members = self.request.members
-        for status, reason in _REASONS.items():
+        for status in Status:
             found = self.members(status)
-            if len(found):
+            if status != Status.DONE and len(found):
                 first = int(found[0])
-                name = members.system.states[self.culprit[first]]
-                why = reason.format(t=f"{self.ended_at[first]:.6g}", name=name)
-                yield f"In {len(found):,}, such as the one with {members.describe(first)}, {why}"
+                why = _REFUSALS.get(status) or self._failure(status, first)
+                yield f"In {len(found):,}, such as the one with {members.describe(first)}: {why}"
+
+    def _failure(self, status: Status, member: int) -> str:
+        request = self.request
+        return FAILURES[status.name.lower()].format(
+            self.ended_at[member],
+            name=request.members.system.states[self.culprit[member]],
+            method=request.method,
+            **budget(request.t_end, request.max_steps),
+        )
 
 
 def _check_memory(request: Request, bytes_each: int) -> None:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from .._checks import listed
 from ..errors import ModelError, brief, finite
 from ..formula import Expr, evaluate
 from ..simulation import Schedule
-from ..simulation import _tolerances as rules
+from ..simulation import _tolerances as tol
+from ..simulation._problem import REMEMBERED
 from ..simulation._stiffness import EXPLICIT
-from ._members import REMEMBERED, Members
+from ._members import Members
 
 _schedule = lru_cache(maxsize=REMEMBERED)(Schedule)
-_longest_step = lru_cache(maxsize=REMEMBERED)(rules.longest_step)
+_max_step = lru_cache(maxsize=REMEMBERED)(tol.max_step)
 
 
 @lru_cache(maxsize=REMEMBERED)
@@ -66,22 +66,14 @@ class Request:
         """
         return len(self.outputs) * (2 if self.members.system.jumps else 1) + 1
 
-    def longest_step(self, constants: Mapping[str, Any]) -> Any:
+    def max_step_of(self, constants: Mapping[str, float | np.ndarray]) -> float | np.ndarray:
         if self.max_step is not None:
             return self.max_step
-        formula = _longest_step(self.members.system, self.peaks)
-        return evaluate(formula, {**constants, rules.END: self.length or math.inf})
+        formula = _max_step(self.members.system, self.peaks)
+        return evaluate(formula, {**constants, tol.LENGTH: self.length or math.inf})
 
 
-def check_flat(times: np.ndarray) -> np.ndarray:
-    if times.ndim > 1:
-        raise ModelError(
-            f"times must be a flat list, shared by all members, but its shape is {times.shape}."
-        )
-    return np.atleast_1d(times)
-
-
-def check_peaks(members: Members, peaks: Any) -> tuple[Expr, ...]:
+def check_peaks(members: Members, peaks: object) -> tuple[Expr, ...]:
     if peaks is None:
         return ()
     system = members.model.system
@@ -93,7 +85,7 @@ def check_peaks(members: Members, peaks: Any) -> tuple[Expr, ...]:
     return formulas
 
 
-def check_method(method: Any) -> str:
+def check_method(method: object) -> str:
     if str(method).upper() not in EXPLICIT:
         raise ModelError(
             f"A sweep has no method={brief(method)}. Use {' or '.join(EXPLICIT)}. Members that "
@@ -102,7 +94,7 @@ def check_method(method: Any) -> str:
     return str(method).upper()
 
 
-def check_count(value: Any, name: str, most: int) -> int:
+def check_count(value: object, name: str, most: int) -> int:
     """A number of members, which may be zero or infinite. It is cut down to ``most``."""
     number = most if isinstance(value, float) and value == math.inf else finite(value, name)
     if number < 0:

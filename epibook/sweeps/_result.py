@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import ModelError, brief
 from ..formula import Expr
@@ -12,6 +13,9 @@ from ..simulation import check_times
 from ..simulation._run import data_frame, shown
 from ..simulation._tolerances import rounding
 from ._members import Members
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class States(Mapping[str, np.ndarray]):
@@ -45,7 +49,7 @@ class States(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self._system.states)
 
-    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+    def __array__(self, *_: object, **__: object) -> NoReturn:
         """Without this, NumPy and pandas would take the names for the data."""
         raise TypeError(
             "States hold their values by name, as in states['I']. For a table of the final "
@@ -69,7 +73,7 @@ class Sweep:
         final: The state at ``t_end``, after any pulse.
     """
 
-    t0 = 0.0  # of a pickle from version 0.1
+    t0 = 0.0  # of the oldest pickles, which have none
 
     def __init__(
         self,
@@ -110,7 +114,7 @@ class Sweep:
             "result.to_frame(), and for the names result.model.compartments."
         )
 
-    def to_frame(self, show: str | Iterable[str] | None = None) -> Any:
+    def to_frame(self, show: str | Iterable[str] | None = None) -> "DataFrame":
         """A pandas DataFrame with a row for each member: its swept values, and its final ones.
 
         These are the compartments, or the formulas in ``show``. A swept initial value is in a
@@ -123,15 +127,15 @@ class Sweep:
         columns |= {name: self[name] for name in shown(self.model, show)}
         return data_frame(columns, self._members.labels)
 
-    def at(self, t: Any) -> States:
+    def at(self, t: ArrayLike) -> States:
         """The states at one of ``times``, just after any pulse. An array adds a last axis."""
         return self._state(t, len(self._kept) if self.model.pulses else 0)
 
-    def before(self, t: Any) -> States:
+    def before(self, t: ArrayLike) -> States:
         """The states at one of ``times``, just before any pulse. An array adds a last axis."""
         return self._state(t, 0)
 
-    def _state(self, t: Any, offset: int) -> States:
+    def _state(self, t: ArrayLike, offset: int) -> States:
         times = check_times(t, self.t_end, self.t0, self.model.time_unit)
         slack = rounding(times, self.t_end)
         slots = np.searchsorted(self._kept, times - slack)

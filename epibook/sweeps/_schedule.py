@@ -1,4 +1,4 @@
-"""The events that the kernel follows: the schedule's, and those at which it keeps a state."""
+"""The entries that the kernel follows: the schedule's, and those at which it keeps a state."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from ..simulation import Schedule
-from ..simulation._schedule import Events
+from ..simulation._schedule import Timetable
 from . import _integrate as K
 from ._request import Request
 
 
-def shared(request: Request) -> Events | None:
-    """The one row of events of all members, unless something swept bears on their timing."""
+def shared(request: Request) -> Timetable | None:
+    """The one row of entries of all members, unless something swept bears on their timing."""
     if request.timing:
         return None
     constants = request.members.model.constants
@@ -23,40 +23,40 @@ def shared(request: Request) -> Events | None:
 @lru_cache(maxsize=4)  # a fit asks for the same row at every call, but a row can take megabytes
 def _one_row(
     schedule: Schedule, outputs: bytes, constants: tuple[tuple[str, float], ...]
-) -> Events:
+) -> Timetable:
     arrays = {name: np.array([value]) for name, value in constants}
-    return _events(schedule, np.frombuffer(outputs), arrays, 1)
+    return _timetable(schedule, np.frombuffer(outputs), arrays, 1)
 
 
 def separate(
     request: Request, constants: Mapping[str, np.ndarray], valid: np.ndarray
-) -> tuple[np.ndarray, Events]:
-    """Each member's row in a table of events. Members with the same timing share one."""
+) -> tuple[np.ndarray, Timetable]:
+    """Each member's row in a timetable. Members with the same timing share one."""
     row = np.zeros(len(valid), int)
     if not valid.any():
-        return row, Events(np.empty((0, 0)), np.empty((0, 0), int))
+        return row, Timetable(np.empty((0, 0)), np.empty((0, 0), int))
     keys = np.column_stack([constants[name][valid] for name in request.timing])
     _, chosen, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     row[valid] = inverse.ravel()
     distinct = {name: x[valid][chosen] for name, x in constants.items()}
-    return row, _events(request.schedule, request.outputs, distinct, len(chosen))
+    return row, _timetable(request.schedule, request.outputs, distinct, len(chosen))
 
 
-def _events(
+def _timetable(
     schedule: Schedule, outputs: np.ndarray, constants: Mapping[str, np.ndarray], runs: int
-) -> Events:
+) -> Timetable:
     """The slots in which states are kept are those of `Request.slots`."""
     slots = K.RECORD - np.arange(len(outputs))
     again = len(outputs) if schedule.system.jumps else 0
     end = schedule.t_end
-    before = Events(np.r_[schedule.t0, outputs], np.r_[K.MEASURE, slots])
-    after = Events(
+    before = Timetable(np.r_[schedule.t0, outputs], np.r_[K.MEASURE, slots])
+    after = Timetable(
         np.r_[outputs[:again], end, end], np.r_[slots[:again] - again, K.MEASURE, K.FINISH]
     )
-    events = schedule.events(constants, runs, before, after)
+    entries = schedule.timetable(constants, runs, before, after)
     if not schedule.system.triggers:
-        return events
+        return entries
     # Every instant is settled once its scheduled pulses are due, and before any state is kept.
-    times = np.hstack([events.times, np.tile(after.times, (runs, 1))])
-    actions = np.r_[np.full(events.times.shape[1], K.SETTLE), after.actions]
-    return schedule.events(constants, runs, before, Events(times, actions))
+    times = np.hstack([entries.times, np.tile(after.times, (runs, 1))])
+    actions = np.r_[np.full(entries.times.shape[1], K.SETTLE), after.actions]
+    return schedule.timetable(constants, runs, before, Timetable(times, actions))

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._progress import progress_bar
 from ..errors import ModelError, SolverError
-from ..simulation import Settings, stops
-from ..simulation import _simulate as driver
+from ..simulation import Settings, _simulate, stops
+from ..simulation._diagnostics import Finding
 from ..simulation._peaks import highest
-from ._outcomes import Doubt, Outcomes, Status
+from ._outcomes import Outcomes, SharedFinding, Status
 from ._request import Request
 
 
@@ -39,19 +39,19 @@ def _solve_one(request: Request, outcomes: Outcomes, member: int) -> Status:
         t0=request.t0,
         t_end=request.t_end,
         rtol=request.rtol,
-        max_step=float(request.longest_step(model.constants)),
+        max_step=float(request.max_step_of(model.constants)),
         max_steps=request.max_steps,
     )
-    doubts: list[tuple[str, int, float]] = []
+    findings: list[Finding] = []
     try:
-        history, _ = driver.solve(model, schedule, settings, lambda *doubt: doubts.append(doubt))
+        history, _ = _simulate.solve(model, schedule, settings, findings)
     except SolverError as error:
         outcomes.ended_at[member] = error.t
         if error.name in model.compartments:
             outcomes.culprit[member] = model.compartments.index(error.name)
         return Status[error.cause.upper()]
-    for doubt, k, t in doubts:
-        outcomes.doubts[doubt, k].append(Doubt(member, t, 1))
+    for kind, k, t in findings:
+        outcomes.findings[kind, k].append(SharedFinding(member, t, 1))
     kept = [history.at(request.outputs, before=True)]
     if model.pulses:
         kept.append(history.at(request.outputs))

@@ -4,9 +4,9 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model import (
     ANNOTATIONS,
@@ -19,13 +19,13 @@ from ..model import (
     check_model,
     in_unit,
 )
-from ..simulation import _tolerances as rules
-from ..simulation import check_end, check_times
-from ..simulation._problem import check_limit, check_rtol, check_start
-from . import _serial as singly
+from ..simulation import _tolerances as tol
+from ..simulation import check_end
+from ..simulation._arguments import check_grid, check_limit, check_rtol, check_start
+from . import _serial
 from ._members import Members
 from ._outcomes import Outcomes, Status
-from ._request import Request, check_count, check_flat, check_method, check_peaks
+from ._request import Request, check_count, check_method, check_peaks
 from ._result import Sweep
 
 SWEEP = Consumer("A sweep", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
@@ -34,15 +34,15 @@ SWEEP = Consumer("A sweep", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITI
 def sweep(
     model: Model,
     t_end: float,
-    values: Mapping[str, Any],
+    values: Mapping[str, ArrayLike],
     times: Iterable[float] | float | None = None,
     peaks: Iterable[str] | str | None = None,
-    rtol: float = rules.RTOL,
+    rtol: float = tol.RTOL,
     *,
     t0: float = 0,
     method: str = "DOP853",
     max_step: float | None = None,
-    max_steps: int = rules.MAX_STEPS,
+    max_steps: int = tol.MAX_STEPS,
     max_stiff: float = math.inf,
 ) -> Sweep:
     """Solve :math:`x' = f(t, x; p)` for many values of :math:`p`, on every core.
@@ -66,13 +66,24 @@ def sweep(
         max_steps: The limit on the solver's work for each member.
         max_stiff: How many members that are too stiff for ``method`` may be finished by a stiff
             method. That is done one by one, at the speed of `simulate`. Any others fail.
+
+    Returns:
+        A `Sweep`, whose arrays have the shape to which the values broadcast.
+
+    Raises:
+        ModelError: If an argument cannot be used, or the results would not fit in memory.
+
+    Example:
+        >>> decay = eb.Model({"x": "-k*x"}, {"k": 1}, {"x": 1})
+        >>> eb.sweep(decay, 1, {"k": np.log([2, 4]), "x": [[1], [8]]})["x"].round(6).tolist()
+        [[0.5, 0.25], [4.0, 2.0]]
     """
     check_model(model)
     SWEEP.accept(model)
     t_end = check_end(t_end, model.time_unit)
     t0 = check_start(t0, t_end, model.time_unit)
     members = Members(model, values)
-    grid = check_flat(check_times(() if times is None else times, t_end, t0, model.time_unit))
+    grid = np.empty(0) if times is None else check_grid(times, t_end, t0, model.time_unit)
     longest = in_unit(max_step, model.time_unit)
     request = Request(
         members=members,
@@ -88,12 +99,12 @@ def sweep(
     most_stiff = check_count(max_stiff, "max_stiff", members.size)
     outcomes = Outcomes(request)
     if _can_compile():
-        from . import _batches as batches
+        from . import _batches
 
-        batches.solve(request, outcomes)
-        singly.solve(request, outcomes, outcomes.members(Status.STIFF)[:most_stiff])
+        _batches.solve(request, outcomes)
+        _serial.solve(request, outcomes, outcomes.members(Status.STIFF)[:most_stiff])
     else:
-        singly.solve(request, outcomes, range(members.size))
+        _serial.solve(request, outcomes, range(members.size))
     for warning in outcomes.warnings():
         warnings.warn(warning, stacklevel=2)
     failed = outcomes.status != Status.DONE.value
@@ -102,15 +113,20 @@ def sweep(
 
 @cache
 def _can_compile() -> bool:
-    """Whether Numba is there to be used. If not, say so the first time."""
+    """Whether compiled code can be made. If not, say so the first time."""
     try:
         import numba
-    except (ImportError, OSError) as error:
-        reason = f"Numba cannot be loaded ({error})"
-    else:
+
+        from . import _batches
+
         if not numba.config.DISABLE_JIT:
+            _batches.load()
             return True
         reason = "NUMBA_DISABLE_JIT is set"
+    except Exception as error:
+        # The code generator uses undocumented names of Numba and SciPy, and a later version that
+        # drops one may fail in any way.
+        reason = f"Numba cannot be loaded or used ({type(error).__name__}: {error})"
     message = f"{reason}, so sweep loops over simulate. That is about a thousand times slower."
     warnings.warn(message, RuntimeWarning, stacklevel=3)
     return False

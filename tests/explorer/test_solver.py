@@ -111,7 +111,7 @@ def test_stiff_models_are_solved(solve, model, t_end, method):
     [
         (hard.decay(-1000), "x blows up near t = 0.7"),
         (hard.decay("1 if x > 0.5 else -1"), "t = 0.69.*flips back and forth"),
-        (hard.decay("cos(1e7*t)*1e7"), "limit of 300000 steps"),
+        (hard.decay("cos(1e7*t)*1e7"), "limit of 300,000 solver steps"),
         (hard.decay("t % 1e-7 < 5e-8"), "switch more than 20000 times"),
         (hard.still(eb.Pulse(hard.HALVE, every=1e-9)), "5×10⁹ pulses"),
     ],

@@ -158,7 +158,7 @@ def test_intervals_in_javascript(page, op):
     """A switch is reported for each span of time in which the formula crosses a level."""
     run = """([program, spans, levels]) => {
       const bind = solver.compile({ program, tables: [] });
-      return levels.flatMap((inputs) => spans.map((span) => bind(inputs).guards(span)));
+      return levels.flatMap((inputs) => spans.map((span) => bind(inputs).timeSwitches(span)));
     }"""
     params = {"a": "t", "b": "slope*t + 2", "slope": 0, "level": 0}
     if op in ("==", "!="):  # a rate may not test the time itself for equality

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epibook as eb
-from epibook.simulation import Dynamics, Settings, march, stops
+from epibook.simulation import Dynamics, Settings, integrate, stops
 from tests import events
 from tests import hard_inputs as hard
 
@@ -92,7 +92,9 @@ def test_chatter_is_noticed_long_before_the_limit_on_steps():
     model = hard.CLOSED_SIR.replace(beta="0.05 if I > 0.05 else 0.5")
     steps = []
     with pytest.raises(eb.SolverError, match="flips back and forth"):
-        steps += march(Dynamics.of(model), [0.99, 0.01], stops(model, 99), Settings.of(model, 99))
+        steps += integrate(
+            Dynamics.of(model), [0.99, 0.01], stops(model, 99), Settings.of(model, 99)
+        )
     assert steps[-1].y[1] == pytest.approx(0.05)
     assert len(steps) < 2000
 

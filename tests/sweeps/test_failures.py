@@ -59,15 +59,15 @@ def test_one_warning_gives_every_reason():
     (warning,) = caught
     head, timing, growth = str(warning.message).splitlines()
     assert head.startswith("3 of 3 runs failed")
-    assert timing.startswith("In 2, such as the one with a = 0, T = -1, a period")
-    assert growth.startswith("In 1, such as the one with a = 1, T = 9, the solution blows up")
+    assert timing.startswith("In 2, such as the one with a = 0, T = -1: A period")
+    assert growth.startswith("In 1, such as the one with a = 1, T = 9: x blows up")
     assert np.isnan(result["x"]).all()
 
 
 @pytest.mark.parametrize(
     ("model", "t_end", "options", "reason"),
     [
-        (hard.STIFF, 100, {"max_stiff": 0}, "stiff near t = .* Raise max_stiff="),
+        (hard.STIFF, 100, {"max_stiff": 0}, "stiff near t = .* raise max_stiff="),
         (hard.decay(1), 100, {"max_steps": 5}, "raise max_steps="),
     ],
 )
@@ -86,13 +86,13 @@ def test_stiff_members_are_finished_with_their_times_and_peaks():
     assert result.at(9)["x"] == pytest.approx(before + 1)
     assert result["x"][1:] == pytest.approx(np.cos(10), rel=1e-5)
     assert result.peak("x") == pytest.approx([1, 1, 1])
-    with pytest.warns(SweepWarning, match="(?s)1 of 3 .* k = 1e.07, the model is stiff"):
+    with pytest.warns(SweepWarning, match="(?s)1 of 3 .* k = 1e.07: The model is stiff"):
         bounded = eb.sweep(model, 10, {"k": k}, max_steps=50_000, max_stiff=1)
     assert bounded.failed.tolist() == [False, False, True]
 
 
 def test_members_that_chatter_are_not_taken_for_stiff():
-    with pytest.warns(SweepWarning, match="smooth the switch with tanh"):
+    with pytest.warns(SweepWarning, match="Smooth a switch with tanh"):
         eb.sweep(FRAGILE, 2, {"flip": [1, 2]}, max_stiff=0)
 
 

@@ -59,7 +59,7 @@ def test_a_read_only_install_loads_numba_late_and_caches_where_it_can(tmp_path, 
     for hits in range(2 if home_is_writable else 1):
         command = [sys.executable, "-W", "error::UserWarning", "-c", SCRIPT]
         output = subprocess.check_output(command, cwd=tmp_path, env=env, text=True, timeout=300)
-        assert output.splitlines() == [str(package / "sweeps" / "kernel.py"), str(hits)]
+        assert output.splitlines() == [str(package / "sweeps" / "_integrate.py"), str(hits)]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")

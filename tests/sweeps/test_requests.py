@@ -8,7 +8,7 @@ import pytest
 import epibook as eb
 from epibook.sweeps import SweepWarning
 from epibook.sweeps import _integrate as kernel
-from epibook.sweeps._codegen import stepper as stepping
+from epibook.sweeps._codegen import stepper
 from tests import hard_inputs as hard
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -59,10 +59,10 @@ def test_a_result_shares_no_array_with_its_user_and_can_be_pickled():
 def test_new_values_compile_nothing():
     model = DECAY.extend(pulses=[eb.Pulse(hard.HALVE, every="size")])
     eb.sweep(model, 1, {"beta": [1, 2]})
-    before = stepping.compile_program.cache_info().misses
+    before = stepper.compile_model.cache_info().misses
     eb.sweep(model.replace(beta=3, x=2), 7, {"size": np.ones((3, 5), int).T}, [1, 2], rtol=1e-5)
     eb.sweep(model, 1, {"k": 1, "x": range(100)}, max_step=1, max_steps=1000)
-    assert stepping.compile_program.cache_info().misses == before
+    assert stepper.compile_model.cache_info().misses == before
     assert len(kernel.solve.signatures) == 1
 
 

@@ -114,7 +114,7 @@ def test_a_trigger_that_leaves_a_compartment_negative_warns():
 def test_a_member_whose_pulses_pile_up_or_are_undefined_fails_alone():
     model = events.ball().extend(params={"e": 0.5})
     model = model.extend(pulses=[eb.Pulse({"v": "-sqrt(e)^2*v"}, when="h < 0")])
-    reasons = "(?s)2 of 3 .*e = -1, the pulse at t = 1 leaves.*e = 0.5, .* pile up at t = 3:"
+    reasons = "(?s)2 of 3 .*e = -1: The pulse at t = 1 leaves v .*e = 0.5: .* pile up at t = 3:"
     with pytest.warns(SweepWarning, match=reasons):
         result = eb.sweep(model, 4, {"e": [0.5, 1, -1]})
     assert result["h"] == pytest.approx([np.nan, 1, np.nan], nan_ok=True)

@@ -7,7 +7,7 @@ switch's margin, as they follow a peak's formula, so that it cannot come and go 
 
 from typing import NamedTuple
 
-from ...simulation import _tolerances as rules
+from ...simulation import _tolerances as tol
 from . import peaks
 from .layout import Switch
 from .runge_kutta import Trial
@@ -32,12 +32,12 @@ def examine(trial: Trial, switch: Switch) -> Crossing:
         for (fraction, _), value in zip(trial.stages, values, strict=True)
     ]
     # Between stages the margin is taken to stray no further than it does from the whole chord.
-    bulge = greatest(first.like(0), *strays)
-    low = least(*values) - bulge
-    high = greatest(*values) + bulge
+    deviation = greatest(first.like(0), *strays)
+    low = least(*values) - deviation
+    high = greatest(*values) + deviation
 
     staircase = operations(first.like)[switch.op]
     levels = [first.like(level) for level in switch.levels]
     side, *others = (staircase(x, *levels) for x in (first, low, high, values[-1]))
     may_change = some((other < side) | (other > side) for other in others)
-    return Crossing(roughness, may_change & ~(high - low <= rules.FIRM * scale))
+    return Crossing(roughness, may_change & ~(high - low <= tol.EVENT_MARGIN * scale))

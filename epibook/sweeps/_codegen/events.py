@@ -1,4 +1,4 @@
-"""Pulses on vectors of runs, by the rules for one instant in `simulation.firing`.
+"""Pulses on vectors of runs, by the rules for one instant in `simulation._events`.
 
 Without triggers, a pulse fires as soon as the kernel asks. With them it only becomes *due*, and all
 that are due fire when the instant is *settled*, in the order of the list.
@@ -6,10 +6,10 @@ that are due fire when the instant is *settled*, in the order of the list.
 
 from collections.abc import Sequence
 
-from ...simulation import _tolerances as rules
+from ...simulation import _tolerances as tol
 from .. import _integrate as K
 from .._outcomes import Status
-from . import diagnostics as watching
+from . import diagnostics
 from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, all_finite, greatest, if_any, least, some, where, while_any
@@ -21,11 +21,11 @@ LOCATING_STEPS = 200
 
 def act(layout: Layout, rows: Rows, action: Vector) -> None:
     """Take the kernel's action in each lane."""
-    asked = [action.equals(index) for index in range(1, len(layout.jumps) + 1)]
-    if not layout.triggers:
+    asked = [action.equals(index) for index in range(1, len(layout.problem.events) + 1)]
+    if not layout.problem.triggers:
         _fire(layout, rows, ~action.equals(K.PASS), asked)
         return
-    watching.note_negatives(layout, rows, action.equals(K.MEASURE))
+    diagnostics.note_negatives(layout, rows, action.equals(K.MEASURE))
     for test, row in zip(asked, layout.rows("due"), strict=True):
         rows.put(test, row, 1)
     settling = action.equals(K.SETTLE)
@@ -43,53 +43,58 @@ def after_step(trial: Trial, taken: Vector) -> None:
     """
     layout = trial.layout
     rows = trial.rows
-    changes = []
-    turning = []
-    for index, program in layout.triggers:
-        was = trial.compute(program, 0, trial.y)[0] > 0
-        holds = trial.compute(program, 1, trial.ahead)[0] > 0
+    changes = []  # for each trigger, the lanes in which its condition is not as last noted
+    turning = []  # and those of them in which it has turned true
+    for index, program in layout.problem.triggers.items():
+        was = trial.emit(program, 0, trial.y)[0] > 0
+        holds = trial.emit(program, 1, trial.ahead)[0] > 0
         armed = rows[layout.rows("armed")[index]] > 0
         changes.append(~(armed ^ holds))
         turning.append(armed & holds)
         with if_any(taken & changes[-1]):
             _note(layout, rows, taken & ~(was ^ holds), index, holds)
-    wanted = greatest(least(rows[K.WANTED], trial.h), rules.FORCED_STEP * trial.rounding)
+    # A change that has not yet lasted a step is confirmed by another step just as short.
+    wanted = greatest(least(rows[K.WANTED], trial.h), tol.FORCED_STEP * trial.rounding)
     rows.put(taken & some(changes), K.WANTED, wanted)
     # To find x < 0 a step must pass zero. Whether x is negative is for the pulse to decide.
-    watching.note_negatives(layout, rows, taken & ~some(turning))
+    diagnostics.note_negatives(layout, rows, taken & ~some(turning))
     with if_any(taken & (greatest(*layout.read(rows, "leaving")) > 0)):
         for index, leaves in _those_leaving(layout, rows).items():
             was_leaving = rows[layout.rows("leaving")[index]] > 0
-            watching.fail(rows, taken & was_leaving & ~leaves, Status.PILE_UP)
+            diagnostics.fail(rows, taken & was_leaving & ~leaves, Status.PILE_UP)
     # One that fires within rounding of the stop takes its turn there.
     stop = rows[K.STOP]
-    _settle(layout, rows, taken & (stop - rows[K.T] > rules.rounding(stop, rows[K.T_END])))
+    _settle(layout, rows, taken & (stop - rows[K.T] > tol.rounding(stop, rows[K.T_END])))
 
 
 def _fire(layout: Layout, rows: Rows, acting: Vector, chosen: Sequence[Vector]) -> None:
     """Fire each pulse in the lanes that have chosen it. No lane chooses two."""
     before = layout.read(rows, "state")
     y = before
-    for test, jump in zip(chosen, layout.jumps, strict=True):
-        after = layout.compute(jump, rows, rows[K.T], before)
+    for test, event in zip(chosen, layout.problem.events, strict=True):
+        if event.guard:
+            test = test & (layout.emit(event.guard, rows, rows[K.T], before)[0] > 0)
+        after = layout.emit(event.jump, rows, rows[K.T], before)
         y = [where(test, new, old) for new, old in zip(after, y, strict=True)]
     finite = all_finite(y)
-    watching.keep(layout, rows, acting & finite, y)
-    watching.note_negatives(layout, rows, acting & finite)
+    diagnostics.keep(layout, rows, acting & finite, y)
+    diagnostics.note_negatives(layout, rows, acting & finite)
     with if_any(acting & ~finite):
-        watching.fail(rows, acting & ~finite, Status.BAD_PULSE)
+        diagnostics.blame(rows, acting & ~finite, y)
+        diagnostics.fail(rows, acting & ~finite, Status.BAD_PULSE)
 
 
 def _settle(layout: Layout, rows: Rows, settling: Vector) -> None:
     """Fire what is due, and what that sets off. It ends, as a trigger that fires twice piles up."""
 
+    # The loop is written once and runs in the machine code, so its test is given as a function.
     def busy() -> Vector:
         due = greatest(*layout.read(rows, "due")) > 0
         return settling & due & rows[K.STATUS].equals(Status.PENDING)
 
     fires = busy()
     with if_any(fires):
-        already = _those_leaving(layout, rows)  # by the noise of a stiff rate
+        already = _those_leaving(layout, rows)  # by the roundoff of a stiff rate
         with while_any(busy) as acting:
             _fire(layout, rows, acting, _take_first_due(layout, rows, acting))
             _look(layout, rows, acting)
@@ -111,15 +116,15 @@ def _inside(rows: Rows) -> Vector:
     """As with rates, ``t`` is read just inside the span that lies ahead."""
     since = rows[K.SINCE]
     stop = rows[K.STOP]
-    earliest = since + rules.INSIDE * rules.rounding(since, rows[K.T_END])
-    latest = stop - rules.INSIDE * rules.rounding(stop, rows[K.T_END])
+    earliest = since + tol.INSIDE * tol.rounding(since, rows[K.T_END])
+    latest = stop - tol.INSIDE * tol.rounding(stop, rows[K.T_END])
     return greatest(least(rows[K.T], latest), earliest)
 
 
 def _look(layout: Layout, rows: Rows, looking: Vector) -> None:
     """Read every trigger at an instant."""
-    for index, program in layout.triggers:
-        (value,) = layout.compute(program, rows, _inside(rows), layout.read(rows, "state"))
+    for index, program in layout.problem.triggers.items():
+        (value,) = layout.emit(program, rows, _inside(rows), layout.read(rows, "state"))
         _note(layout, rows, looking, index, value > 0)
 
 
@@ -127,17 +132,16 @@ def _those_leaving(layout: Layout, rows: Rows) -> dict[int, Vector]:
     """For each trigger at a fixed level, whether it is not armed but is about to be."""
     t = _inside(rows)
     y = layout.read(rows, "state")
-    slopes = layout.compute(layout.rates, rows, t, y)
+    slopes = layout.emit(layout.problem.rates, rows, t, y)
     found = {}
-    for index, program in layout.triggers:
-        if index in layout.moving:
+    for index, program in layout.problem.triggers.items():
+        compared = layout.problem.events[index].compared
+        if not compared:
             continue
-        read = [k for k, name in enumerate(layout.states) if name in program.inputs]
-        paces = [where(y[k].equals(0), 0, abs(slopes[k] / y[k])) for k in read]
-        fastest = greatest(t.like(0), *paces)
-        h = rules.LEAVING / fastest
+        fastest = greatest(*[where(y[k].equals(0), 0, abs(slopes[k] / y[k])) for k in compared])
+        h = tol.LEAVING / fastest
         ahead = [x + h * slope for x, slope in zip(y, slopes, strict=True)]
-        (later,) = layout.compute(program, rows, t, ahead)
+        (later,) = layout.emit(program, rows, t, ahead)
         armed = rows[layout.rows("armed")[index]] > 0
         found[index] = ~armed & (fastest > 0) & later.equals(0)
     return found
@@ -155,16 +159,16 @@ def _note(layout: Layout, rows: Rows, looking: Vector, index: int, holds: Vector
 
 
 def _refuse_pile_up(layout: Layout, rows: Rows, turned: Vector, index: int) -> None:
-    """The pace is judged once in every `rules.RECENT_PULSES`, so that no list of times is kept."""
+    """Their frequency is judged once in every `tol.RECENT_PULSES`, to keep no list."""
     last, count, since = (layout.rows(x)[index] for x in ("fired", "recent", "recent_since"))
     t = rows[K.T]
     t_end = rows[K.T_END]
-    rounding = rules.rounding(t, t_end)
-    shortest = greatest((t - rows[K.T0]) / rules.MAX_PULSES, rules.UNDIVIDED_STEP * rounding)
-    full = rows[count] >= rules.RECENT_PULSES
-    hopeless = (t_end - t) * rules.RECENT_PULSES > rules.MAX_PULSES * (t - rows[since])
+    rounding = tol.rounding(t, t_end)
+    shortest = greatest((t - rows[K.T0]) / tol.MAX_PULSES, tol.UNDIVIDED_STEP * rounding)
+    full = rows[count] >= tol.RECENT_PULSES
+    hopeless = (t_end - t) * tol.RECENT_PULSES > tol.MAX_PULSES * (t - rows[since])
     piled = (t - rows[last] <= shortest) | (full & hopeless)
-    watching.fail(rows, turned & piled, Status.PILE_UP)
+    diagnostics.fail(rows, turned & piled, Status.PILE_UP)
     anew = full | rows[count].equals(0)
     rows.put(turned & anew, since, t)
     rows.put(turned, count, where(anew, 1, rows[count] + 1))

@@ -5,11 +5,10 @@ from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ...formula import Expr, Jump, Node, Program, System, fold
+from ...formula import Expr, Node, Program, System, fold
 from ...formula._tree import node
-from ...simulation import pulse_condition
+from ...simulation._problem import REMEMBERED, Problem, lower
 from .. import _integrate as K
-from .._members import REMEMBERED
 from . import tables
 from .vectors import Rows, Vector, operations
 
@@ -18,19 +17,19 @@ _BY_COMPARTMENT = (
     "state",
     "largest",  # value so far
     "given",  # 1 if it started from a value other than zero
-    "noise",  # its rounding errors, added up over the steps
-    "sunk",  # 1 while it is where numbers underflow
+    "roundoff",  # its rounding errors, added up over the steps
+    "underflowed",  # 1 while it is where numbers underflow
     "negative",  # the time at which it turned so
-    "blurred",  # the time at which it lost its digits
+    "cancelled",  # the time at which it lost its digits
 )
 _BY_PEAK = ("peak", "peak_time")
 #: These have a row for each pulse, if any is a trigger.
 _BY_PULSE = (
     "due",  # 1 if it is to fire at this instant
     "armed",  # 1 while its condition is false
-    "leaving",  # 1 if a pulse has made it so, in the sense of `rules.LEAVING`
+    "leaving",  # 1 if a pulse has made it so, in the sense of `tol.LEAVING`
     "fired",  # the last time
-    "recent",  # how often it has fired since its pace was judged
+    "recent",  # how often it has fired since their frequency was judged
     "recent_since",  # the first of those times
 )
 
@@ -46,18 +45,12 @@ class Switch(NamedTuple):
 class Layout(NamedTuple):
     """It holds no parameter's value, so new values need no new code."""
 
+    problem: Problem
     method: str
-    states: tuple[str, ...]
     constants: tuple[str, ...]
-    rates: Program
-    jumps: tuple[Program, ...]
     peaks: tuple[Program, ...]
-    #: Each trigger's place among the jumps, and its condition.
-    triggers: tuple[tuple[int, Program], ...]
     #: The conditions of the triggers change only where one of these does, or at a stop.
-    switches: tuple[Switch, ...]
-    #: The places of the triggers whose levels move in time.
-    moving: tuple[int, ...]
+    trigger_switches: tuple[Switch, ...]
 
     def rows(self, block: str) -> range:
         """Where a member's column keeps a block of numbers."""
@@ -66,20 +59,21 @@ class Layout(NamedTuple):
 
     def span(self, block: str) -> slice:
         """The same as a slice."""
-        pulses = len(self.jumps) if self.triggers else 0
-        return _blocks(len(self.states), len(self.peaks), pulses, len(self.constants))[block]
+        problem = self.problem
+        pulses = len(problem.events) if problem.triggers else 0
+        return _blocks(len(problem.states), len(self.peaks), pulses, len(self.constants))[block]
 
     def read(self, rows: Rows, block: str) -> list[Vector]:
         return [rows[row] for row in self.rows(block)]
 
-    def compute(self, program: Program, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
-        """The results of a program at one time and state."""
-        return self.follow(program, rows, ("t", *self.states), [t, *y])
+    def emit(self, program: Program, rows: Rows, t: Vector, y: Sequence[Vector]) -> list[Vector]:
+        """Write the instructions for a program at one time and state, and give its results."""
+        return self.emit_with(program, rows, ("t", *self.problem.states), [t, *y])
 
-    def follow(
+    def emit_with(
         self, program: Program, rows: Rows, names: Sequence[str], values: Sequence[Vector]
     ) -> list[Vector]:
-        """The results of a program, given the values of its inputs other than constants."""
+        """The same, given the values of its inputs other than constants."""
         like = values[0].like
         table = {**operations(like), "table": tables.read}
         given = dict(zip(names, values, strict=True))
@@ -103,36 +97,21 @@ def _blocks(states: int, peaks: int, pulses: int, constants: int) -> dict[str, s
 
 @lru_cache(maxsize=REMEMBERED)
 def layout_of(system: System, peaks: tuple[Expr, ...], method: str) -> Layout:
-    rates = system.program(system.rates)
-    jumps = tuple(system.program(_guarded(system, jump)) for jump in system.jumps)
+    problem = lower(system)
     climbs = tuple(system.program([tree]) for tree in peaks)
-    places = [index for index, jump in enumerate(system.jumps) if jump.triggered]
-    conditions = [system.program([tree]) for tree in system.triggers]
-    guards = [
-        x for x in system.switching_functions(system.triggers) if system.depends_on(x) - {"t"}
-    ]
-    switches = tuple(_switch(system, x) for x in guards if isinstance(x, Node))
-    used = {name for program in (rates, *jumps, *climbs, *conditions) for name in program.inputs}
+    pulses = [x for event in problem.events for x in (event.jump, event.guard, event.trigger) if x]
+    used = {name for program in (problem.rates, *pulses, *climbs) for name in program.inputs}
     constants = tuple(sorted(used - system.varying.keys()))
-    triggers = tuple(zip(places, conditions, strict=True))
-    levels = zip(places, system.triggers, strict=True)
-    moving = tuple(index for index, tree in levels if system.level_moves(tree))
-    return Layout(
-        method, system.states, constants, rates, jumps, climbs, triggers, switches, moving
-    )
+    return Layout(problem, method, constants, climbs, _switches(system, system.triggers))
 
 
-def _guarded(system: System, jump: Jump) -> Sequence[Expr]:
-    """The state after a pulse's turn, in which it changes nothing unless its guard holds."""
-    after = system.after(jump)
-    when = pulse_condition(system, jump)
-    if when is None or jump.triggered:
-        return after
-    return [node("if", when, *pair) for pair in zip(after, system.states, strict=True)]
-
-
-def _switch(system: System, guard: Node) -> Switch:
-    match guard.args:
-        case (a, b):
-            return Switch(str(guard.op), system.program([node("+", a, node("neg", b))]), (0.0,))
-    return Switch(str(guard.op), system.program(guard.args), ())
+def _switches(system: System, trees: Sequence[Expr]) -> tuple[Switch, ...]:
+    switches = []
+    for function in system.state_switches(trees):
+        match function:
+            case Node(op, (a, b)):
+                margin = system.program([node("+", a, node("neg", b))])
+                switches.append(Switch(str(op), margin, (0.0,)))
+            case Node(op, args):
+                switches.append(Switch(str(op), system.program(args), ()))
+    return tuple(switches)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...formula import Program
 from ...formula import _calculus as calculus
-from ...simulation._tolerances import TINY
+from ...simulation._tolerances import ATOL
 from .layout import Layout
 from .runge_kutta import Trial, dot
 from .vectors import Rows, Vector, call, greatest, least, where
@@ -46,9 +46,9 @@ def keep(
 
 def trace(trial: Trial, program: Program) -> tuple[list[Vector], Vector, Vector]:
     """A formula's value at each stage, its scale, and the roughness as in `Climb`."""
-    values = [trial.compute(program, *stage)[0] for stage in trial.stages]
+    values = [trial.emit(program, *stage)[0] for stage in trial.stages]
     scale = _scale(trial, program, values[-1])
-    roughness = abs(dot(trial.estimates[0], values)) / scale * (1 / ROUGHNESS)
+    roughness = abs(dot(trial.method.errors[0], values)) / scale * (1 / ROUGHNESS)
     return values, scale, where(trial.divisible, roughness, 0)
 
 
@@ -59,8 +59,8 @@ def climb(trial: Trial, index: int) -> Climb:
     last = values[-1]
     pairs = zip(trial.ahead, trial.slopes, strict=True)
     nearly = [x - NUDGE * trial.h * slopes[-1] for x, slopes in pairs]
-    rise = (trial.compute(program, NUDGE, trial.moved([NUDGE]))[0] - first) / scale * (1 / NUDGE)
-    fall = (last - trial.compute(program, 1 - NUDGE, nearly)[0]) / scale * (1 / NUDGE)
+    rise = (trial.emit(program, NUDGE, trial.moved([NUDGE]))[0] - first) / scale * (1 / NUDGE)
+    fall = (last - trial.emit(program, 1 - NUDGE, nearly)[0]) / scale * (1 / NUDGE)
     change = (last - first) / scale
     place, gain = _top_of_cubic(rise, change, fall)
 
@@ -81,11 +81,11 @@ def climb(trial: Trial, index: int) -> Climb:
 
 def _scale(trial: Trial, program: Program, last: Vector) -> Vector:
     """The size of a formula's terms, or of its response to the state, for one like log(N)."""
-    sizes = [trial.compute(calculus.absolute_terms(program), *trial.stages[k])[0] for k in (0, -1)]
+    sizes = [trial.emit(calculus.absolute_terms(program), *trial.stages[k])[0] for k in (0, -1)]
     for shaken in trial.ahead:
         state = [x * (1 + SHAKE) if x is shaken else x for x in trial.ahead]
-        sizes.append(abs(trial.compute(program, 1, state)[0] - last) * (1 / SHAKE))
-    return greatest(last.like(TINY), *[where(size < math.inf, size, 0) for size in sizes])
+        sizes.append(abs(trial.emit(program, 1, state)[0] - last) * (1 / SHAKE))
+    return greatest(last.like(ATOL), *[where(size < math.inf, size, 0) for size in sizes])
 
 
 def _top_of_cubic(rise: Vector, change: Vector, fall: Vector) -> tuple[Vector, Vector]:

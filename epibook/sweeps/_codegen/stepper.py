@@ -1,4 +1,4 @@
-"""The two functions compiled for a model: ``step`` tries a step in every lane, ``jump`` a pulse.
+"""Writes the two functions of a model: ``step`` tries a step in every lane, ``jump`` a pulse.
 
 Each lane decides for itself, so a choice is a `where` over all of them and never a branch. Steps
 are chosen as in Hairer, Nørsett and Wanner, *Solving Ordinary Differential Equations I* (1993),
@@ -9,13 +9,10 @@ import math
 from functools import lru_cache, partial
 from typing import Any
 
-from ...simulation import _tolerances as rules
+from ...simulation import _tolerances as tol
 from .. import _integrate as K
 from .._outcomes import Status
-from . import diagnostics as watching
-from . import event_location as crossings
-from . import events as firing
-from . import peaks
+from . import diagnostics, event_location, events, peaks
 from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, compiled, greatest, if_any, least, rough_root, where
@@ -33,7 +30,7 @@ CROSSING = 1e-4  # relative: how closely the time at which a compartment turns n
 
 @lru_cache(maxsize=128)
 def compile_model(layout: Layout) -> tuple[Any, Any]:
-    """The functions ``step`` and ``jump`` that `kernel.solve` calls."""
+    """The functions ``step`` and ``jump`` that `_integrate.solve` calls."""
     return compiled(partial(_step, layout)), compiled(partial(_jump, layout))
 
 
@@ -43,12 +40,12 @@ def _step(layout: Layout, rows: Rows) -> None:
     error = trial.error()
     # A step is halved until it shows when a compartment turns negative or a trigger's condition
     # changes, or cut to end on a peak.
-    crosses = watching.crosses_zero(trial)
+    crosses = diagnostics.crosses_zero(trial)
     elapsed = trial.t - rows[K.T0]
     cut = where(crosses & trial.divisible & (trial.h > CROSSING * elapsed), 0.5, 1)
-    shortest = trial.h <= SHORTEST * rules.FORCED_STEP * trial.rounding
-    for switch in layout.switches:
-        crossing = crossings.examine(trial, switch)
+    shortest = trial.h <= SHORTEST * tol.FORCED_STEP * trial.rounding
+    for switch in layout.trigger_switches:
+        crossing = event_location.examine(trial, switch)
         error = greatest(error, crossing.roughness * crossing.roughness)
         cut = where(crossing.unlocated & ~shortest, 0.5, cut)
     climbs = [peaks.climb(trial, index) for index in range(len(layout.peaks))]
@@ -64,16 +61,16 @@ def _step(layout: Layout, rows: Rows) -> None:
     trial.force(forced)
 
     rows.put(taken, K.T, trial.end)
-    watching.note_noise(trial, taken)
-    watching.keep(layout, rows, taken, trial.ahead)
+    diagnostics.note_roundoff(trial, taken)
+    diagnostics.keep(layout, rows, taken, trial.ahead)
     for index, climb in enumerate(climbs):
         peaks.keep(layout, rows, taken, index, climb.height, climb.time)
-    watching.follow_depths(trial, taken)
+    diagnostics.follow_underflow(trial, taken)
     _check_progress(trial, good, forced, taken)
-    if layout.triggers:
-        firing.after_step(trial, taken)
+    if layout.problem.triggers:
+        events.after_step(trial, taken)
     else:
-        watching.note_negatives(layout, rows, taken)
+        diagnostics.note_negatives(layout, rows, taken)
 
 
 def _plan_next(
@@ -87,35 +84,39 @@ def _plan_next(
     growth = where(forced, 1, where(good & (cut < 1), cut, growth))
     # A step cut short by a stop is no reason to slow down.
     kept = where(taken & trial.arrives & (growth >= 1), rows[K.WANTED], 0)
-    wanted = least(greatest(trial.h * growth, kept), rows[K.LONGEST])
-    rows[K.WANTED] = greatest(wanted, rules.FORCED_STEP * trial.rounding)
+    wanted = least(greatest(trial.h * growth, kept), rows[K.MAX_STEP])
+    rows[K.WANTED] = greatest(wanted, tol.FORCED_STEP * trial.rounding)
     rows[K.RETRY] = where(taken, 0, 1)
 
 
 def _check_progress(trial: Trial, good: Vector, forced: Vector, taken: Vector) -> None:
     """Count steps, and end the lanes that cannot go on."""
     rows = trial.rows
-    recovered = good & (trial.h > rules.RECOVERED_STEP * trial.rounding)
+    recovered = good & (trial.h > tol.RECOVERED_STEP * trial.rounding)
     rows[K.FORCED] = where(recovered, 0, rows[K.FORCED] + where(forced, 1, 0))
     rows[K.STEPS] += where(taken & ~trial.arrives, 1, 0)
     spent = rows[K.STEPS] > rows[K.MAX_STEPS]
-    due = rows[K.STEPS] >= rows[K.WINDOW_STEPS] + rules.WINDOW
+    due = rows[K.STEPS] >= rows[K.WINDOW_STEPS] + tol.WINDOW
     with if_any(forced | ~trial.finite | spent | due):
-        emptied = watching.empty(trial, forced)
+        emptied = diagnostics.empty(trial, forced)
         progress = trial.t - rows[K.WINDOW_START]
-        slow = rules.too_slow(rows[K.T_END] - trial.t, progress, rows[K.MAX_STEPS])
+        slow = tol.over_budget(rows[K.T_END] - trial.t, progress, rows[K.MAX_STEPS])
         rows.put(due, K.WINDOW_STEPS, rows[K.STEPS])
         rows.put(due, K.WINDOW_START, trial.t)
-        watching.fail(rows, forced & ~trial.finite & ~emptied, Status.BAD_RATE)
-        watching.fail(rows, rows[K.FORCED] > rules.MAX_FORCED, Status.STUCK)
-        watching.fail(rows, spent | (due & slow), Status.SLOW)
+        broken = forced & ~trial.finite & ~emptied
+        # A NaN spreads from stage to stage, so the earliest stage that has one has the last word.
+        for stage in (-2, 1, 0):
+            diagnostics.blame(rows, broken, [slopes[stage] for slopes in trial.slopes])
+        diagnostics.fail(rows, broken, Status.BAD_RATE)
+        diagnostics.fail(rows, rows[K.FORCED] > tol.MAX_FORCED, Status.STUCK)
+        diagnostics.fail(rows, spent | (due & slow), Status.SLOW)
 
 
 def _jump(layout: Layout, rows: Rows) -> None:
     """Fire the pulse that each lane asks for, or measure its peak formulas."""
     action = rows[K.ACTION]
     for index, program in enumerate(layout.peaks):
-        (height,) = layout.compute(program, rows, rows[K.T], layout.read(rows, "state"))
+        (height,) = layout.emit(program, rows, rows[K.T], layout.read(rows, "state"))
         peaks.keep(layout, rows, action.equals(K.MEASURE), index, height, rows[K.T])
-    firing.act(layout, rows, action)
+    events.act(layout, rows, action)
     rows[K.ACTION] = action.like(K.PASS)

@@ -1,4 +1,4 @@
-// Interval arithmetic: the rules of formula/intervals.py, one for each shape of graph.
+// Interval arithmetic: the rules of formula/_intervals.py, one for each shape of graph.
 // Each takes an operation `f` on numbers, any constants of the shape, and [low, high] pairs.
 
 /** The remainder with the sign of the divisor, as in Python. */

@@ -1,30 +1,34 @@
-// Doubts about a run that goes on, as in simulation/watch.py.
+// Warnings about a run that goes on, as in simulation/_diagnostics.py.
 
 import { formatNumber } from "../format.js";
+import { message } from "./messages.js";
 
-/** Warns once at most of each doubt about a compartment, and never about a signed one. */
-export class Watch {
+/** Warns once at most of each kind about a compartment, and never about a signed one. */
+export class Diagnostics {
   warnings = [];
 
   constructor(problem, initial) {
     this.problem = problem;
     this.mayTurnNegative = problem.states.map((state) => !state.signed);
-    this.mayBlur = [...this.mayTurnNegative];
+    this.mayCancel = [...this.mayTurnNegative];
     this.given = initial.map((value) => value !== 0);
     this.largest = Float64Array.from(initial, Math.abs);
-    this.noise = new Float64Array(initial.length); // added up over the steps
+    this.roundoff = new Float64Array(initial.length); // added up over the steps
     this.last = new Float64Array(initial.length);
     this.lastTime = problem.t0;
   }
 
   /** Look at a new row. Where it crosses zero is found along the line from the last row. */
   check(t, y) {
-    const { NEGATIVE, SUNK } = this.problem.rules;
+    const { NEGATIVE, UNDERFLOW } = this.problem.tol;
     for (let i = 0; i < y.length; i++) {
       this.largest[i] = Math.max(this.largest[i], y[i]);
-      if (this.mayTurnNegative[i] && y[i] < -NEGATIVE * this.largest[i] - SUNK - this.noise[i]) {
+      if (
+        this.mayTurnNegative[i] &&
+        y[i] < -NEGATIVE * this.largest[i] - UNDERFLOW - this.roundoff[i]
+      ) {
         const share = y[i] / (Math.max(this.last[i], 0) - y[i]);
-        this.warn(i, "turns negative", t + share * (t - this.lastTime), "Nothing is clipped.");
+        this.warn(i, "negative", t + share * (t - this.lastTime));
         this.mayTurnNegative[i] = false;
       }
       this.last[i] = y[i];
@@ -33,22 +37,27 @@ export class Watch {
   }
 
   /** Add up the rounding errors of the step just taken, and look for what they swamp. */
-  checkNoise({ t, y, slope, gross, noise }) {
-    const { BLURRED, CLEAR, LOST, SUNK } = this.problem.rules;
+  checkRoundoff({ t, y, slope, absoluteTerms, roundoff }) {
+    const { DIGITS_LOST, HAD_DIGITS, CANCELLED, UNDERFLOW } = this.problem.tol;
     for (let i = 0; i < y.length; i++) {
-      this.noise[i] += noise[i];
-      const hadDigits = this.given[i] || this.largest[i] > CLEAR * this.noise[i];
+      this.roundoff[i] += roundoff[i];
+      const hadDigits = this.given[i] || this.largest[i] > HAD_DIGITS * this.roundoff[i];
       const size = Math.abs(y[i]);
-      const inNoise = size > SUNK && size < BLURRED * noise[i];
-      if (this.mayBlur[i] && hadDigits && inNoise && Math.abs(slope[i]) < LOST * gross[i]) {
-        this.warn(i, "loses its digits", t, "The terms of its rate cancel to rounding error.");
-        this.mayBlur[i] = false;
+      const swamped = size > UNDERFLOW && size < DIGITS_LOST * roundoff[i];
+      if (
+        this.mayCancel[i] &&
+        hadDigits &&
+        swamped &&
+        Math.abs(slope[i]) < CANCELLED * absoluteTerms[i]
+      ) {
+        this.warn(i, "cancelled", t);
+        this.mayCancel[i] = false;
       }
     }
   }
 
-  warn(i, event, t, remark) {
+  warn(i, kind, t) {
     const { name } = this.problem.states[i];
-    this.warnings.push(`${name} ${event} at t = ${formatNumber(t)}. ${remark}`);
+    this.warnings.push(message(this.problem, kind, { name, where: `at t = ${formatNumber(t)}` }));
   }
 }

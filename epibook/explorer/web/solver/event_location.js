@@ -1,16 +1,16 @@
-// The first time within a step at which a condition holds, as in simulation/conditions.py.
+// The first time within a step at which a condition holds, as in simulation/_event_location.py.
 
 const CUTS = 4;
 const ROUNDS = 28; // 4 ** 28 spans resolve a step to the last bit of its length
 const MAX_UNDECIDED = 8; // spans: beyond this many, their ends are trusted
-const BULGE = 0.25; // a curve strays from a chord by an eighth of its second difference
+const CHORD_DEVIATION = 0.25; // a curve strays from a chord by an eighth of its second difference
 const LOCATED = 0.01; // of the rounding of a time: the width to which it is narrowed
 
-/** Bounds on the state between two points of a curve that strays by `bulge` from their chord. */
-function box(a, b, bulge) {
+/** Bounds on the state between two points of a curve that strays by `deviation` from their chord. */
+function box(a, b, deviation) {
   return Array.from(a.y, (value, i) => [
-    Math.min(value, b.y[i]) - bulge[i],
-    Math.max(value, b.y[i]) + bulge[i],
+    Math.min(value, b.y[i]) - deviation[i],
+    Math.max(value, b.y[i]) + deviation[i],
   ]);
 }
 
@@ -20,40 +20,42 @@ function cut([a, b], step) {
   return [a, ...Array.from({ length: CUTS - 1 }, inner), b];
 }
 
-function bulgeOf(points) {
+function deviationOf(points) {
   return points[0].y.map((_, i) => {
     const bend = (point, k) => Math.abs(points[k].y[i] - 2 * points[k + 1].y[i] + point.y[i]);
-    return BULGE * Math.max(...points.slice(2).map(bend));
+    return CHORD_DEVIATION * Math.max(...points.slice(2).map(bend));
   });
 }
 
 /** The same for a whole step, from the cubic that has its slopes at both ends. */
-function bulgeOfStep({ start, end }) {
+function deviationOfStep({ start, end }) {
   const h = end.t - start.t;
   return start.y.map((value, i) => {
     const rise = end.y[i] - value;
-    return BULGE * (Math.abs(h * start.slope[i] - rise) + Math.abs(h * end.slope[i] - rise));
+    return (
+      CHORD_DEVIATION * (Math.abs(h * start.slope[i] - rise) + Math.abs(h * end.slope[i] - rise))
+    );
   });
 }
 
 /**
  * The first point `{t, y}` of a step, after the point `from`, at which a condition has the value
- * `sought`, 0 or 1, by the margin `rules.FIRM`. `bounds` takes intervals of time and of the state.
+ * `sought`, 0 or 1, by the margin `tol.EVENT_MARGIN`. `bounds` takes intervals of time and of the state.
  */
-export function firstFirmly(bounds, sought, step, from, rules) {
+export function firstFirmly(bounds, sought, step, from, tol) {
   const { start, end, inside } = step;
-  const mayHold = (a, b, bulge) =>
-    bounds([inside(a.t), inside(b.t)], box(a, b, bulge))[0].includes(sought);
-  if (!(from.t < end.t && mayHold(start, end, bulgeOfStep(step)))) return null;
+  const mayHold = (a, b, deviation) =>
+    bounds([inside(a.t), inside(b.t)], box(a, b, deviation))[0].includes(sought);
+  if (!(from.t < end.t && mayHold(start, end, deviationOfStep(step)))) return null;
 
   const margin = start.y.map((value, i) =>
-    value === end.y[i] ? 0 : rules.FIRM * Math.max(Math.abs(value), Math.abs(end.y[i])),
+    value === end.y[i] ? 0 : tol.EVENT_MARGIN * Math.max(Math.abs(value), Math.abs(end.y[i])),
   );
   const holds = (point) => {
     const t = inside(point.t);
     return bounds([t, t], box(point, point, margin))[0].every((value) => value === sought);
   };
-  const isLocated = ([a, b]) => b.t - a.t < LOCATED * rules.SAME_TIME * b.t;
+  const isLocated = ([a, b]) => b.t - a.t < LOCATED * tol.SAME_TIME * b.t;
   let found = null;
   let spans = [[from, end]];
   for (let round = 0; round < ROUNDS && !spans.every(isLocated); round++) {
@@ -61,11 +63,11 @@ export function firstFirmly(bounds, sought, step, from, rules) {
     let certain = null;
     for (const span of spans) {
       const points = cut(span, step);
-      const bulge = bulgeOf(points);
+      const deviation = deviationOf(points);
       for (let k = 0; k < CUTS && !certain; k++) {
         const [a, b] = points.slice(k);
         if (holds(b)) certain = [a, b];
-        else if (mayHold(a, b, bulge)) undecided.push([a, b]);
+        else if (mayHold(a, b, deviation)) undecided.push([a, b]);
       }
       if (certain) break;
     }

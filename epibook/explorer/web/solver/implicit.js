@@ -92,9 +92,9 @@ export class Radau {
   }
 
   /** In a stiff step, rounding errors die away faster than they add up. */
-  damp(noise, h) {
-    for (let i = 0; i < noise.length; i++) {
-      noise[i] /= Math.max(1, h * Math.abs(this.columns[i][i]));
+  damp(roundoff, h) {
+    for (let i = 0; i < roundoff.length; i++) {
+      roundoff[i] /= Math.max(1, h * Math.abs(this.columns[i][i]));
     }
   }
 

@@ -1,9 +1,10 @@
-// One run of a model, by the rules of simulation/rules.py, which come with the problem.
+// One run of a model, under simulation/_tolerances.py, whose numbers come with the problem.
 
 import { BOUNDS, mod } from "./bounds.js";
-import { Watch } from "./diagnostics.js";
-import { Firing } from "./events.js";
-import { findStops, Refusal, repeats, rounding } from "./schedule.js";
+import { Diagnostics } from "./diagnostics.js";
+import { Events } from "./events.js";
+import { Refusal } from "./messages.js";
+import { findStops, repeats, rounding } from "./schedule.js";
 import { Stepper } from "./stepper.js";
 import { Table } from "./table.js";
 
@@ -11,7 +12,7 @@ const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make
 const EXPLICIT_BURST = 256; // attempts between the moments at which a run can be paused
 const STIFF_BURST = 4;
 
-/** The function from the values of the inputs to the model's system. See javascript.py. */
+/** The function from the values of the inputs to the model's system. See _javascript.py. */
 export function compile(problem) {
   const program = new Function("mod", "bounds", "tables", "length", "inputs", problem.program);
   const tables = problem.tables.map((data) => new Table(data));
@@ -28,12 +29,12 @@ class Run {
     this.problem = problem;
     this.system = system;
     this.width = problem.states.length;
-    this.watch = new Watch(problem, system.initial);
-    this.warnings = this.watch.warnings;
+    this.diagnostics = new Diagnostics(problem, system.initial);
+    this.warnings = this.diagnostics.warnings;
   }
 
   add(t, y) {
-    this.watch.check(t, y);
+    this.diagnostics.check(t, y);
     this.times.push(t);
     for (let i = 0; i < y.length; i++) this.states.push(y[i]);
   }
@@ -45,7 +46,7 @@ class Run {
 
   /** The last row at or before a time, which is the one after any pulse. */
   rowAt(t) {
-    const limit = t + this.problem.rules.INSIDE * rounding(t, this.problem);
+    const limit = t + this.problem.tol.INSIDE * rounding(t, this.problem);
     let low = -1;
     let high = this.times.length;
     while (high - low > 1) {
@@ -74,28 +75,28 @@ export function dotTimes(period, run) {
 }
 
 /** Add the step just taken. If a trigger fires in it, it ends there, and the pulses follow. */
-function record(run, stepper, firing) {
-  const { end, longest } = stepper;
-  const found = firing.triggers.length ? firing.crossing(stepper.taken) : null;
+function record(run, stepper, events) {
+  const { end, maxStep } = stepper;
+  const found = events.triggers.length ? events.crossing(stepper.taken) : null;
   // One that fires within rounding of the stop takes its turn there.
   const isCut = found && end - found.t > rounding(end, run.problem);
   if (isCut) stepper.cutAt(found);
-  if (stepper.noisy) run.watch.checkNoise(stepper);
+  if (stepper.cancelling) run.diagnostics.checkRoundoff(stepper);
   run.add(stepper.t, stepper.y);
   if (!isCut) return;
-  if (firing.fire(stepper.t, stepper.y)) run.add(stepper.t, stepper.y);
-  stepper.aim(end, longest);
+  if (events.fire(stepper.t, stepper.y)) run.add(stepper.t, stepper.y);
+  stepper.aim(end, maxStep);
 }
 
 function* integrate(run) {
   const { problem, system } = run;
   const stepper = new Stepper(problem, system);
-  const firing = new Firing(problem, system);
+  const events = new Events(problem, system);
   const broken = problem.states.find((_, i) => !Number.isFinite(stepper.y[i]));
   if (broken) {
     throw new Refusal(`The initial value of ${broken.name} is undefined at this setting.`);
   }
-  if (!(system.longestStep > 0)) throw new Refusal("The season must have a positive length.");
+  if (!(system.maxStep > 0)) throw new Refusal("The season must have a positive length.");
   run.add(problem.t0, stepper.y);
 
   const starts = problem.windows;
@@ -107,15 +108,15 @@ function* integrate(run) {
   for (const [k, { time, pulses }] of stops.entries()) {
     if (time > stepper.t) {
       const shown = problem.tEnd - Math.max(problem.t0, ...starts.filter((start) => start < time));
-      stepper.aim(time, Math.min(system.longestStep, shown / FEWEST_STEPS));
+      stepper.aim(time, Math.min(system.maxStep, shown / FEWEST_STEPS));
     }
     while (stepper.t < time) {
-      if (stepper.step()) record(run, stepper, firing);
+      if (stepper.step()) record(run, stepper, events);
       attempts += 1;
       if (attempts % (stepper.stiff ? STIFF_BURST : EXPLICIT_BURST) === 0) yield;
     }
-    firing.aim(time, stops[k + 1]?.time ?? time);
-    if (firing.fire(time, stepper.y, pulses)) run.add(time, stepper.y);
+    events.aim(time, stops[k + 1]?.time ?? time);
+    if (events.fire(time, stepper.y, pulses)) run.add(time, stepper.y);
   }
 }
 

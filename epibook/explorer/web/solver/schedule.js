@@ -1,7 +1,8 @@
 // Where the solver must stop: pulses, switches and the rows of tables merged into instants, as in
-// simulation/schedule.py. A slider may move them, so they are found here.
+// simulation/_schedule.py. A slider may move them, so they are found here.
 
 import { formatNumber } from "../format.js";
+import { Refusal } from "./messages.js";
 
 // The limits are lower than Python's, to keep a slider quick.
 export const MAX_REPEATS = 20_000;
@@ -10,12 +11,9 @@ const CUTS = 4;
 const ROUNDS = 28; // 4 ** 28 spans resolve the run to the last bit of its length
 const BURST = 64; // spans between the moments at which the search can be paused
 
-/** A setting at which the model cannot be solved. Its message is for the reader. */
-export class Refusal extends Error {}
-
 /** Times this close to `t` are the same instant as `t`. */
-export function rounding(t, { rules, tEnd }) {
-  return rules.SAME_TIME * Math.abs(t) + rules.SAME_START * tEnd;
+export function rounding(t, { tol, tEnd }) {
+  return tol.SAME_TIME * Math.abs(t) + tol.SAME_START * tEnd;
 }
 
 /** The times first, first + every, ... within the run. `what` names them in a refusal. */
@@ -54,12 +52,12 @@ function knotsOf(table, { t0, tEnd }) {
   return times;
 }
 
-/** The times at which any guard changes its value, found as in simulation/switches.py. */
-function* switchTimes(guards, { t0, tEnd }) {
-  const mayChange = (span) => guards(span).some(([low, high]) => low < high);
+/** The times at which a switching function changes, as in simulation/_switches.py. */
+function* switchTimes(switches, { t0, tEnd }) {
+  const mayChange = (span) => switches(span).some(([low, high]) => low < high);
   const doesChange = ([start, end]) => {
-    const after = guards([end, end]);
-    return guards([start, start]).some(([value], k) => Math.abs(value - after[k][0]) > 0);
+    const after = switches([end, end]);
+    return switches([start, start]).some(([value], k) => Math.abs(value - after[k][0]) > 0);
   };
   let spans = [[t0, tEnd]];
   let test = mayChange;
@@ -88,21 +86,21 @@ function* switchTimes(guards, { t0, tEnd }) {
 /** Every stop from `t0` to `tEnd`, both included, with the pulses scheduled for it, in order. */
 export function* findStops(system, problem, extraTimes) {
   const { t0, tEnd } = problem;
-  const events = [];
+  const entries = [];
   system.pulses.forEach(({ at, every }, index) => {
     for (const first of at) {
-      for (const time of repeats(first, every, problem, "pulses", events.length)) {
-        events.push([time, index]);
+      for (const time of repeats(first, every, problem, "pulses", entries.length)) {
+        entries.push([time, index]);
       }
     }
   });
-  const switches = yield* switchTimes(system.guards, problem);
+  const switches = yield* switchTimes(system.timeSwitches, problem);
   const knots = system.tables.flatMap((table) => knotsOf(table, problem));
-  for (const time of [...switches, ...knots, ...extraTimes, tEnd]) events.push([time, -1]);
-  events.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  for (const time of [...switches, ...knots, ...extraTimes, tEnd]) entries.push([time, -1]);
+  entries.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
 
   const stops = [{ time: t0, pulses: [] }];
-  for (const [time, index] of events) {
+  for (const [time, index] of entries) {
     if (time - stops.at(-1).time > rounding(time, problem)) stops.push({ time, pulses: [] });
     const stop = stops.at(-1);
     if (index < 0 || stop.pulses.includes(index)) continue;

@@ -1,4 +1,4 @@
-// A function of time that is given by a table, as in formula/tables.py, which makes its pieces.
+// A function of time that is given by a table, as in formula/_tables.py, which makes its pieces.
 
 export class Table {
   /** `every` is null for a table that does not repeat. */
