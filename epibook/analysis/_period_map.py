@@ -14,7 +14,7 @@ from ..errors import ModelError
 from ..formula import Expr, Node, Table, evaluate
 from ..formula import _calculus as calculus
 from ..model import Model
-from ..simulation import Dynamics, Settings, long_run, integrate, periods, stops
+from ..simulation import Dynamics, Settings, integrate, long_run, periods, stops
 from ..simulation import _tolerances as tol
 from ..simulation._dense_output import History
 from ._samples import formulas, sample_states, sample_times, season, values_at

@@ -11,7 +11,7 @@ import numpy as np
 from ._intervals import Bounds
 
 #: A row begins this much early, relative to its time, so that 3*0.7 reads the row at 2.1. It is
-#: half of `rules.SAME_TIME`, so for a solver the row still begins at that same instant.
+#: half of `tol.SAME_TIME`, so for a solver the row still begins at that same instant.
 EARLY = 5e-13
 
 
