@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 from ..errors import ModelError, brief, finite, suggest
 from ._arguments import pair, text
@@ -13,8 +12,11 @@ OVER = ("end", "start", *SPANS, "limit")
 #: A step may equal the slider's length, give or take the rounding of ``high - low``.
 LENGTH_ROUNDING = 1e-9
 
+Curves = str | Sequence[str] | Mapping[str, str]
+Marks = Mapping[str, tuple[float | str, float | str]]
 
-def _interval(ends: Any, log: bool, what: str) -> tuple[float, float]:
+
+def _interval(ends: tuple[float, float], log: bool, what: str) -> tuple[float, float]:
     low, high = (finite(end, f"Each end of {what}") for end in pair(ends, what, "(0, 1)"))
     if not low < high:
         raise ModelError(f"The ends of {what} are {low:g} and {high:g}. Give low, then high.")
@@ -84,13 +86,13 @@ class Panel:
             closed form of the map: ``Panel("x", every="T", cobweb="x*exp(-k*T) + dose")``.
     """
 
-    curves: str | Sequence[str] | Mapping[str, str]
+    curves: Curves
     log: bool = False
     label: str = ""
     range: tuple[float, float] | None = None
     _: KW_ONLY
     against: str | None = None
-    marks: Mapping[str, tuple[float | str, float | str]] | None = None
+    marks: Marks | None = None
     every: float | str | None = None
     t_start: float | None = None
     cobweb: bool | str = False
@@ -142,3 +144,9 @@ class Readout:
                 f"over={self.over!r} reads one time, so since={brief(self.since)} has no effect. "
                 f"Leave it out, or use one of: {', '.join(SPANS)}."
             )
+
+
+Sliders = Mapping[str, Slider | tuple[float, float]]
+Presets = Mapping[str, Mapping[str, float]]
+Readouts = str | Readout | Sequence[str | Readout] | Mapping[str, str | Readout]
+Theorems = Mapping[str, Mapping[str, Readouts]]

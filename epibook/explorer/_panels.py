@@ -1,7 +1,6 @@
 """An explorer's panels, checked against the model and turned into data for web/plot.js."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from matplotlib.colors import to_hex, to_rgb
 
@@ -9,7 +8,7 @@ from .._plots import COLORS, colors
 from ..errors import ModelError, brief, finite
 from ..formula import Expr, evaluate, names_in
 from ..model import in_unit
-from ._arguments import dictionary, pair, pretty, text, tree_of
+from ._arguments import Json, dictionary, pair, pretty, text, tree_of
 from ._options import Panel
 from ._problem import BrowserProblem
 
@@ -22,7 +21,7 @@ BLACK = 0.25
 
 def describe_panels(
     problem: BrowserProblem, panels: Sequence[Panel], sliders: Collection[str], t_start: float
-) -> list[dict[str, Any]]:
+) -> list[Json]:
     """The panels as JSON. ``sliders`` names what has one, and ``t_start`` is the explorer's."""
     described = [_describe(problem, panel, sliders, t_start) for panel in panels]
     _paint([panel["curves"] + panel["guides"] for panel in described])
@@ -31,7 +30,7 @@ def describe_panels(
 
 def _describe(
     problem: BrowserProblem, panel: Panel, sliders: Collection[str], t_start: float
-) -> dict[str, Any]:
+) -> Json:
     system = problem.model.system
     formulas = _formulas(panel)
     trees = [system.parse(formula, "a curve") for _, formula in formulas]
@@ -126,7 +125,7 @@ def _every(problem: BrowserProblem, panel: Panel) -> int | None:
     return problem.stop_every(period)
 
 
-def _marks(problem: BrowserProblem, panel: Panel) -> list[dict[str, Any]]:
+def _marks(problem: BrowserProblem, panel: Panel) -> list[Json]:
     marks = []
     for label, point in dictionary(panel.marks, "marks", "{'rest': ('1/R0', 0)}").items():
         where = f"The mark {brief(label)}"
@@ -135,9 +134,7 @@ def _marks(problem: BrowserProblem, panel: Panel) -> list[dict[str, Any]]:
     return marks
 
 
-def _cobweb(
-    problem: BrowserProblem, panel: Panel, curves: list[dict[str, Any]], trees: list[Expr]
-) -> dict[str, Any]:
+def _cobweb(problem: BrowserProblem, panel: Panel, curves: list[Json], trees: list[Expr]) -> Json:
     """What a cobweb changes in a panel. Guides are drawn across the whole horizontal axis."""
     system = problem.model.system
     if len(trees) != 1 or not system.depends_on(*trees):
@@ -156,7 +153,7 @@ def _cobweb(
                 f"and constant parameters, but the panel has {brief(panel.curves)}. "
                 "Use cobweb=True to draw the staircase alone."
             )
-        guide: dict[str, Any] = {"label": "map", "formula": panel.cobweb, "style": "line"}
+        guide: Json = {"label": "map", "formula": panel.cobweb, "style": "line"}
         guide["output"] = problem.output(image)
         guide["state"] = system.states.index(str(quantity))
         guides.append(guide)
@@ -167,7 +164,7 @@ def _cobweb(
     }
 
 
-def _paint(panels: Sequence[Sequence[dict[str, Any]]]) -> None:
+def _paint(panels: Sequence[Sequence[Json]]) -> None:
     """Colour compartments as figures do, and give any other formula one colour in all panels."""
     keyed = []
     for curves in panels:

@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 from ..errors import ModelError, brief
 from ..formula import COMPARISONS, Expr, Node
 from ..model import Model
 from ..simulation import gross_rate
-from ._arguments import dictionary, pretty, text, tree_of
-from ._options import Readout
+from ._arguments import Json, dictionary, pretty, text, tree_of
+from ._options import Readout, Readouts, Theorems
 from ._problem import BrowserProblem
 
 _THEOREM = "{'hypotheses': {'R₀ < 1': 'R0 < 1'}, 'conclusion': {'I stays low': 'I <= 0.1'}}"
 
 
 def describe_readouts(
-    problem: BrowserProblem, given: Any, what: str, conditions_over: str = "end"
-) -> list[dict[str, Any]]:
+    problem: BrowserProblem, given: Readouts | None, what: str, conditions_over: str = "end"
+) -> list[Json]:
     """A group of read-outs as JSON. A condition given as plain text is read ``conditions_over``."""
     return [
         describe_readout(problem, label, x, conditions_over) for label, x in _labelled(given, what)
@@ -25,8 +24,11 @@ def describe_readouts(
 
 
 def describe_theorems(
-    problem: BrowserProblem, hypotheses: Any, conclusion: Any, theorems: Any
-) -> list[dict[str, Any]]:
+    problem: BrowserProblem,
+    hypotheses: Readouts | None,
+    conclusion: Readouts | None,
+    theorems: Theorems | None,
+) -> list[Json]:
     """The theorems as JSON. ``hypotheses`` and ``conclusion`` make one that has no name."""
     described = []
     if hypotheses is not None or conclusion is not None:
@@ -44,8 +46,8 @@ def describe_theorems(
 
 
 def _theorem(
-    problem: BrowserProblem, name: str, hypotheses: Any, conclusion: Any
-) -> dict[str, Any]:
+    problem: BrowserProblem, name: str, hypotheses: Readouts | None, conclusion: Readouts | None
+) -> Json:
     assumed = describe_readouts(problem, hypotheses, "hypotheses", "always")
     concluded = describe_readouts(problem, conclusion, "conclusion", "always")
     if not any(readout["test"] for readout in concluded):
@@ -58,7 +60,7 @@ def _theorem(
     return {"name": name, **rows}
 
 
-def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
+def _labelled(given: Readouts | None, what: str) -> list[tuple[str, str | Readout]]:
     """Labels and read-outs. One that is given no label has its formula for one."""
     if isinstance(given, str | Readout):
         given = [given] if given else []
@@ -73,7 +75,7 @@ def _labelled(given: Any, what: str) -> list[tuple[str, str | Readout]]:
 
 def describe_readout(
     problem: BrowserProblem, label: str, given: str | Readout, conditions_over: str
-) -> dict[str, Any]:
+) -> Json:
     system = problem.model.system
     where = f"the read-out {brief(label)}"
     tree = system.parse(given.formula if isinstance(given, Readout) else given, where)
@@ -118,7 +120,7 @@ def _since(problem: BrowserProblem, since: float | str | None, where: str) -> in
     return problem.stop_at(time)
 
 
-def _test(model: Model, tree: Expr, sides: list[Expr]) -> dict[str, Any] | None:
+def _test(model: Model, tree: Expr, sides: list[Expr]) -> Json | None:
     """A condition's logic, or None for a number. What it compares is added to ``sides``.
 
     The browser does the comparing itself, so that it can tell a false comparison from one that

@@ -6,7 +6,6 @@ from functools import cache
 from graphlib import TopologicalSorter
 from html import escape
 from pathlib import Path
-from typing import Any
 
 WEB = Path(__file__).parent / "web"
 
@@ -16,7 +15,7 @@ def asset(path: str) -> str:
     return (WEB / path).read_text(encoding="utf-8")
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     """A value as JavaScript that is safe inside a script element, in a page of any encoding."""
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
 

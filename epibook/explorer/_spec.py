@@ -4,7 +4,6 @@ import json
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
 from ..errors import ModelError, brief, finite
 from ..formula import names_in
@@ -12,8 +11,8 @@ from ..model import Model, check_model
 from ..simulation import check_end, check_start
 from ._addresses import checked_id
 from ._allowed import describe_allowed
-from ._arguments import dictionary, pair, text
-from ._options import Panel, Slider
+from ._arguments import Json, T, dictionary, pair, text
+from ._options import Panel, Presets, Readouts, Slider, Sliders, Theorems
 from ._panels import describe_panels
 from ._problem import BrowserProblem
 from ._readouts import describe_readouts, describe_theorems
@@ -26,20 +25,20 @@ def describe(
     t_end: float,
     *,
     t0: float = 0,
-    sliders: Any = None,
+    sliders: Sliders | None = None,
     allowed: str | Sequence[str] = (),
     symbols: Mapping[str, str] | None = None,
     panels: Sequence[Panel] = (),
-    presets: Any = None,
-    readouts: Any = None,
-    hypotheses: Any = None,
-    conclusion: Any = None,
-    theorems: Any = None,
+    presets: Presets | None = None,
+    readouts: Readouts | None = None,
+    hypotheses: Readouts | None = None,
+    conclusion: Readouts | None = None,
+    theorems: Theorems | None = None,
     statements: Mapping[str, Explorable] | None = None,
     t_start: float = 0,
     title: str = "",
     id: str | None = None,
-) -> dict[str, Any]:
+) -> Json:
     """Everything that the browser needs, as JSON."""
     check_model(model)
     t_end = check_end(t_end, model.time_unit)
@@ -59,9 +58,9 @@ def describe(
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
     written = _symbols(model, symbols)
-    extended, blocks = read_statements(model, statements)
+    extended, blocks = read_statements(model, statements, written)
     problem = BrowserProblem(extended, t_end, t0)
-    spec: dict[str, Any] = {
+    spec: Json = {
         "title": text(title, "The title"),
         "tEnd": t_end,
         "timeUnit": str(model.time_unit or ""),
@@ -93,7 +92,7 @@ def describe(
     return spec
 
 
-def _by_name(model: Model, given: Any, what: str, example: str) -> dict[str, Any]:
+def _by_name(model: Model, given: Mapping[str, T] | None, what: str, example: str) -> dict[str, T]:
     return {model.lookup(key): value for key, value in dictionary(given, what, example).items()}
 
 
@@ -102,15 +101,17 @@ def _symbols(model: Model, given: Mapping[str, str] | None) -> dict[str, str]:
     return {name: text(value, f"The symbol of {name}") for name, value in symbols.items()}
 
 
-def _sliders(model: Model, given: Any) -> dict[str, Slider]:
-    sliders = _by_name(model, given, "sliders", "{'p': (0, 1)}")
-    for name, ends in sliders.items():
-        if not isinstance(ends, Slider):
+def _sliders(model: Model, given: Sliders | None) -> dict[str, Slider]:
+    sliders = {}
+    for name, ends in _by_name(model, given, "sliders", "{'p': (0, 1)}").items():
+        if isinstance(ends, Slider):
+            sliders[name] = ends
+        else:
             sliders[name] = Slider(*pair(ends, f"The slider for {name}", "(0, 1)"))
     return sliders
 
 
-def _presets(model: Model, given: Any) -> dict[str, dict[str, float]]:
+def _presets(model: Model, given: Presets | None) -> dict[str, dict[str, float]]:
     presets = {}
     for label, setting in dictionary(given, "presets", "{'Figure 3': {'p': 0.6}}").items():
         values = _by_name(model, setting, f"The preset {brief(label)}", "{'p': 1}")
@@ -150,7 +151,7 @@ def _check_ranges(sliders: Mapping[str, Slider], values: Mapping[str, float], wh
             )
 
 
-def _default_id(spec: dict[str, Any]) -> str:
+def _default_id(spec: Json) -> str:
     """A checksum of an explorer's words. Numbers are left out, so links outlive a changed value."""
     names = [item["name"] for item in spec["inputs"]]
     labels = [curve["label"] for panel in spec["panels"] for curve in panel["curves"]]

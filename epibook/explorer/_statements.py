@@ -6,16 +6,15 @@ from typing import Protocol, TypeAlias
 
 from ..errors import ModelError, brief
 from ..model import Model
-from ._arguments import dictionary, pretty
+from ._arguments import dictionary
 from ._options import Readout
 from ._problem import BrowserProblem
 from ._readouts import describe_readout
+from ._symbols import worded
 
 #: For each row's label, its conditions by their words: a kind, formulas, and whether it is denied.
 Rows: TypeAlias = Mapping[str, Mapping[str, tuple[str, Sequence[str], bool]]]
 Blocks: TypeAlias = dict[str, tuple[Rows, Rows]]
-
-_SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "_dot": "′"}
 
 
 class Explorable(Protocol):
@@ -24,13 +23,15 @@ class Explorable(Protocol):
     def explored(self, model: Model, write: Callable[[str], str]) -> tuple[Model, Rows, Rows]: ...
 
 
-def read_statements(model: Model, given: Mapping[str, Explorable] | None) -> tuple[Model, Blocks]:
+def read_statements(
+    model: Model, given: Mapping[str, Explorable] | None, symbols: Mapping[str, str]
+) -> tuple[Model, Blocks]:
     """The model with all that some statements read, and the rows of each."""
     blocks: Blocks = {}
     for name, statement in dictionary(given, "statements", "{'Theorem 1': statement}").items():
         if not hasattr(statement, "explored"):
             raise ModelError(f"{brief(name)} must be one eb.Statement, not {brief(statement)}.")
-        model, hypotheses, conclusion = statement.explored(model, _plain)
+        model, hypotheses, conclusion = statement.explored(model, lambda x: _plain(x, symbols))
         blocks[name] = hypotheses, conclusion
     return model, blocks
 
@@ -68,7 +69,7 @@ def _check(
     return check | {"output": problem.output(*map(system.parse, formulas))}
 
 
-def _plain(formula: str) -> str:
+def _plain(formula: str, symbols: Mapping[str, str]) -> str:
     formula = re.sub(r"(\w+)_(liminf|limsup|min|max|mean)\b", r"\2 \1", formula)
     formula = re.sub(r"(\w+)_(bounded|integrable|positive)\b", r"\1 is \2", formula)
-    return pretty(re.sub(r"[<>=!]=|_dot\b", lambda sign: _SIGNS[sign[0]], formula))
+    return worded(re.sub(r"_dot\b", "′", formula), symbols)

@@ -4,7 +4,6 @@ import os
 import re
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import anywidget
 import traitlets
@@ -13,13 +12,13 @@ from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
 from ..model import Model, check_model
 from ._addresses import RECORD, anchor
-from ._arguments import pair
-from ._options import Panel, Readout, Slider
+from ._arguments import Json, pair
+from ._options import Curves, Marks, Panel, Presets, Readouts, Sliders, Theorems
 from ._scripts import asset, inline_script, literal, widget_module
 from ._spec import describe
 from ._statements import Explorable
 
-Readouts = Mapping[str, str | Readout] | Sequence[str | Readout]
+Show = Curves | Panel | Sequence[Curves | Panel]
 
 
 class Explorer(anywidget.AnyWidget):
@@ -35,7 +34,7 @@ class Explorer(anywidget.AnyWidget):
     _spec = traitlets.Dict().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, model: Model, spec: dict[str, Any]) -> None:
+    def __init__(self, model: Model, spec: Json) -> None:
         self._model = model
         self._start = {item["name"]: item["start"] for item in spec["inputs"]}
         super().__init__(_spec=spec, values=self._start)
@@ -52,8 +51,10 @@ class Explorer(anywidget.AnyWidget):
         raise ModelError(f"No slider or preset sets {brief(key)}. {suggest(str(key), self._start)}")
 
     @traitlets.validate("values")
-    def _complete(self, proposal: Any) -> dict[str, float]:
-        given = {self._name(k): finite(x, f"The value of {k}") for k, x in proposal.value.items()}
+    def _complete(self, proposal: traitlets.Bunch) -> dict[str, float]:
+        given = {
+            self._name(k): finite(x, f"The value of {k}") for k, x in proposal["value"].items()
+        }
         return self._start | self.values | given
 
     def __getitem__(self, name: str) -> float:
@@ -89,7 +90,7 @@ class Explorer(anywidget.AnyWidget):
         parts += [f"t_end={self._spec['tEnd']:.6g}", f"model {zlib.crc32(formulas.encode()):08x}"]
         return f"Explorer({', '.join(parts)})"
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: Json) -> tuple[Json, Json]:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         data["text/plain"] = repr(self)
         if os.environ.get("EPIBOOK_BOOK") == "1":
@@ -105,18 +106,18 @@ def explore(
     t_end: float,
     *,
     t0: float = 0,
-    sliders: Mapping[str, Slider | tuple[float, float]] | None = None,
+    sliders: Sliders | None = None,
     allowed: str | Sequence[str] = (),
     symbols: Mapping[str, str] | None = None,
-    show: str | Panel | Mapping[str, str] | Sequence[Any] | None = None,
-    presets: Mapping[str, Mapping[str, float]] | None = None,
+    show: Show | None = None,
+    presets: Presets | None = None,
     readouts: Readouts | None = None,
     hypotheses: Readouts | None = None,
     conclusion: Readouts | None = None,
-    theorems: Mapping[str, Mapping[str, Readouts]] | None = None,
+    theorems: Theorems | None = None,
     statements: Mapping[str, Explorable] | None = None,
     phase: tuple[str, str] | None = None,
-    marks: Mapping[str, tuple[float | str, float | str]] | None = None,
+    marks: Marks | None = None,
     log: bool = False,
     t_start: float = 0,
     title: str = "",
@@ -124,17 +125,7 @@ def explore(
 ) -> Explorer:
     """Plots of a model that follow sliders. The browser solves it anew at every move.
 
-    End a notebook cell with the result::
-
-        eb.explore(
-            sir.extend(params={"R0": "beta/gamma"}), 200,
-            sliders={"beta": (0.1, 1), "I": eb.Slider(1e-6, 0.1, log=True, label="first cases")},
-            show=[["S", "R"], eb.Panel("I", log=True), eb.Panel(["R0", "1"], against="beta")],
-            presets={"Mild": {"beta": 0.3}},
-            readouts={"R₀": "R0", "escaped (%)": "100*S", "over": "I < 1e-6"},
-            phase=("S", "I"), marks={"threshold": ("1/R0", 0)},
-        )
-
+    End a notebook cell with the result.
     Formulas may use any parameter, so closed forms can be added with ``model.extend(params=...)``.
     Where one is undefined, a read-out shows a dash, a curve has a gap and a mark is hidden.
     Labels are plain text: write R₀ or β, not LaTeX.
@@ -172,6 +163,29 @@ def explore(
     Returns:
         A widget. ``.model`` is the model as now set, ``["p"]`` reads or sets a slider,
         ``.link("p", other)`` ties one to another widget, and ``.to_html()`` needs no kernel.
+
+    Raises:
+        ModelError: An argument has the wrong form or an unknown name, or the model's value or a
+            preset's lies beyond its slider. A run that fails is reported in the explorer.
+
+    Examples:
+        >>> sir = eb.Model(
+        ...     rates={"S": "-beta*S*I", "I": "beta*S*I - gamma*I"},
+        ...     params={"beta": 0.5, "gamma": 0.1, "R0": "beta/gamma"},
+        ...     initial={"S": 0.99, "I": 0.01},
+        ... )
+        >>> explorer = eb.explore(
+        ...     sir,
+        ...     200,
+        ...     sliders={"beta": (0.1, 1), "I": eb.Slider(1e-6, 0.1, log=True)},
+        ...     allowed=["beta >= 0", "0 <= I <= 1"],
+        ...     show=[["S"], eb.Panel("I", log=True), eb.Panel(["R0", "1"], against="beta")],
+        ...     presets={"Mild": {"beta": 0.3}},
+        ...     readouts={"R₀": "R0", "escaped (%)": "100*S", "over": "I < 1e-6"},
+        ... )
+        >>> explorer["beta"] = 0.2
+        >>> explorer.model.constants["R0"]
+        2.0
     """
     check_model(model)
     spec = describe(
@@ -195,11 +209,15 @@ def explore(
     return Explorer(model, spec)
 
 
-def _panels(show: Any, log: bool, phase: Any, marks: Any) -> list[Panel]:
+def _panels(
+    show: Show, log: bool, phase: tuple[str, str] | None, marks: Marks | None
+) -> list[Panel]:
     """The panels that the short forms of `explore` stand for."""
-    is_list = isinstance(show, list | tuple)
-    is_one_panel = not is_list or (show and all(isinstance(item, str) for item in show))
-    items = [show] if is_one_panel else show
+    items: Sequence[Curves | Panel]
+    items = [show] if isinstance(show, str) or not isinstance(show, Sequence) else list(show)
+    formulas = [item for item in items if isinstance(item, str)]
+    if formulas and len(formulas) == len(items):
+        items = [formulas]  # plain formulas share one panel
     panels = [item if isinstance(item, Panel) else Panel(item, log=log) for item in items]
     if phase is not None:
         x, y = pair(phase, "phase", "('S', 'I')")
