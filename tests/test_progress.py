@@ -44,6 +44,11 @@ def test_an_interrupt_ends_the_call(name, at_once, monkeypatch):
         CALLS[name]()
 
 
+def test_r0_of_arrays_shows_how_many_are_done(at_once, capsys):
+    eb.r0(SIRS, {"beta": [1, 2, 3]})
+    assert "2/3" in capsys.readouterr().err
+
+
 SLOW_CELL = """
 from epibook import _progress
 _progress.QUIET_SECONDS = -1

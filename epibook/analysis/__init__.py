@@ -6,7 +6,8 @@ from (``_origins``). Pseudo-transient continuation finds where the population th
 
 With seasons or pulses, a steady state is a fixed point of the period map, which takes the same
 steps as `simulate` (``_period_map``). Its Jacobian, the monodromy matrix, comes from the
-variational equations (``_variational``). `periodic_orbit` applies Newton's method to that map.
+variational equations (``_variational``) and their jumps at switches (``_saltation``).
+`periodic_orbit` applies Newton's method to that map.
 
 `equilibria` solves polynomial equations by Gröbner bases (``_groebner``), and checks or replaces
 the result by Newton's method from many starts (``_steady_state``).

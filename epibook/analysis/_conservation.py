@@ -81,6 +81,10 @@ class ConservationLaws:
         self._neutral = self._neutral[moved <= tolerance * (np.abs(self._neutral) @ size)]
         self.totals = np.vstack([self._exact, self._neutral])
 
+    @property
+    def has_neutral_sums(self) -> bool:
+        return len(self.totals) > len(self._exact)
+
     def basis(self, size: np.ndarray) -> np.ndarray:
         """Orthonormal directions that keep the totals, for active compartments in units of size."""
         weights = self.totals * size
@@ -93,6 +97,7 @@ class ConservationLaws:
         return np.linalg.eigvals(basis.T @ (jacobian * size / size[:, None]) @ basis)
 
 
+@np.errstate(all="ignore")
 def _changes(model: Model, present: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """What the rates and each pulse do to the compartments (columns) at many samples (rows).
 
@@ -104,13 +109,15 @@ def _changes(model: Model, present: list[int]) -> tuple[np.ndarray, np.ndarray]:
         for name, after in zip(system.states, system.after(jump), strict=True):
             trees.append(0.0 if after == name else node("+", after, node("neg", name)))
     n = len(system.states)
-    states = sample_states(model, FEW_STATES + STATES_PER_COMPARTMENT * n)
-    states[~np.isin(np.arange(n), present)] = 0.0
+    count = FEW_STATES + STATES_PER_COMPARTMENT * n
+    states = sample_states(model, count, np.isin(np.arange(n), present))
+    # A state beside a far switch is weighted down, or its flows would dwarf all others.
+    weights = 1 / np.fmax(np.abs(states).max(axis=0) / np.abs(states[:, :count]).max(), 1)
     times = sample_times(model)[:, None]
 
     def table(program: Program) -> np.ndarray:
-        found = values_at(model, program, times, states).reshape(1 + len(system.jumps), n, -1)
-        return np.hstack(list(found)).T
+        found = values_at(model, program, times, states) * weights
+        return np.hstack(list(found.reshape(1 + len(system.jumps), n, -1))).T
 
     program = system.program(trees)
     return table(program), table(calculus.absolute_terms(program))

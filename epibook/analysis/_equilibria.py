@@ -9,10 +9,9 @@ from ..errors import ModelError, warn
 from ..model import Model
 from ._contract import check_analysable
 from ._exact import Intractable, TimeLimit
-from ._jacobian import is_discontinuous
 from ._period_map import forcing_periods
 from ._results import Equilibrium
-from ._samples import mask_of
+from ._samples import is_discontinuous, mask_of
 from ._steady_state import RESIDUAL, Root, SteadyState, SteadyStateEquations, search
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
         found, doubt = _solve(steady)
     if doubt:
         warn(doubt)
-    if is_discontinuous(model.system):
+    if is_discontinuous(model.system, model.system.rates):
         warn(SWITCHED)
     infected = mask_of(model, model.system.infected)
 

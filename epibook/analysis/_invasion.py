@@ -13,13 +13,13 @@ import numpy as np
 from scipy import optimize
 from scipy.sparse import csgraph
 
-from ..errors import ModelError, SolverError
+from ..errors import ModelError, SolverError, warn
 from ..formula import Expr, Node, System
 from ..formula._tree import node, total
 from ..model import Model
 from . import _variational as linear
 from ._jacobian import NEAR_ZERO, Jacobian
-from ._period_map import NEUTRAL, Trajectory
+from ._period_map import NEUTRAL
 from ._results import is_stable_flow, spectral_radius
 from ._samples import Times, rate_of, values_at
 from ._variational import Coefficients, Mesh
@@ -32,6 +32,7 @@ SAME_RTOL = 1e-6  # relative
 SAME_ATOL = (
     1e-20  # absolute: an entry that vanishes with the infection is below this on both approaches
 )
+UNEVEN = 1e-6  # the rarest infected compartment over the commonest, on two further approaches
 STATES_CHECKED = 50  # along an orbit
 
 ROUNDING = 1e-12  # of the largest entry: no more is left where terms cancel
@@ -43,6 +44,11 @@ LOWEST_EXPONENT = -1e300  # stands for a multiplier of 0
 #: How far R0 is sought from its value for averaged rates, as logarithms of the ratio.
 BRACKETS = (0.02, 0.2, 1, 2, 4, 8, 16, 32)
 R0_TOLERANCE = 1e-12  # relative
+
+NOT_LINEAR = (
+    "A switch compares infected compartments with each other, so even a rare infection is not "
+    "linear. The result is for the side on which they are equal. Check it with simulate."
+)
 
 
 class Invasion(ABC):
@@ -56,6 +62,8 @@ class Invasion(ABC):
         self._empty = empty
         others = [transitions(system, name) for name in self.names]
         self._program = system.program([*system.infected.values(), *others])
+        switches = system.state_switches([*system.infected.values(), *others])
+        self._compares_infected = not system.depends_on(*switches).isdisjoint(self.names)
         self._jacobian = Jacobian(model, self._program, 2 * self._places, self._places, empty)
 
     @abstractmethod
@@ -94,6 +102,12 @@ class Invasion(ABC):
                 "Look for a power such as I^0.97, a switch at I > 0, or a division by a "
                 "population that dies out."
             )
+        if len(self.names) > 1 and self._compares_infected:
+            for shares in np.geomspace([1, UNEVEN], [UNEVEN, 1], len(self.names)).T:
+                far.T[..., self._places] = OTHER_INFECTED * shares
+                if not np.allclose(first, self._blocks(t, far), rtol=SAME_RTOL, atol=slack):
+                    warn(NOT_LINEAR)
+                    break
 
     def _check_signs(self, new: np.ndarray, other: np.ndarray) -> None:
         m = len(self.names)
@@ -133,13 +147,12 @@ class ConstantInvasion(Invasion):
 class PeriodicInvasion(Invasion):
     """Along one period of the disease-free orbit."""
 
-    def __init__(self, model: Model, empty: np.ndarray, trajectory: Trajectory) -> None:
+    def __init__(self, model: Model, empty: np.ndarray, mesh: Mesh) -> None:
         super().__init__(model, empty)
         system = model.system
         self._pulse_jacobians = [
             Jacobian.of(model, system.after(x), self._places, empty) for x in system.jumps
         ]
-        mesh = Mesh.of(trajectory)
         checked = slice(None, None, 1 + len(mesh.rows) // STATES_CHECKED)
         self._check_proportional(mesh.times[checked, -1], mesh.states[:, checked, -1])
         self._sample(mesh)
@@ -183,6 +196,7 @@ class PeriodicInvasion(Invasion):
             growth=np.broadcast_to(growth, mesh.times.shape),
             scale=scale,
             atol=0 * scale,
+            saltations={},  # the infected's rates are 0 on both sides of a switch, so none jumps
         )
 
     def reproduction_number(self) -> float:

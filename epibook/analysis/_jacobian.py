@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formula import Expr, Program, System
+from ..formula import Expr, Program
 from ..formula import _calculus as calculus
-from ..formula._operations import STAIRCASES
 from ..formula._program import Function
 from ..model import Model
 from ._samples import Times, mask_of, values_at
@@ -71,9 +70,3 @@ class Jacobian:
         held = (inside == HELD_AT_ZERO).any(axis=0)[..., None, None]
         vanishing = np.abs(matrix) < np.where(at_zero, VANISHING, held * HELD_VANISHING)
         return np.where(vanishing | ~np.isfinite(matrix), 0.0, matrix)
-
-
-def is_discontinuous(system: System) -> bool:
-    """Whether the state can make a rate jump, which no Jacobian shows."""
-    steps = [part for part in system.parts(system.rates) if part.op in (*STAIRCASES, "%")]
-    return bool(system.depends_on(*steps) - {"t"})

@@ -174,7 +174,7 @@ class Shooting:
     def __init__(self, period_map: PeriodMap) -> None:
         self._period_map = period_map
         self.laws = ConservationLaws(period_map.model)
-        self._monodromy = Monodromy(period_map, self.laws.active)
+        self._monodromy = Monodromy(period_map.model, self.laws.active)
 
     def roots(self, x: np.ndarray, strategies: Iterable[Strategy]) -> Iterator[FixedPoint]:
         """The root that each strategy finds from a guess, if it finds one."""

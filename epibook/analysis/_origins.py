@@ -20,7 +20,15 @@ from ..formula import NUMPY, Expr, Node, Table
 from ..formula._tree import node
 from ..model import Model
 from ._conservation import ConservationLaws
-from ._samples import FEW_STATES, initial_state, rate_of, sample_states, sample_times, values_at
+from ._samples import (
+    FEW_STATES,
+    initial_state,
+    is_discontinuous,
+    rate_of,
+    sample_states,
+    sample_times,
+    values_at,
+)
 
 MOST_TERMS = 2000  # a product that would have more is left whole
 SAME = 1e-9  # relative: far above rounding, and far below any coincidence
@@ -84,9 +92,9 @@ class Terms:
 
     def __init__(self, model: Model) -> None:
         times = sample_times(model)
-        count = max(FEW_STATES, 2 * len(times))
-        self._known = {"t": [Term(1.0, np.resize(times, count))]}
-        for name, row in zip(model.compartments, sample_states(model, count), strict=True):
+        states = sample_states(model, max(FEW_STATES, 2 * len(times)))
+        self._known = {"t": [Term(1.0, np.resize(times, states.shape[1]))]}
+        for name, row in zip(model.compartments, states, strict=True):
             self._known[name] = [Term(1.0, row, needs=frozenset([name]))]
         for name in model.system.inputs:
             self._known[name] = [Term.constant(model.constants[name], name)]
@@ -307,6 +315,8 @@ class Origins:
 
     def _moves(self, source: str, name: str) -> bool:
         """Whether members move from one infected compartment to another, and are not just shed."""
+        if self._model.flows:
+            return any(flow[:2] == (source, name) for flow in self._model.flows)
         pairs = self._transfers(source, gains(self._rates[name]))
         # Those who move cannot outnumber those who leave. Pathogens can.
         parts = [(gain, loss) for gain, loss in pairs if _at_most(gain, loss)]
@@ -344,7 +354,10 @@ def check_new_infections(model: Model, terms: Terms) -> None:
         branches = [x for part in system.parts([rate]) if part.op == "if" for x in part.args[1:]]
         if system.depends_on(*branches) & set(system.infected):
             continue  # the new infections may be spread over the branches
-        if not contains(terms(rate), terms(system.infected[name])):
+        new = system.infected[name]
+        if is_discontinuous(system, [new]) and not is_discontinuous(system, [rate]):
+            continue  # only the infections within a window count as new
+        if not contains(terms(rate), terms(new)):
             raise ModelError(
                 f"The new infections of {name}, {brief(given)}, are not terms of its rate, "
                 f"{brief(model.rates[name])}. Copy them into infected= just as they stand there."

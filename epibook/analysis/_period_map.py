@@ -2,22 +2,20 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from .._progress import tick
 from ..errors import ModelError
-from ..formula import Expr, Node, Table, evaluate
+from ..formula import Expr, Table
 from ..formula import _calculus as calculus
 from ..model import Model
 from ..simulation import Dynamics, Settings, integrate, long_run, periods, stops
 from ..simulation import _tolerances as tol
 from ..simulation._dense_output import History
-from ._samples import formulas, sample_states, sample_times, season, values_at
+from ._samples import formulas, names_read, sample_states, sample_times, season, values_at
 
 RTOL = 1e-11  # per step, so that an orbit is good to nine digits
 NEUTRAL = 10 * RTOL  # a change in one period that cannot be told from the error of the solver
@@ -32,9 +30,6 @@ SEASONS_CHECKED = 20
 FAR_SEASONS = np.geomspace(0.0137, 9876.54, 40)
 SAME_SWING = 1e-6  # of a formula's swing: above what the rounding of so large a time does to it
 SAME_VALUE = 1e-12  # of its terms: its own rounding
-
-#: Whatever a formula reads the time through: ``"t"`` itself, or tables.
-TimeSources: TypeAlias = frozenset[str | Table]
 
 
 class Trajectory(NamedTuple):
@@ -64,8 +59,10 @@ class PeriodMap:
         self.model = long_run(model)
         self.period = period
         self._absent = absent
-        self._stops = stops(self.model, period, list(model.system.infected.values()))
-        self._dynamics = Dynamics.of(self.model)
+        # The new infections are integrated along these steps, so their switches end steps too.
+        new_infections = list(model.system.infected.values())
+        self._stops = stops(self.model, period, new_infections)
+        self._dynamics = Dynamics.of(self.model, new_infections)
         if absent is not None:
             self._dynamics = _uncoupled(self._dynamics, absent)
 
@@ -94,49 +91,10 @@ def _uncoupled(dynamics: Dynamics, absent: np.ndarray) -> Dynamics:
     return dataclasses.replace(dynamics, jacobian=lambda t, y: kept * jacobian(t, y))
 
 
-def _time_sources(model: Model, trees: list[Expr]) -> TimeSources:
-    """Those that the trees need at the present constants, which may switch some off."""
-    system = model.system
-
-    @cache
-    def reduced(tree: Expr) -> float | TimeSources:
-        """The tree's value if that is constant."""
-        if isinstance(tree, str):
-            if tree in model.constants:
-                return model.constants[tree]
-            if tree in system.derived:
-                return reduced(system.derived[tree])
-            return frozenset({tree} & {"t"})
-        if not isinstance(tree, Node):
-            return tree
-        if isinstance(tree.op, Table):
-            return frozenset([tree.op])
-        args = tuple(map(reduced, tree.args))
-        match tree.op, args:
-            case ("*", (0.0, _) | (_, 0.0)) | ("/", (0.0, _)):
-                return 0.0
-            case "**", (_, 0.0) | (1.0, _):
-                return 1.0
-            case "if", (float(test), yes, no):
-                return yes if test else no
-        numbers = tuple(arg for arg in args if not isinstance(arg, frozenset))
-        if len(numbers) == len(args):
-            return float(evaluate(Node(tree.op, numbers), {}))
-        return _joined(args)
-
-    for name in system.needed(trees):  # in order, so that a long chain is no deep recursion
-        reduced(name)
-    return _joined(map(reduced, trees))
-
-
-def _joined(parts: Iterable[float | TimeSources]) -> TimeSources:
-    return frozenset(source for part in parts if isinstance(part, frozenset) for source in part)
-
-
 def forcing_periods(model: Model) -> list[float]:
     """The season, if formulas change with ``t``, and the period of each table that they read."""
     trees = [tree for tree in formulas(model) if "t" in model.system.depends_on(tree)]
-    sources = _time_sources(model, trees)
+    sources = names_read(model.system, trees, model.constants)
     lengths = [_table_period(table) for table in model.system.tables(trees) if table in sources]
     if "t" not in sources:
         return lengths

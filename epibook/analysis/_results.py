@@ -82,7 +82,7 @@ class Orbit:
     @cached_property
     def monodromy(self) -> np.ndarray:
         """The derivative of the state after a period (rows) by the state before it (columns)."""
-        return Monodromy(self._cycle, range(len(self._x)))(self._cycle.trajectory(self._x))
+        return Monodromy(self._cycle.model, range(len(self._x)))(self._cycle.trajectory(self._x))
 
     @cached_property
     def run(self) -> Run:

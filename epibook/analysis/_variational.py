@@ -9,7 +9,7 @@ order 10 and 8 disagree on it.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,12 @@ from scipy import special
 
 from .._progress import tick
 from ..errors import SolverError
+from ..model import Model
 from ..simulation import _tolerances as tol
-from ._jacobian import Jacobian, is_discontinuous
-from ._period_map import NO_PULSE, PeriodMap, Trajectory
-from ._samples import scales, season
+from ._jacobian import Jacobian
+from ._period_map import NO_PULSE, Trajectory
+from ._saltation import Saltation
+from ._samples import is_discontinuous, scales, season
 
 TOLERANCE = 1e-10  # relative, for the lower order on one piece: the higher is far better
 NEGLIGIBLE = 1e-100  # of the largest row: a row that falls further behind needs no digits
@@ -31,9 +33,6 @@ SHORTEST = 10  # in units of `tol.rounding`: a shorter piece is not cut
 MAX_PIECES = 200_000
 MAX_ENTRIES = 10_000_000  # of one matrix for each piece: their samples then take 2 GB
 BATCH_ENTRIES = 1_000_000  # in the linear systems that are solved at once
-
-
-NUDGE = 1e-4  # relative, for central differences: near the cube root of the solver's error
 
 
 class Tableau(NamedTuple):
@@ -90,13 +89,16 @@ class Mesh:
         parent = np.repeat(np.arange(len(counts)), counts)
         place = np.arange(len(parent)) - (counts.cumsum() - counts)[parent]
         lengths = (self.lengths / counts)[parent]
-        return Mesh(
-            self.trajectory, self.rows[parent], self.offsets[parent] + place * lengths, lengths
-        )
+        offsets = self.offsets[parent] + place * lengths
+        return Mesh(self.trajectory, self.rows[parent], offsets, lengths)
 
     @cached_property
     def _delays(self) -> np.ndarray:
-        return self.offsets[:, None] + self.lengths[:, None] * NODES
+        """The nodes keep just inside their step, whose ends may be switches."""
+        step = np.diff(self.trajectory.history.t)[self.rows, None]
+        margin = np.minimum(tol.INSIDE * self.rounding[:, None], step / 2)
+        delays = self.offsets[:, None] + self.lengths[:, None] * NODES
+        return np.clip(delays, margin, step - margin)
 
     @cached_property
     def rounding(self) -> np.ndarray:
@@ -105,12 +107,8 @@ class Mesh:
 
     @cached_property
     def times(self) -> np.ndarray:
-        """By piece and node. They keep just inside their step, whose ends may be switches."""
-        t = self.trajectory.history.t
-        begin = t[self.rows, None]
-        end = t[self.rows + 1, None]
-        margin = np.minimum(tol.INSIDE * self.rounding[:, None], (end - begin) / 2)
-        return np.clip(begin + self._delays, begin + margin, end - margin)
+        """By piece and node."""
+        return self.trajectory.history.t[self.rows, None] + self._delays
 
     @cached_property
     def states(self) -> np.ndarray:
@@ -145,6 +143,8 @@ class Coefficients(NamedTuple):
     scale: np.ndarray
     #: For each unknown, the size below which its error is judged absolutely.
     atol: np.ndarray
+    #: See `Saltation.along`.
+    saltations: dict[int, np.ndarray]
 
 
 class FundamentalMatrix(NamedTuple):
@@ -208,15 +208,17 @@ def _propagators(
         pieces[part] = _lobatto_step(jacobians, tableau) / ratios[part]
         tick()
     pieces[mesh.pulses != NO_PULSE] = coefficients.jumps
+    for row, matrix in coefficients.saltations.items():
+        last = np.searchsorted(mesh.rows, row, side="right") - 1
+        pieces[last] = matrix @ pieces[last]
     return pieces, growth @ tableau.weights[-1]
 
 
 def _lobatto_step(jacobians: np.ndarray, tableau: Tableau) -> np.ndarray:
     """Solve :math:`Y_i = 1 + \\sum_j w_{ij} A_j Y_j` on pieces of length 1, for the last stage."""
     count, stages, m, _ = jacobians.shape
-    coupling = np.einsum("ij,kjab->kiajb", tableau.weights, jacobians).reshape(
-        count, stages * m, -1
-    )
+    blocks = np.einsum("ij,kjab->kiajb", tableau.weights, jacobians)
+    coupling = blocks.reshape(count, stages * m, -1)
     identities = np.tile(np.eye(m), (1, stages, 1))
     last = np.linalg.solve(np.eye(stages * m) - coupling, identities)[:, -m:]
     # Rounding must not open a route between compartments where the rates have none.
@@ -248,33 +250,28 @@ class Monodromy:
     """
 
     def __init__(
-        self, period_map: PeriodMap, places: Sequence[int], empty: np.ndarray | None = None
+        self, model: Model, places: Sequence[int], empty: np.ndarray | None = None
     ) -> None:
-        model = period_map.model
         system = model.system
-        self._period_map = period_map
         self._places = list(places)
         self._rates = Jacobian.of(model, system.rates, places, empty)
         self._jumps = [Jacobian.of(model, system.after(x), places, empty) for x in system.jumps]
-        # The variational equations miss how the time of such a jump shifts.
-        self._needs_differences = is_discontinuous(system)
+        jumps = is_discontinuous(system, system.rates)
+        self._saltation = Saltation(model, self._places) if jumps else None
 
     def __call__(self, trajectory: Trajectory, tolerance: float = TOLERANCE) -> np.ndarray:
         """The matrix at the state from which the trajectory began."""
         if not self._places:
             return np.empty((0, 0))
-        x = trajectory.start
-        size = scales(x)[self._places]
-        solution = solve(Mesh.of(trajectory), self._coefficients, np.diag(size), tolerance)
+        size = scales(trajectory.start)[self._places]
+        saltations = self._saltation.along(trajectory.history) if self._saltation else {}
+        coefficients = partial(self._coefficients, saltations)
+        solution = solve(Mesh.of(trajectory), coefficients, np.diag(size), tolerance)
         with np.errstate(all="ignore"):
             scaled = solution.matrix * np.exp(solution.logarithm) / size
-        matrix = np.where(solution.matrix == 0, 0.0, scaled)
-        if self._needs_differences:
-            for column in np.flatnonzero(x[self._places]):
-                matrix[:, column] = self._difference(x, self._places[column])
-        return matrix
+        return np.where(solution.matrix == 0, 0.0, scaled)
 
-    def _coefficients(self, mesh: Mesh) -> Coefficients:
+    def _coefficients(self, saltations: dict[int, np.ndarray], mesh: Mesh) -> Coefficients:
         largest = np.abs(mesh.states).max(axis=2)
         scale = scales(largest)[self._places].T
         # An absent infection has no size of its own, and may return from any depth.
@@ -285,10 +282,5 @@ class Monodromy:
             growth=np.zeros(mesh.times.shape),
             scale=scale,
             atol=np.where(absent, NEGLIGIBLE * scale, scale),
+            saltations=saltations,
         )
-
-    def _difference(self, x: np.ndarray, k: int) -> np.ndarray:
-        nudge = np.zeros(len(x))
-        nudge[k] = NUDGE * x[k]
-        change = self._period_map(x + nudge) - self._period_map(x - nudge)
-        return change[self._places] / (2 * nudge[k])

@@ -124,6 +124,18 @@ def test_a_guess_at_where_the_infected_came_from_is_told(name):
     assert eb.r0(model.replace(**{unclear: 0})) >= 0  # the remedy, which must not warn
 
 
+def test_flows_state_where_the_infected_came_from():
+    """H holds hosts in the first model, and so they are put back. In the second it is shed."""
+    new = "0.5*S*(I + H)"
+    common = [("S", "I", new), ("H", None, "0.2*H")]
+    hosts = [("I", "H", "0.1*I"), ("I", None, "0.2*I")]
+    shed = [(None, "H", "0.1*I"), ("I", None, "0.3*I")]
+    model = staged(PART, {"k": 0.3, "h": 0.1})
+    for flows, S in ((hosts, 1), (shed, 0.9)):
+        stated = eb.Model(flows=common + flows, initial=model.initial, infected=model.infected)
+        assert eb.r0(stated) == approx(2.5 * S)
+
+
 def test_a_total_or_an_open_population_leaves_no_guess():
     model = staged(PART, {"k": 0.3, "h": 0.1})
     whole = model.extend(rates={"R": "(k - h)*I + 0.2*H"}, initial={"R": 0})
@@ -270,7 +282,7 @@ def test_malaria_with_and_without_mosquitoes(searched):
     assert eb.r0(models.MALARIA) == approx(0.97877, abs=5e-6)
 
 
-@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize("declared", [True, slow(False)])
 def test_five_groups(declared, searched):
     model = age_groups(5, latent=False)
     found = searched(model if declared else model.extend(infected=None))

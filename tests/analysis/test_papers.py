@@ -133,6 +133,7 @@ def test_the_herd_has_three_equilibria():
     assert [x.stable for x in found] == [False, False, True]
 
 
+@pytest.mark.slow
 def test_culling_both_classes():
     herd = pulse_culling.CULLED.replace(c_S=0, c_I=0)
     free = eb.disease_free(herd.replace(c_S=0.2, c_I=0.5))

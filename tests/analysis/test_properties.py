@@ -69,7 +69,7 @@ def test_equilibria_do_not_depend_on_how_the_model_is_written(seed, way):
     assert np.array(points(other, formulas.values())) == approx(wanted, rel=1e-8, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(24, quick=6))
+@pytest.mark.parametrize("seed", seeds(24, quick=3))
 def test_a_run_settles_at_one_of_the_equilibria(seed):
     model = random_model(seed)
     final = eb.simulate(model, 20_000, rtol=1e-8, method="LSODA").final
@@ -83,7 +83,7 @@ def test_a_run_settles_at_one_of_the_equilibria(seed):
     assert any(map(has_it, equilibria(model)))
 
 
-@pytest.mark.parametrize("seed", seeds(24, quick=6))
+@pytest.mark.parametrize("seed", seeds(24, quick=3))
 def test_the_search_finds_what_the_algebra_does(seed, monkeypatch):
     model = random_model(seed)
     exact = equilibria(model)
@@ -95,7 +95,7 @@ def test_the_search_finds_what_the_algebra_does(seed, monkeypatch):
         assert not a.isolated or dict(a.state) == approx(dict(b.state), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("seed", seeds(24, quick=6))
+@pytest.mark.parametrize("seed", seeds(24, quick=3))
 def test_with_births_r0_above_1_has_an_endemic_state(seed):
     model = random_model(seed, closed=False)
     healthy, *endemic = equilibria(model)

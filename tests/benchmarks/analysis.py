@@ -4,6 +4,8 @@ import os
 import warnings
 from functools import partial
 
+import numpy as np
+
 import epibook as eb
 from epibook.papers import pulse_vaccination
 from tests.analysis import models
@@ -40,6 +42,20 @@ def cases():
         yield "`equilibria`", eb.equilibria, model, name, YEAR
 
 
+def grid_against_loop():
+    """How many times faster one call is than a loop, over 4 values of p and 12 of gamma."""
+    coverages = np.linspace(0.1, 0.8, 4)
+    recoveries = np.linspace(0.1, 0.5, 12)
+
+    def loop():
+        return [[eb.r0(VACCINATION.replace(p=p, gamma=x)) for x in recoveries] for p in coverages]
+
+    grid = partial(eb.r0, VACCINATION, {"p": coverages[:, None], "gamma": recoveries})
+    np.testing.assert_allclose(grid(), loop(), rtol=1e-10)
+    times = fastest({"grid": grid, "loop": loop}, ROUNDS)
+    return times["loop"] / times["grid"]
+
+
 def main():
     os.environ["TQDM_DISABLE"] = "1"  # read when the first call imports tqdm
     warnings.filterwarnings("ignore", "These rates are beyond exact algebra")
@@ -56,6 +72,7 @@ def main():
     few_groups, _, _, many_groups, few_pulses, many_pulses, *_ = taken
     print(f"\nTen times the groups: {many_groups / few_groups:.0f} times the cost.")
     print(f"Ten times the pulses: {many_pulses / few_pulses:.0f} times the cost.")
+    print(f"`r0` of a grid: {grid_against_loop():.1f} times as fast as a loop over its members.")
 
 
 if __name__ == "__main__":
