@@ -108,6 +108,25 @@ def test_a_level_that_has_just_begun_to_fall_has_not_settled():
     assert result.violation is None and result.counts["passed"] == 0
 
 
+def test_a_ratio_of_values_lost_to_underflow_is_no_violation():
+    pair = eb.Model({"x": "-(1 + k)*x", "y": "-y"}, {"k": 1}, {"x": 1, "y": 1})
+    asked = {"over": {"k": (1e-4, 1e-3)}, "conclusion": eb.Tends("x/(x + y)"), "cases": 10}
+    assert eb.search(pair, 100, **asked).violation is None
+
+
+def test_a_drift_that_the_swing_of_pulses_hides_is_no_violation():
+    slow = DECAY.extend(params={"q": 1}, pulses=[eb.Pulse({"x": "exp(1 - q)*x"}, every=1)])
+    over = {"q": (1e-4, 2e-4)}
+    assert eb.search(
+        slow, 64, over=over, conclusion=eb.Tends("x"), t_most=256, cases=10
+    ).inconclusive
+
+
+def test_fast_growth_is_not_taken_for_the_swing_of_an_oscillation():
+    over = {"k": (-1, -0.5)}
+    assert eb.search(DECAY, 100, over=over, conclusion=eb.Tends("x", to=np.inf), cases=10)
+
+
 def test_a_seed_fixes_the_cases():
     def nearest(seed):
         asked = {"over": {"k": (0, 1)}, "conclusion": "(k - 0.5)^2 + 2 > 1", "cases": 10}

@@ -151,7 +151,7 @@ class Eventually(Condition):
         room = comparison(runs[small], sign, runs[large])[:, excess.late].min(axis=1)
         approaching = excess.change > 0
         settled = excess.settled & ~emerging(runs.times, runs[small], runs[large])
-        violated = (room < 0) & (settled | excess.runs_away(runs.scale(gap)))
+        violated = (room < 0) & ((settled & runs.complete) | excess.runs_away(runs.scale(gap)))
         touching = room < 2 * TIE
         if sign == "<":  # a lim inf that is positive cannot be told from one lost to rounding
             vanished = abs(excess.level) <= UNDERFLOW
@@ -202,7 +202,7 @@ class Tends(Condition):
         falling = distance.level <= FALLING * (distance.level - distance.change)
         passed = reached | (falling & (share <= self.within))
         settled = distance.settled & ~emerging(runs.times, value, target)
-        violated = ~passed & (settled | distance.runs_away(runs.scale(gap)))
+        violated = ~passed & ((settled & runs.complete) | distance.runs_away(runs.scale(gap)))
         return _in_the_limit(runs, passed, violated, np.where(passed, 1, 0) - share)
 
     def written(self, write: Writer) -> str:
@@ -375,6 +375,6 @@ def _soaring(runs: Runs, values: np.ndarray) -> Judgement:
     """Whether the troughs, and not only the crests, head for infinity."""
     troughs = Trend(-values, runs.times)
     passed = troughs.runs_away(abs(values[:, 0]), direction=-1)
-    violated = troughs.settled | (abs(troughs.level) <= UNDERFLOW)
+    violated = (troughs.settled & runs.complete) | (abs(troughs.level) <= UNDERFLOW)
     room = -troughs.change / (abs(troughs.level) + UNDERFLOW)
     return _in_the_limit(runs, passed, violated, room)

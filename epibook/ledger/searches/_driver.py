@@ -32,6 +32,10 @@ CANDIDATES = 5
 ROUNDINGS = (1, 2, 3, 4, 6, 9, None)
 #: By default, a run that has not settled may go on to this many times ``t_end``.
 PATIENCE = 64
+#: A limit that seems violated is looked at again in a run this many times as long, since next to a
+#: threshold a drift can be too slow to see. That is done for this many cases at once.
+SECOND_LOOK = 8
+LOOKS = 16
 #: The work allowed to one run. A case that needs more is counted as failed.
 MAX_STEPS = 50_000
 
@@ -220,11 +224,28 @@ class Hunt:
             if case in self._seen:  # an end of a range is drawn many times, and counts once
                 outcome[k] = INADMISSIBLE
             self._seen.add(case)
+        suspects = np.flatnonzero(outcome == VIOLATED)
+        for start in range(0, len(suspects), LOOKS):
+            some = suspects[start : start + LOOKS]
+            cleared = some[~self._lasts(points[some])]
+            outcome[cleared] = UNSETTLED
+            margin[cleared] = np.inf
+            if len(cleared) < len(some):
+                break
         self.points = np.concatenate([self.points, points])
         self.outcome = np.concatenate([self.outcome, outcome])
         # Rounded, so that the last bits, which differ by processor, steer nothing.
         self.margin = np.concatenate([self.margin, np.round(margin, 7)])
         return self.margin[-len(points) :]
+
+    def _lasts(self, points: np.ndarray, digits: int | None = None) -> np.ndarray:
+        """Which violations a longer run does not take back."""
+        asked = self.conjecture
+        if not asked.has_limits:
+            return np.ones(len(points), bool)
+        longer = SECOND_LOOK * asked.t_most
+        patient = replace(asked, t_most=longer, max_steps=SECOND_LOOK * asked.max_steps)
+        return np.isin(patient.judge(points, digits).outcome, (VIOLATED, FAILED))
 
     def _draw(self) -> None:
         sobol = qmc.Sobol(self.conjecture.space.size, **_seeded(qmc.Sobol, self.seed))
@@ -268,6 +289,8 @@ class Hunt:
         for point in self.points[self.outcome == VIOLATED][:CANDIDATES, None]:
             for digits in ROUNDINGS:
                 if self.conjecture.judge(point, digits).outcome[0] != VIOLATED:
+                    continue
+                if not self._lasts(point, digits)[0]:
                     continue
                 if self.conjecture.judge(point, digits, alone).outcome[0] == VIOLATED:
                     return self._case(point, digits)

@@ -9,6 +9,7 @@ from ...errors import ModelError, SolverError
 from ...model import Model
 from ...simulation import simulate
 from ...sweeps import SweepWarning, sweep
+from ._comparisons import TIE, UNDERFLOW
 
 #: The samples in each of the stretches that end at an eighth, a quarter, half and all of a run.
 SAMPLES = 128
@@ -16,6 +17,8 @@ SAMPLES = 128
 EARLY_SAMPLES = 96
 #: A run in which a compartment passes this is not lengthened, as it would then overflow.
 VAST = 1e60
+#: A compartment that has decayed below this has lost its digits to underflow.
+FADED = 1e-280
 #: Its multiples never fall into step with a season or with pulses (Weyl's sequence).
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -34,7 +37,8 @@ class Runs:
     Attributes:
         failed: True for each case that could not be solved.
         why_failed: The solver's reason, if any did.
-        final: True for each case that will not be run for longer.
+        complete: Whether they have been run to ``t_most``.
+        final: True for each case that will not be run for longer: it may be about to overflow.
     """
 
     def __init__(self, model: Model, values: dict[str, np.ndarray]) -> None:
@@ -45,6 +49,7 @@ class Runs:
         self.times: np.ndarray = np.zeros(1)
         self.failed: np.ndarray = np.zeros(self.count, bool)
         self.why_failed = ""
+        self.complete = True
         self.final: np.ndarray = np.ones(self.count, bool)
         self._later: Callable[[str], np.ndarray] | None = None
         self._tables: dict[str, np.ndarray] = {}
@@ -56,7 +61,8 @@ class Runs:
         self._later = solver(self, horizon)
         self._tables = {}
         largest = np.max([abs(self[name][:, -1]) for name in self.model.compartments], axis=0)
-        self.final = (horizon >= t_most) | (largest > VAST)
+        self.complete = horizon >= t_most
+        self.final = self.complete | (largest > VAST)
 
     def __getitem__(self, formula: str) -> np.ndarray:
         if formula not in self._tables:
@@ -65,8 +71,31 @@ class Runs:
             system = self.model.system
             if len(self.times) > 1 and system.depends_on(system.parse(formula)):
                 table[:, 1:] = np.nan if self._later is None else self._later(formula)
+                if formula not in system.states:
+                    table[self._hangs_on_underflow(formula)] = np.nan
             self._tables[formula] = table
         return self._tables[formula]
+
+    def _hangs_on_underflow(self, formula: str) -> np.ndarray:
+        """Where a formula ends up reading digits that are lost, as I/N does once N has decayed."""
+        ends = {}
+        for name in self.model.compartments:
+            size = abs(self[name])
+            decayed = ((size > 0) & (size < UNDERFLOW)).any(axis=1)
+            ends[name] = self[name][:, -1], decayed & (size[:, -1] < FADED)
+        if not any(faded.any() for _, faded in ends.values()):
+            return np.zeros(self.count, bool)
+
+        def value(power: int) -> np.ndarray:
+            state = {
+                name: np.where(faded, FADED / (k + 2) ** power, end)
+                for k, (name, (end, faded)) in enumerate(ends.items())
+            }
+            return np.asarray(self.model.evaluate(formula, t=self.times[-1], **self.values | state))
+
+        with np.errstate(all="ignore"):
+            first = value(0)
+            return np.asarray(abs(value(1) - first) > TIE * abs(first) + UNDERFLOW)
 
     def constants(self) -> dict[str, np.ndarray | float]:
         """Every constant parameter, for each case."""

@@ -6,8 +6,8 @@ from ._comparisons import TIE
 
 #: A level has settled if it moves by less than this share as the time doubles, and is slowing.
 STILL = 1e-3
-#: An oscillation has settled if its crest moves by less than this share of its swing. The
-#: samples miss a crest by about a hundredth of it.
+#: An oscillation has settled if its crest moves by less than this share of its swing, and of
+#: itself. The samples miss a crest by about a hundredth of it.
 STEADY = 0.05
 #: A distance is falling if doubling the time leaves at most this share of it, as with 1/sqrt(t).
 FALLING = 0.75
@@ -28,7 +28,9 @@ class Trend:
         self.level = last
         self.change = last - second
         self._earlier_change = second - first
-        self._swing = last - values[:, self.late].min(axis=1)
+        # The lesser of two, since fast growth within the last stretch is no oscillation.
+        swings = [np.ptp(values[:, stretch], axis=1) for stretch in stretches[1:]]
+        self._swing = np.minimum(*swings)
         self._last_crest = values[:, times >= 3 * end / 4].max(axis=1)
 
     @property
@@ -39,7 +41,7 @@ class Trend:
     def settled(self) -> np.ndarray:
         moved = abs(self.change)
         still = moved <= np.where(self.slowing, STILL, TIE) * abs(self.level)
-        steady = moved <= STEADY * self._swing
+        steady = moved <= STEADY * np.minimum(self._swing, abs(self.level))
         # A level that was flat and has just begun to fall has the same crest as before, too.
         returns = self.level - self._last_crest <= STEADY * self._swing + STILL * abs(self.level)
         return np.asarray((still | steady) & returns)
