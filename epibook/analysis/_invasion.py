@@ -17,12 +17,11 @@ from ..errors import ModelError, SolverError, warn
 from ..formula import Expr, Node, System
 from ..formula._tree import node, total
 from ..model import Model
-from . import _variational as linear
 from ._jacobian import NEAR_ZERO, Jacobian
 from ._period_map import NEUTRAL
 from ._results import is_stable_flow, spectral_radius
 from ._samples import Times, rate_of, values_at
-from ._variational import Coefficients, Mesh
+from ._variational import Coefficients, Mesh, solve
 
 # F and V are limits as infection vanishes, so they must be the same on a second approach. On that
 # the infected are far rarer than any host that has died out, but far commoner than on the first.
@@ -175,7 +174,7 @@ class PeriodicInvasion(Invasion):
 
     def _group_exponents(self, factor: float, group: np.ndarray) -> np.ndarray:
         coefficients = partial(self._coefficients, factor, group)
-        solution = linear.solve(self._mesh, coefficients, np.eye(len(group)))
+        solution = solve(self._mesh, coefficients, np.eye(len(group)))
         multipliers = np.linalg.eigvals(solution.matrix).astype(complex)
         multipliers[np.abs(multipliers) < LOST * np.abs(multipliers).max()] = 0
         with np.errstate(divide="ignore"):

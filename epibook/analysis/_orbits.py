@@ -20,13 +20,12 @@ from .._progress import counting_steps
 from ..errors import ModelError, SolverError, brief
 from ..model import Model
 from ..simulation import _tolerances as tol
-from . import _variational as linear
 from ._conservation import ConservationLaws, Residual
 from ._contract import check_analysable
 from ._period_map import RTOL, PeriodMap, Trajectory, common_period
 from ._results import MARGIN, Orbit
 from ._samples import describe, initial_state, mask_of, scales
-from ._variational import Monodromy
+from ._variational import TOLERANCE, Monodromy
 
 MAX_PERIODS = 1000
 WARM_UPS = (0, 2, 8, 32)  # further periods to run before each try
@@ -113,9 +112,7 @@ def _find(model: Model, period: float, periods: int) -> Orbit:
             sooner = _repeats_after(model, period, periods, state, laws.active)
             if not sooner:
                 return orbit
-            problem = (
-                f"The only orbit found repeats after {sooner:g}, not just {period_map.period:g},"
-            )
+            problem = f"The only orbit found repeats after {sooner:g}, not just {orbit.period:g},"
             if np.allclose(x, state, rtol=STUCK, atol=0):
                 x = _step_off(root, laws.active)
             break
@@ -193,9 +190,8 @@ class Shooting:
         signed = mask_of(model, model.signed) | (trajectory.start < 0)
         rough = False  # the first trajectory must be accurate, to find the neutral sums
         for _ in range(strategy.max_steps):
-            step = _NewtonStep(
-                trajectory, self._jacobian(trajectory, rough), self.laws, signed, strategy
-            )
+            monodromy = self._jacobian(trajectory, rough)
+            step = _NewtonStep(trajectory, monodromy, self.laws, signed, strategy)
             if rough and step.residual < LARGE:
                 trajectory = self._period_map.trajectory(trajectory.start)
                 rough = False
@@ -210,7 +206,7 @@ class Shooting:
         return None
 
     def _jacobian(self, trajectory: Trajectory, rough: bool) -> np.ndarray:
-        matrix = self._monodromy(trajectory, ROUGH_JACOBIAN if rough else linear.TOLERANCE)
+        matrix = self._monodromy(trajectory, ROUGH_JACOBIAN if rough else TOLERANCE)
         if not rough:
             change = (trajectory.end - trajectory.start)[self.laws.active]
             residual = Residual(change, matrix - np.eye(len(matrix)), periodic=True)

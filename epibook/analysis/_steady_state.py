@@ -36,9 +36,7 @@ LONGEST_STEP = 3.0  # in the logarithms
 FURTHEST = 200.0  # logarithm, from the usual size: the start has then left for another face
 DAMPING = 1e-9  # it keeps a step finite where the Jacobian is singular
 CLOSE = 1e-10  # a step this short ends the iteration
-ONE_SIDED = (
-    1 - 1e-12
-)  # a sum over its absolute terms: beyond this the smaller side is lost in rounding
+ONE_SIDED = 1 - 1e-12  # net over absolute: beyond this the smaller side is lost in rounding
 SINGULAR = 1e-7  # a singular value below this may be that of a continuum or a double root
 
 
@@ -153,7 +151,7 @@ def _linearised(steady: SteadyStateEquations, states: np.ndarray) -> tuple[np.nd
     net = steady.net(states)
     absolute = steady.absolute(states)
     net_jacobian = steady.net_jacobian(states)
-    # Half of log(gains/losses) is arctanh(net/absolute), so neither side need be written out.
+    # That is arctanh(net/absolute), so neither side need be written out.
     share = net / absolute
     balance = net_jacobian - share[..., None] * steady.absolute_jacobian(states)
     balance /= (absolute * (1 - share**2))[..., None]
@@ -203,9 +201,8 @@ def _starts(steady: SteadyStateEquations, starts: int) -> np.ndarray:
     present = faces.repeat(max(FEWEST_STARTS, starts // faces.shape[1]), axis=1)
     random = np.random.default_rng(0)
     spread = np.resize(SPREADS, present.shape[1])
-    x = scales(steady.start)[steady.active, None] * np.exp(
-        spread * random.normal(size=present.shape)
-    )
+    size = scales(steady.start)[steady.active, None]
+    x = size * np.exp(spread * random.normal(size=present.shape))
     odds = [(1 - SIGNED_AT_ZERO) / 2, SIGNED_AT_ZERO, (1 - SIGNED_AT_ZERO) / 2]
     signs = random.choice([-1, 0, 1], present.shape, p=odds)
     return x * np.where(steady.signed[steady.active, None], signs, present)
