@@ -6,36 +6,48 @@ const MAX_UNDECIDED = 8; // spans: beyond this many, their ends are trusted
 const CHORD_DEVIATION = 0.25; // a curve strays from a chord by an eighth of its second difference
 const LOCATED = 0.01; // of the rounding of a time: the width to which it is narrowed
 
+// These run many times in every step, so they use plain loops, which are several times quicker
+// than the methods of typed arrays.
+
 /** Bounds on the state between two points of a curve that strays by `deviation` from their chord. */
 function box(a, b, deviation) {
-  return Array.from(a.y, (value, i) => [
-    Math.min(value, b.y[i]) - deviation[i],
-    Math.max(value, b.y[i]) + deviation[i],
-  ]);
+  const bounds = [];
+  for (let i = 0; i < a.y.length; i++) {
+    bounds.push([Math.min(a.y[i], b.y[i]) - deviation[i], Math.max(a.y[i], b.y[i]) + deviation[i]]);
+  }
+  return bounds;
 }
 
 /** A span's two ends, with evenly spaced points between them. */
 function cut([a, b], step) {
-  const inner = (_, k) => step.pointAt(a.t + ((b.t - a.t) * (k + 1)) / CUTS);
-  return [a, ...Array.from({ length: CUTS - 1 }, inner), b];
+  const points = [a];
+  for (let k = 1; k < CUTS; k++) points.push(step.pointAt(a.t + ((b.t - a.t) * k) / CUTS));
+  points.push(b);
+  return points;
 }
 
 function deviationOf(points) {
-  return points[0].y.map((_, i) => {
-    const bend = (point, k) => Math.abs(points[k].y[i] - 2 * points[k + 1].y[i] + point.y[i]);
-    return CHORD_DEVIATION * Math.max(...points.slice(2).map(bend));
-  });
+  const deviation = [];
+  for (let i = 0; i < points[0].y.length; i++) {
+    let bend = 0;
+    for (let k = 2; k < points.length; k++) {
+      bend = Math.max(bend, Math.abs(points[k - 2].y[i] - 2 * points[k - 1].y[i] + points[k].y[i]));
+    }
+    deviation.push(CHORD_DEVIATION * bend);
+  }
+  return deviation;
 }
 
 /** The same for a whole step, from the cubic that has its slopes at both ends. */
 function deviationOfStep({ start, end }) {
   const h = end.t - start.t;
-  return start.y.map((value, i) => {
-    const rise = end.y[i] - value;
-    return (
-      CHORD_DEVIATION * (Math.abs(h * start.slope[i] - rise) + Math.abs(h * end.slope[i] - rise))
-    );
-  });
+  const deviation = [];
+  for (let i = 0; i < start.y.length; i++) {
+    const rise = end.y[i] - start.y[i];
+    const bend = Math.abs(h * start.slope[i] - rise) + Math.abs(h * end.slope[i] - rise);
+    deviation.push(CHORD_DEVIATION * bend);
+  }
+  return deviation;
 }
 
 /**
@@ -65,7 +77,8 @@ export function firstFirmly(bounds, sought, step, from, tol) {
       const points = cut(span, step);
       const deviation = deviationOf(points);
       for (let k = 0; k < CUTS && !certain; k++) {
-        const [a, b] = points.slice(k);
+        const a = points[k];
+        const b = points[k + 1];
         if (holds(b)) certain = [a, b];
         else if (mayHold(a, b, deviation)) undecided.push([a, b]);
       }

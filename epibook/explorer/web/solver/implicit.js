@@ -20,40 +20,48 @@ class Equations {
   constructor(size) {
     this.rows = Array.from({ length: size }, () => new Float64Array(size));
     this.order = new Int32Array(size);
+    this.right = new Float64Array(size);
     this.solution = new Float64Array(size);
   }
 
-  /** Pivots are weighed by their compartments' `sizes`, so that tiny ones keep their digits. */
-  factor(entry, sizes) {
+  /**
+   * Factor the matrix in `rows`. Pivots are weighed by their compartments' `sizes`, so that tiny
+   * ones keep their digits.
+   */
+  factor(sizes) {
     const { rows, order } = this;
     const n = rows.length;
     const merit = (i, k) => Math.abs(rows[i][k]) / sizes[order[i] % sizes.length];
-    for (let i = 0; i < n; i++) {
-      order[i] = i;
-      for (let j = 0; j < n; j++) rows[i][j] = entry(i, j);
-    }
+    for (let i = 0; i < n; i++) order[i] = i;
     for (let k = 0; k < n; k++) {
       let best = k;
       for (let i = k + 1; i < n; i++) if (merit(i, k) > merit(best, k)) best = i;
       [rows[k], rows[best]] = [rows[best], rows[k]];
       [order[k], order[best]] = [order[best], order[k]];
+      const pivot = rows[k];
       for (let i = k + 1; i < n; i++) {
-        rows[i][k] /= rows[k][k];
-        const ratio = rows[i][k];
-        if (ratio) for (let j = k + 1; j < n; j++) rows[i][j] -= ratio * rows[k][j];
+        const row = rows[i];
+        const ratio = row[k] / pivot[k];
+        row[k] = ratio;
+        if (ratio) for (let j = k + 1; j < n; j++) row[j] -= ratio * pivot[j];
       }
     }
   }
 
-  solve(right) {
-    const { rows, order, solution: x } = this;
+  /** The solution for the right side in `right`. */
+  solve() {
+    const { rows, order, right, solution: x } = this;
     for (let i = 0; i < x.length; i++) {
-      x[i] = right(order[i]);
-      for (let j = 0; j < i; j++) x[i] -= rows[i][j] * x[j];
+      const row = rows[i];
+      let rest = right[order[i]];
+      for (let j = 0; j < i; j++) rest -= row[j] * x[j];
+      x[i] = rest;
     }
     for (let i = x.length - 1; i >= 0; i--) {
-      for (let j = i + 1; j < x.length; j++) x[i] -= rows[i][j] * x[j];
-      x[i] /= rows[i][i];
+      const row = rows[i];
+      let rest = x[i];
+      for (let j = i + 1; j < x.length; j++) rest -= row[j] * x[j];
+      x[i] = rest / row[i];
     }
     return x;
   }
@@ -86,9 +94,15 @@ export class Radau {
     }
     for (let i = 0; i < n; i++) next.y[i] = y[i] + changes[2 * n + i];
     f(t + h, next.y, next.slope);
-    const rough = (i) => ERROR_WEIGHTS.reduce((sum, w, s) => sum + w * changes[s * n + i], 0);
-    filter.factor((i, j) => (i === j ? REAL_EIGENVALUE / h : 0) - columns[j][i], sizes);
-    next.error.set(filter.solve((i) => slope[i] + rough(i) / h));
+    for (let i = 0; i < n; i++) {
+      let rough = 0;
+      for (let s = 0; s < 3; s++) rough += ERROR_WEIGHTS[s] * changes[s * n + i];
+      filter.right[i] = slope[i] + rough / h;
+      for (let j = 0; j < n; j++) filter.rows[i][j] = -columns[j][i];
+      filter.rows[i][i] += REAL_EIGENVALUE / h;
+    }
+    filter.factor(sizes);
+    next.error.set(filter.solve());
   }
 
   /** In a stiff step, rounding errors die away faster than they add up. */
@@ -108,24 +122,42 @@ export class Radau {
     });
   }
 
+  /** Newton's matrix: the identity, less `h` times a block of the Jacobian for each weight. */
+  factorNewton(h) {
+    const { columns, newton } = this;
+    const n = columns.length;
+    for (let s = 0; s < 3; s++) {
+      for (let i = 0; i < n; i++) {
+        const row = newton.rows[s * n + i];
+        for (let r = 0; r < 3; r++) {
+          const weight = h * WEIGHTS[s][r];
+          for (let j = 0; j < n; j++) row[r * n + j] = -weight * columns[j][i];
+        }
+        row[s * n + i] += 1;
+      }
+    }
+    newton.factor(this.sizes);
+  }
+
   /** Newton's iteration for the stages. False if it does not settle. */
   findStages(f, t, y, h) {
-    const { changes, columns, slopes, stage, newton } = this;
+    const { changes, slopes, stage, newton } = this;
     const n = y.length;
-    const weights = (row) => WEIGHTS[Math.floor(row / n)];
-    newton.factor(
-      (i, j) => +(i === j) - h * weights(i)[Math.floor(j / n)] * columns[j % n][i % n],
-      this.sizes,
-    );
-    const residual = (i) =>
-      h * weights(i).reduce((sum, w, s) => sum + w * slopes[s][i % n], 0) - changes[i];
+    this.factorNewton(h);
     changes.fill(0);
     for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
       for (let s = 0; s < 3; s++) {
         for (let i = 0; i < n; i++) stage[i] = y[i] + changes[s * n + i];
         f(t + NODES[s] * h, stage, slopes[s]);
       }
-      const correction = newton.solve(residual);
+      for (let s = 0; s < 3; s++) {
+        for (let i = 0; i < n; i++) {
+          let slope = 0;
+          for (let r = 0; r < 3; r++) slope += WEIGHTS[s][r] * slopes[r][i];
+          newton.right[s * n + i] = h * slope - changes[s * n + i];
+        }
+      }
+      const correction = newton.solve();
       let worst = 0;
       for (let i = 0; i < 3 * n; i++) {
         changes[i] += correction[i];
