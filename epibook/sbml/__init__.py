@@ -1,4 +1,4 @@
-"""Export to SBML Level 3: `outline` restates a model in SBML's terms, and `document` writes it."""
+"""Export to SBML Level 3: `_outline` restates a model in its terms, and `_document` writes it."""
 
 from ._document import sbml_text
 

@@ -1,8 +1,10 @@
-"""An `Outline` as an SBML document, built and checked by libSBML."""
+"""An `Outline` as an SBML document, built by libSBML.
+
+libSBML's check of consistency is left to the tests: its cost grows with the square of a model.
+"""
 
 import re
 from collections.abc import Iterable
-from typing import Any
 from xml.sax.saxutils import escape
 
 from ..errors import ModelError, brief
@@ -19,7 +21,8 @@ except ModuleNotFoundError as error:
         "to_sbml needs one more package: pip install python-libsbml", name=error.name
     ) from error
 
-LEVEL, VERSION = 3, 2  # the first with min and max
+LEVEL = 3
+VERSION = 2  # the first with min and max
 #: SBML's one compartment, in its sense of a vessel. Ours are its species.
 VESSEL = "the population"
 #: Simulators take this name for their clock.
@@ -31,11 +34,6 @@ def sbml_text(model: Model) -> str:
     """The model as SBML Level 3 Version 2."""
     document = libsbml.SBMLDocument(LEVEL, VERSION)
     _Writer(model, document.createModel()).write()
-    document.checkConsistency()
-    for index in range(document.getNumErrors()):
-        problem = document.getError(index)
-        if problem.isError() or problem.isFatal():
-            raise ModelError(f"SBML cannot express this model. {problem.getMessage()}")
     return str(libsbml.writeSBMLToString(document))
 
 
@@ -54,12 +52,13 @@ def _identifiers(names: Iterable[str]) -> dict[str, str]:
 
 
 class _Writer:
-    def __init__(self, model: Model, target: Any) -> None:
+    def __init__(self, model: Model, target: libsbml.Model) -> None:
         self.model = model
         self.target = target
         self.outline = Outline(model)
         events = [event.name for event in self.outline.events]
-        self.ids = _identifiers([*model.system.names, *self.outline.counters, *events, VESSEL])
+        names = dict.fromkeys([*model.system.names, *self.outline.formulas, *self.outline.counters])
+        self.ids = _identifiers([*names, *events, VESSEL])
 
     def write(self) -> None:
         self._describe()
@@ -68,8 +67,8 @@ class _Writer:
         for name in system.inputs:
             self._parameter(name, constant=True).setValue(self.model.constants[name])
         for name, tree in self.outline.formulas.items():
-            self._parameter(name, constant=name not in system.varying)
-            if name in system.varying:
+            self._parameter(name, constant=name not in self.outline.varying)
+            if name in self.outline.varying:
                 self._rule(self.target.createAssignmentRule(), name, tree)
             else:
                 self._begin(name, tree)
@@ -121,7 +120,7 @@ class _Writer:
                 self._begin(name, start)
 
     def _add_event(self, event: Event, priority: float) -> None:
-        """With the meaning of simulation/firing.py: it may fire at the start, and reads late."""
+        """As in `simulate`, it may fire at the start, and reads the state when its turn comes."""
         made = self._named(self.target.createEvent(), event.name)
         made.setUseValuesFromTriggerTime(False)
         made.createPriority().setMath(self._math(priority))
@@ -132,18 +131,18 @@ class _Writer:
         for name, tree in event.values.items():
             self._rule(made.createEventAssignment(), name, tree)
 
-    def _named(self, part: Any, name: str) -> Any:
+    def _named(self, part: libsbml.SBase, name: str) -> libsbml.SBase:
         part.setId(self.ids[name])
         part.setName(name)
         return part
 
-    def _parameter(self, name: str, constant: bool) -> Any:
+    def _parameter(self, name: str, constant: bool) -> libsbml.Parameter:
         parameter = self._named(self.target.createParameter(), name)
         parameter.setConstant(constant)
         parameter.setUnits(UNIT)
         return parameter
 
-    def _rule(self, rule: Any, name: str, tree: Expr) -> None:
+    def _rule(self, rule: libsbml.Rule | libsbml.EventAssignment, name: str, tree: Expr) -> None:
         rule.setVariable(self.ids[name])
         rule.setMath(self._math(tree))
 
@@ -152,5 +151,5 @@ class _Writer:
         assignment.setSymbol(self.ids[name])
         assignment.setMath(self._math(tree))
 
-    def _math(self, tree: Expr, is_test: bool = False) -> Any:
+    def _math(self, tree: Expr, is_test: bool = False) -> libsbml.ASTNode:
         return libsbml.readMathMLFromString(mathml(tree, self.ids, is_test))

@@ -34,7 +34,7 @@ def _element(tree: Expr, identifiers: Mapping[str, str], is_test: bool) -> str:
     if not isinstance(tree, Node):
         return f"<cn>{float(tree)!r}</cn>"
     row = OPERATIONS[str(tree.op)]
+    # So many of its first arguments are truth values.
     tests = len(tree.args) if row.kind == "logic" else int(row.name == "if")
-    return _MATHML[row.name](
-        *(_element(x, identifiers, k < tests) for k, x in enumerate(tree.args))
-    )
+    args = [_element(arg, identifiers, place < tests) for place, arg in enumerate(tree.args)]
+    return _MATHML[row.name](*args)

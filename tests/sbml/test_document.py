@@ -11,6 +11,7 @@ from roadrunner import RoadRunner
 import epibook as eb
 from epibook.formula import OPERATIONS
 from epibook.papers import ebola, pulse_culling, pulse_removal, pulse_vaccination, time_varying
+from epibook.sbml import sbml_text
 from tests import events
 from tests import hard_inputs as hard
 from tests.formula.test_operations import PAIRS, formula, right_values
@@ -120,6 +121,45 @@ def test_hard_inputs_keep_their_exact_answers(export, name):
     text = export(model.extend(params={"wanted": wanted}))
     found = run_elsewhere(text, [0, t_end], ["wanted"], floor=1e-14)[0, -1]
     assert found == pytest.approx(answer, rel=1e-5)
+
+
+@pytest.mark.parametrize("time", ["1/3", "2/3", "3*0.1", "0.7*3", "1000 + 1/7", "pi"])
+@pytest.mark.parametrize("when", ["t >= T", "t > T", "3*t >= 3*T", "late", "t >= start + T"])
+def test_a_trigger_in_time_and_a_scheduled_pulse_share_their_instant(export, time, when):
+    halve = eb.Pulse(hard.HALVE, when=when)
+    add = eb.Pulse({"x": "x + 1"}, at=time)
+    params = {"T": time, "late": "t/T >= 1"}
+    for pulses, answer in ([halve, add], 1.5), ([add, halve], 1):
+        model = eb.Model({"x": 0, "start": 0}, params, {"x": 1, "start": 0}, pulses)
+        t_end = 2 * model.constants["T"]
+        assert run_elsewhere(export(model), [0, t_end], ["x"])[0, -1] == answer
+
+
+def test_they_share_it_at_the_start(export):
+    model = hard.still(eb.Pulse(hard.HALVE, when="t > 0"), eb.Pulse({"x": "x + 1"}, at=0))
+    assert run_elsewhere(export(model), [0, 1], ["x"])[0, -1] == 1.5
+
+
+def test_they_share_it_in_every_period_and_with_the_row_of_a_table(export):
+    pulses = [
+        eb.Pulse({"x": "x/2 + k"}, when="t % 1 >= 1/3"),
+        eb.Pulse({"x": "x + 1"}, at="1/3", every=1),
+    ]
+    table = eb.Tabulated([0, 1 / 3, 0.5], [100, 2, 100], every=1)
+    model = eb.Model({"x": 0}, {"k": table}, {"x": 2}, pulses)
+    assert run_elsewhere(export(model), [0, 1, 2, 3], ["x"]).tolist() == [[2, 4, 5, 5.5]]
+
+
+@pytest.mark.parametrize("time", [1 / 3, 2 / 3, 200 + 2 / 3, math.e])
+def test_a_run_that_ends_at_a_pulse_has_it(export, time):
+    text = export(hard.still(eb.Pulse(hard.HALVE, at=time)))
+    assert run_elsewhere(text, [0, time * (1 - 1e-7), time], ["x"]).tolist() == [[1, 1, 0.5]]
+
+
+def test_a_chain_of_parameters_in_a_jump_is_not_written_out():
+    params = {"p0": "t"} | {f"p{k + 1}": f"(p{k} + p{k})/2" for k in range(40)}
+    model = eb.Model({"x": 0}, params, {"x": 0}, [eb.Pulse({"x": "p40"}, at=1)])
+    assert len(sbml_text(model)) < 100_000
 
 
 @pytest.mark.parametrize("op", OPERATIONS)
