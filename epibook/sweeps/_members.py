@@ -1,17 +1,21 @@
 """The members of a sweep: from arrays that broadcast to each run's constants and start."""
 
 import math
-from collections.abc import Collection, Mapping
+import sys
+from collections.abc import Collection, Hashable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._checks import is_table, real_array
-from ..errors import ModelError, brief
+from ..errors import ModelError, brief, warn
 from ..formula import System, evaluate
 from ..model import Model, in_unit
 from ..simulation._problem import REMEMBERED
+
+if TYPE_CHECKING:
+    import pandas
 
 _with_inputs = lru_cache(maxsize=REMEMBERED)(System.with_inputs)
 
@@ -20,9 +24,9 @@ class Members:
     """A model and the values swept over it. Members are numbered as in a flattened array."""
 
     #: The labels of the rows, if the values came as a DataFrame.
-    labels: Any = None
+    labels: "pandas.Index | None" = None
 
-    def __init__(self, model: Model, values: Any) -> None:
+    def __init__(self, model: Model, values: object) -> None:
         if not is_table(values):
             raise ModelError(
                 "values must be a dictionary from parameters or compartments to arrays, "
@@ -30,8 +34,8 @@ class Members:
             )
         self.model = model
         self.values: dict[str, np.ndarray] = {}
-        for key, value in values.items():
-            name = model.lookup(key)
+        for key, value in _by_label(list(values.items())):
+            name = model.lookup(str(key))
             if name in self.values:
                 raise ModelError(f"{name!r} appears twice in values. Keep one of them.")
             self.values[name] = _numbers(in_unit(value, model.time_unit), name)
@@ -79,6 +83,30 @@ class Members:
         return ", ".join(values) or "the model's own values"
 
 
+def _by_label(items: list[tuple[Hashable, object]]) -> list[tuple[Hashable, object]]:
+    """The values, with pandas Series put in the order of the first one's labels."""
+    # There can be no Series unless pandas has been imported.
+    series_type = getattr(sys.modules.get("pandas"), "Series", ())
+    series: dict[Hashable, pandas.Series] = {k: x for k, x in items if isinstance(x, series_type)}
+    if len(series) < 2:
+        return items
+    labels = next(iter(series.values())).index
+    return [(k, _in_order(k, x, labels) if k in series else x) for k, x in items]
+
+
+def _in_order(name: Hashable, series: "pandas.Series", labels: "pandas.Index") -> "pandas.Series":
+    own = series.index
+    if own.equals(labels) or len(own) != len(labels):  # unequal lengths can only broadcast
+        return series
+    if own.is_unique and set(own) == set(labels):
+        return series.reindex(labels)
+    warn(
+        f"The labels of {name} do not match the first Series' one to one, so the values are "
+        "paired by position. Join them in one DataFrame, or pass .to_numpy() if you mean that."
+    )
+    return series
+
+
 def _table(values: Collection[Any], part: slice) -> np.ndarray:
     """A row for each number or array, and a column for each member."""
     table = np.empty((len(values), part.stop - part.start))
@@ -87,7 +115,7 @@ def _table(values: Collection[Any], part: slice) -> np.ndarray:
     return table
 
 
-def _numbers(value: Any, name: str) -> np.ndarray:
+def _numbers(value: object, name: str) -> np.ndarray:
     if isinstance(value, float):  # as in a fit, where the checks would take as long as a short run
         return np.array(value)
     array = real_array(value, f"A value of {name}")
