@@ -55,6 +55,7 @@ bench: browser book
 	@echo "Installing the benchmarks' peers into .venv."
 	$(BIN)/pip install -q -c requirements.txt -e ".[bench]"
 	$(BIN)/python -m tests.benchmarks.simulate
+	$(BIN)/python -m tests.benchmarks.models
 	$(BIN)/python -m tests.benchmarks.analysis
 	$(BIN)/python -m tests.benchmarks.sweep
 	$(BIN)/python -m tests.benchmarks.explorer
