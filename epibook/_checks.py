@@ -57,7 +57,7 @@ def is_table(value: object) -> TypeGuard[Keyed]:
     return callable(getattr(value, "items", None))
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: object) -> list[Any]:
     """The members of any collection, or a list of the one value that was given in its place."""
     single = isinstance(value, str | bytes) or getattr(value, "shape", None) == ()
     if single or not isinstance(value, Iterable):
@@ -112,8 +112,11 @@ def real_array(value: object, what: str, allow_text: bool = False) -> np.ndarray
         return None
     for part in array.flat if array.dtype.kind == "O" else array.flat[:1]:
         refuse_calendar(part, what)
+    if array.dtype.kind == "c" and not array.imag.any():  # as np.roots gives real roots
+        array = array.real
     if array.dtype.kind not in ("biufOUS" if allow_text else "biufO"):
         return None
+    # Converting a broadcast grid whole would fill the memory that broadcasting saved.
     core = array[tuple(slice(None if stride else 1) for stride in array.strides)]
     try:
         floats = np.broadcast_to(np.array(core, dtype=float), array.shape)

@@ -1,9 +1,10 @@
 """Flow diagrams whose arrows are checked against the model's rates."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import sympy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
@@ -149,7 +150,7 @@ def _free_point(
     return best.real, best.imag
 
 
-def _check_sum(model: Model, name: str, flows: Sequence[_Flow], change: Any) -> None:
+def _check_sum(model: Model, name: str, flows: Sequence[_Flow], change: sympy.Expr) -> None:
     """Refuse arrows that, in less out, are not a compartment's ``change``."""
     gains = [symbolic.expression(model, x.formula) for x in flows if x.target == name]
     losses = [symbolic.expression(model, x.formula) for x in flows if x.source == name]

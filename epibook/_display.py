@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import matplotlib.pyplot as plt
 from IPython import get_ipython
@@ -30,12 +29,14 @@ def in_notebook() -> bool:
     return hasattr(get_ipython(), "kernel")
 
 
-def picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def picture(figure: Figure, alt: str) -> tuple[dict[str, bytes | str], dict[str, object]]:
     """A figure's display data and metadata: a sharp image with its description."""
     out = io.BytesIO()
     figure.savefig(out, format="png", dpi=SAVED_DPI)
-    data = {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}
-    metadata = {"image/png": {"alt": alt, "width": round(SHOWN_DPI * figure.get_figwidth())}}
+    data: dict[str, bytes | str] = {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}
+    metadata: dict[str, object] = {
+        "image/png": {"alt": alt, "width": round(SHOWN_DPI * figure.get_figwidth())}
+    }
     return data, metadata
 
 
@@ -73,10 +74,10 @@ def _html_row(cells: Sequence[str], tag: str) -> str:
     return "<tr>" + "".join(f"<{tag}>{markup(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
-def table(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 6) -> Table:
+def table(header: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 6) -> Table:
     """A table to end a cell with. Numbers get ``digits`` digits, and ``$...$`` is mathematics."""
 
-    def text(cell: Any) -> str:
+    def text(cell: object) -> str:
         rounded = isinstance(cell, Real | complex) and not isinstance(cell, int)
         return f"{cell:.{digits}g}" if rounded else str(cell)
 
@@ -87,7 +88,7 @@ def parameter_table(model: Model, meanings: Mapping[str, str], chosen: Iterable[
     """The parameters and initial values named in ``meanings``, marked as printed or chosen."""
     ours = {model.lookup(name) for name in chosen}
 
-    def row(name: str, meaning: str) -> list[Any]:
+    def row(name: str, meaning: str) -> list[object]:
         numbers = {**model.constants, **model.start}
         value = numbers[name] if name in numbers else f"${latex(model.system.derived[name])}$"
         symbol = latex(name) + ("(0)" if name in model.start else "")

@@ -82,7 +82,7 @@ def draw_curves(
     log: bool,
     title: str | None,
     ylabel: str | None,
-    line: Mapping[str, Any],
+    line: Mapping[str, object],
 ) -> Axes:
     """The drawing behind `Run.plot`."""
     axes: Axes = ax or subplots()[1]

@@ -3,18 +3,24 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._curves import needed, pulse_sides
 from ._text import csv_text
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
+    from matplotlib.container import BarContainer
     from matplotlib.figure import Figure
+
+    _Series = Artist | BarContainer
 
 #: The first seven are those of format version 1, and keep their places.
 COLUMNS = (
@@ -37,7 +43,7 @@ def figure_csv(figure: "Figure") -> str:
 
     A long curve keeps the points that redraw it, and both sides of each pulse.
     """
-    rows: list[Any] = [COLUMNS]
+    rows: list[Sequence[object]] = [COLUMNS]
     panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
     for panel, ax in enumerate(panels, 1):
         labels = [_axis_label(ax, "x"), _axis_label(ax, "y")]
@@ -54,18 +60,21 @@ def figure_csv(figure: "Figure") -> str:
     return csv_text(rows)
 
 
-def _points(artist: Any, points: Any, ax: "Axes") -> Iterator[tuple[list[Any], str]]:
+def _points(artist: "_Series", points: ArrayLike, ax: "Axes") -> Iterator[tuple[list[object], str]]:
     """The x, y and value of each point that is kept, and its side of a pulse."""
+    from matplotlib.lines import Line2D
+
     table: np.ndarray = np.ma.asarray(points, dtype=float).filled(np.nan)
     sides = np.full(len(table), "", dtype=object)
     kept = np.ones(len(table), bool)
-    if artist in ax.lines and artist.get_linestyle() != "None":
+    if isinstance(artist, Line2D) and artist.get_linestyle() != "None":
         sides = pulse_sides(table[:, 0])
+        # Markers and steps show every point, so only a plain line may be thinned.
         if artist.get_marker() == "None" and artist.get_drawstyle() == "default":
             ax.get_xlim()  # makes Matplotlib work out the limits of both axes
             kept = needed((ax.transScale + ax.transLimits).transform(table), sides != "")
     for point, side in zip(table[kept].tolist(), sides[kept], strict=True):
-        numbers: list[Any] = [float(f"{x:.{DIGITS}g}") for x in point]
+        numbers: list[object] = [float(f"{x:.{DIGITS}g}") for x in point]
         yield numbers + [""] * (3 - len(numbers)), side
 
 
@@ -91,7 +100,7 @@ def _letter(ax: "Axes", panels: list["Axes"]) -> str:
     return ascii_lowercase[places.index(place) % len(ascii_lowercase)]
 
 
-def _case(artist: Any, name: str, ax: "Axes") -> str:
+def _case(artist: "_Series", name: str, ax: "Axes") -> str:
     """A curve's ``gid``, or the settings in its panel's title and its label, or else the title."""
     title = _LETTERED.sub("", _title(ax), count=1)
     settings = ", ".join(text for text in (title, name) if "=" in text)
@@ -99,22 +108,23 @@ def _case(artist: Any, name: str, ax: "Axes") -> str:
     return gid or settings or title
 
 
-def _name(artist: Any, place: int) -> str:
+def _name(artist: "_Series", place: int) -> str:
     label = str(artist.get_label()).lstrip("_")
     automatic = not label or label.startswith(("child", "nolegend", "container"))
     return f"series {place}" if automatic else label
 
 
-def _series(ax: "Axes") -> Iterator[tuple[Any, Any]]:
+def _series(ax: "Axes") -> Iterator[tuple["_Series", ArrayLike]]:
     """Each artist that shows data, with its points as rows (x, y) or (x, y, value)."""
     from matplotlib.collections import PathCollection, QuadMesh
+    from matplotlib.container import BarContainer
     from matplotlib.contour import ContourSet
 
     for line in ax.lines:
         if line.get_transform() == ax.transData:  # not a guide drawn across the panel
             yield line, line.get_xydata()
     for bars in ax.containers:
-        if hasattr(bars, "datavalues"):
+        if isinstance(bars, BarContainer):
             yield bars, _bar_points(bars)
     for shape in ax.collections:
         if isinstance(shape, QuadMesh):
@@ -127,16 +137,16 @@ def _series(ax: "Axes") -> Iterator[tuple[Any, Any]]:
                 yield shape, [(x, y, level) for x, y in np.asarray(path.vertices)]
 
 
-def _bar_points(bars: Any) -> list[tuple[float, float]]:
+def _bar_points(bars: "BarContainer") -> list[tuple[float, float]]:
     points = []
-    for bar, size in zip(bars, bars.datavalues, strict=True):
+    for bar, size in zip(bars, np.asarray(bars.datavalues), strict=True):
         x, y = bar.get_center()
         points.append((x, size) if bars.orientation == "vertical" else (size, y))
     return points
 
 
-def _mesh_points(mesh: Any) -> np.ndarray:
+def _mesh_points(mesh: "QuadMesh") -> np.ndarray:
     corners = np.asarray(mesh.get_coordinates())
     centres = (corners[:-1, :-1] + corners[1:, 1:]) / 2
-    values = np.ma.asarray(mesh.get_array())
+    values: np.ndarray = np.ma.asarray(mesh.get_array())
     return np.ma.column_stack([centres.reshape(-1, 2), values.ravel()])

@@ -23,7 +23,8 @@ def _partials(tree: Node) -> list[tuple[Expr, Expr]]:
         return []
     args = tree.args
     if len(args) > 2:  # min(a, b, c, d) is min(min(a, b), min(c, d))
-        halves = args[: len(args) // 2], args[len(args) // 2 :]
+        middle = len(args) // 2
+        halves = (args[:middle], args[middle:])
         args = tuple(node(tree.op, *half) if len(half) > 1 else half[0] for half in halves)
     named = dict(zip("xy", args, strict=False))
     partials = [substitute(formula, named) for formula in _derivative_formulas(tree.op)]
@@ -47,10 +48,10 @@ def jacobian(program: Program, states: tuple[str, ...]) -> Program:
             yes, no = map(gradient, tree.args[1:])
             return {x: node("if", test, yes.get(x, 0.0), no.get(x, 0.0)) for x in yes | no}
         terms: dict[str, list[Expr]] = {}
-        for arg, partial in (
-            [(arg, 1.0) for arg in tree.args] if tree.op == "+" else _partials(tree)
-        ):
+        partials = [(arg, 1.0) for arg in tree.args] if tree.op == "+" else _partials(tree)
+        for arg, partial in partials:
             inner = gradient(arg)
+            # Named if several derivatives share it, so that the code computes it once.
             factor = builder.name(partial) if len(inner) > 1 else partial
             for x, derivative in inner.items():
                 terms.setdefault(x, []).append(product(factor, derivative))
@@ -79,6 +80,7 @@ def _absolute_terms(tree: Expr, known: dict[Expr, Expr | None]) -> Expr | None:
             return node("/", sizes[0], node("abs", bottom))
         case Node("if", (test, _, _)):
             return node("if", test, *sizes[1:])
+    # Any other operation magnifies the errors of its arguments by its derivatives.
     carried: list[Expr] = []
     for arg, partial in _partials(tree):
         size = inner[arg] if arg in inner else _absolute_terms(arg, known)

@@ -13,19 +13,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+Numbers: TypeAlias = float | np.ndarray
+#: Two floats or two arrays. Only the caller knows which.
 Bounds: TypeAlias = tuple[Any, Any]
-Function: TypeAlias = Callable[..., Any]
+Function: TypeAlias = Callable[..., Numbers]
 
 
-def _hull(*values: Any) -> Bounds:
+def _hull(*values: Numbers) -> Bounds:
     return reduce(np.fmin, values), reduce(np.fmax, values)
 
 
-def _unbounded_if(test: Any, bounds: Bounds) -> Bounds:
+def _unbounded_if(test: Numbers, bounds: Bounds) -> Bounds:
     return np.where(test, -np.inf, bounds[0]), np.where(test, np.inf, bounds[1])
 
 
-def _passes(a: Bounds, phase: float, period: float) -> Any:
+def _passes(a: Bounds, phase: float, period: float) -> Numbers:
     """Whether an interval holds ``phase`` plus some whole number of periods."""
     return np.floor((a[0] - phase) / period) < np.floor((a[1] - phase) / period)
 
@@ -79,12 +81,14 @@ def quotient(f: Function, a: Bounds, b: Bounds) -> Bounds:
 
 
 def power(f: Function, a: Bounds, b: Bounds) -> Bounds:
+    # x^2 is least at zero, between the corners, and 1/x has a pole there. _hull passes over NaN.
     nearest_zero = np.clip(0.0, *a)
     pole = np.where((a[0] < 0) & (a[1] >= 0) & (b[0] < 0), -np.inf, np.nan)
     return _hull(*corners(f, a, b), f(nearest_zero, b[0]), f(nearest_zero, b[1]), pole)
 
 
 def remainder(f: Function, a: Bounds, b: Bounds) -> Bounds:
+    # With no wrap in between, it is a - k*b for one whole k. Otherwise it is anywhere from 0 to b.
     fewest, most = rising(np.floor, quotient(np.divide, a, b))
     whole = corners(np.multiply, (fewest, fewest), b)
     wrapped = _hull(0.0, *b)

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from ._intervals import Bounds
+from ._intervals import Bounds, Numbers
 from ._printers import PYTHON, enclose, evaluate
 from ._tables import Table
 from ._tree import Expr, Node, Operations, behind, fold, names_in, tables_in
 
 Function: TypeAlias = Callable[[float, Sequence[float]], list[float]]
+_Form = TypeVar("_Form")
 
 
 class Program(NamedTuple):
@@ -29,14 +30,14 @@ class Program(NamedTuple):
     def tables(self) -> list[Table]:
         return tables_in(*dict(self.steps).values(), *self.results)
 
-    def follow(self, given: Mapping[str, Any], compute: Callable[..., Any]) -> list[Any]:
+    def follow(self, given: Mapping[str, _Form], compute: Callable[..., _Form]) -> list[_Form]:
         """The results, where ``compute(tree, values)`` gives the value of one tree."""
         values = dict(given)
         for name, tree in self.steps:
             values[name] = compute(tree, values)
         return [compute(tree, values) for tree in self.results]
 
-    def evaluate(self, given: Mapping[str, Any]) -> list[Any]:
+    def evaluate(self, given: Mapping[str, Numbers]) -> list[Any]:
         """The results, for numbers or arrays."""
         return self.follow(given, evaluate)
 
@@ -106,12 +107,15 @@ _SCOPE = {**vars(math), "min": _defined(min), "max": _defined(max)}
 
 
 @lru_cache(maxsize=512)
-def _compiled(program: Program, states: tuple[str, ...], constants: tuple[str, ...]) -> Any:
+def _compiled(
+    program: Program, states: tuple[str, ...], constants: tuple[str, ...]
+) -> Callable[..., Function]:
     """``bind(careful, *constants)``. Python raises where NumPy gives NaN: then NumPy is asked."""
     variables = {name: f"v{k}" for k, name in enumerate((*states, *constants))} | {"t": "t"}
     tables = {table: f"table{k}" for k, table in enumerate(program.tables)}
     operations = {**PYTHON, "table": lambda table, t: f"{tables[table]}({t})"}
     steps, results = program.source(variables, operations, repr)
+    # The constants are bound in a closure, so that models with other numbers share this code.
     lines = [
         f"def bind(careful, {', '.join(variables[name] for name in constants)}):",
         " def f(t, state):",
@@ -123,6 +127,6 @@ def _compiled(program: Program, states: tuple[str, ...], constants: tuple[str, .
         "   return careful(t, state)",
         " return f",
     ]
-    scope = _SCOPE | {name: table.at for table, name in tables.items()}
+    scope: dict[str, Any] = _SCOPE | {name: table.at for table, name in tables.items()}
     exec(compile("\n".join(lines), "<model>", "exec"), scope)
     return scope["bind"]

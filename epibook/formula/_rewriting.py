@@ -33,8 +33,9 @@ def _factors(tree: Expr) -> tuple[int, list[Expr]]:
             sign, factors = _factors(arg)
             return -sign, factors
         case Node("*", (a, b)):
-            left, right = _factors(a), _factors(b)
-            return left[0] * right[0], left[1] + right[1]
+            left_sign, left = _factors(a)
+            right_sign, right = _factors(b)
+            return left_sign * right_sign, left + right
     return 1, [] if tree == 1.0 else [tree]
 
 
@@ -92,6 +93,7 @@ class _Writer(Builder):
         """``tree - 1`` with no subtraction, if the tree has a form that allows it."""
         if not self.moves(tree):
             return None
+        # "x and y" below is None, for no such form, as soon as a part has none.
         match tree:
             case str(name) if name in self.steps:
                 excess = self.minus_one(self.steps[name])
@@ -105,14 +107,18 @@ class _Writer(Builder):
             case Node("cosh", (x,)):
                 return product(2.0, node("**", node("sinh", node("/", x, 2.0)), 2.0))
             case Node("sqrt", (a,)):
+                # sqrt(a) - 1 = (a - 1)/(sqrt(a) + 1)
                 excess = self.minus_one(a)
                 return excess and node("/", excess, node("+", tree, 1.0))
             case Node("*", (a, b)):
-                first, second = self.minus_one(a), self.minus_one(b)
+                # a*b - 1 = (a - 1)*b + (b - 1)
+                first = self.minus_one(a)
+                second = self.minus_one(b)
                 return first and second and self.name(node("+", product(first, b), second))
             case Node("/", (top, bottom)):
                 return self._ratio_minus_one(top, bottom)
             case Node("**", (a, b)) if self.moves(b) or self.minus_one(a):
+                # a^b = exp(b*log(a)), used only near 1, since the logarithm needs a > 0.
                 b = self.name(b)
                 exponent = self.name(product(b, self._log(a)))
                 as_typed = node("+", node("**", self.name(a), b), -1.0)
@@ -148,11 +154,12 @@ class _Writer(Builder):
     def _sum(self, terms: list[Expr]) -> Expr:
         """Join each pair of terms ``a*u - a`` into ``a*(u - 1)``, where `minus_one` knows u."""
         split = [_factors(term) for term in terms]
+        # Terms are filed by sign and factors, in any order, so a partner is found without a search.
         unpaired = {
             (sign, frozenset(Counter(factors).items())): place
             for place, (sign, factors) in enumerate(split)
         }
-        joined: dict[int, Expr | None] = {}
+        joined: dict[int, Expr | None] = {}  # None for a term that its partner has taken in
         for place, (sign, factors) in enumerate(split):
             for k, factor in enumerate(factors):
                 rest = factors[:k] + factors[k + 1 :]
@@ -183,8 +190,10 @@ class _Writer(Builder):
         return 1 if tree in self.states else 0
 
     def _quotient(self, top: Expr, bottom: Expr) -> Expr:
+        # Only a product of compartments can underflow while its quotient is still a number.
         if self.degree(top) <= 1 or self.degree(bottom) <= 0:
             return node("/", top, bottom)
+        # The bottom can underflow too, so divide by one of its factors at a time.
         match self._spelled_out(bottom):
             case Node("*", (a, b)) if self.degree(bottom) > 1:
                 return self._quotient(self._quotient(top, a), b)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._intervals import Bounds
+from ._intervals import Bounds, Numbers
 
 #: A row begins this much early, relative to its time, so that 3*0.7 reads the row at 2.1. It is
-#: half of `tol.SAME_TIME`, so for a solver the row still begins at that same instant.
+#: half of the solvers' `SAME_TIME`, so for a solver the row still begins at that instant.
 EARLY = 5e-13
 
 
@@ -40,7 +40,9 @@ class Table:
 
     @cached_property
     def pieces(self) -> Pieces:
-        times, values = list(self.times), list(self.values)
+        times = list(self.times)
+        values = list(self.values)
+        # One more row ends the last line: it is level for ever, or returns to the first value.
         if self.every is None:
             times.append(math.inf)
             values.append(values[-1])
@@ -72,7 +74,7 @@ class Table:
         share = max((t - turns * (self.every or 0.0) - starts[row]) / lengths[row], 0.0)
         return firsts[row] + share * (lasts[row] - firsts[row])
 
-    def _read(self, t: Any) -> tuple[Any, Any]:
+    def _read(self, t: Numbers) -> tuple[np.ndarray, np.ndarray]:
         """The values at some times, and their rows, counted on through the periods."""
         starts, lengths, firsts, lasts = self.pieces
         turns, phase = self._turns(t)
@@ -81,13 +83,15 @@ class Table:
         values = firsts[row] + share * (lasts[row] - firsts[row])
         return values, np.nan_to_num(turns).astype(int) * len(starts) + row
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: Numbers) -> np.ndarray:
         return self._read(t)[0]
 
     def bounds(self, t: Bounds) -> Bounds:
         """The least and the greatest value in some spans. They are loose across three rows."""
         pieces = self.pieces
-        (a, first), (b, last) = self._read(t[0]), self._read(t[1])
+        a, first = self._read(t[0])
+        b, last = self._read(t[1])
+        # A line has its extremes at its ends. Across two rows, their meeting adds two more ends.
         left = np.where(last > first, pieces.lasts[first % len(pieces.starts)], a)
         right = np.where(last > first, pieces.firsts[last % len(pieces.starts)], b)
         lowest, highest = self.extremes

@@ -17,6 +17,7 @@ class Node(NamedTuple):
 
 
 Expr: TypeAlias = float | str | Node
+#: For each operation, a function from its arguments in some form to its own.
 Operations: TypeAlias = Mapping[str, Callable[..., Any]]
 
 
@@ -38,7 +39,7 @@ def product(a: Expr, b: Expr) -> Expr:
     return a if b == 1.0 else node("*", a, b)
 
 
-def fold(tree: Expr, leaf: Callable[[Any], Any], operations: Operations) -> Any:
+def fold(tree: Expr, leaf: Callable[[float | str], object], operations: Operations) -> Any:
     """Rebuild a tree from the leaves up: ``leaf`` gets each number and name.
 
     The operation "table" gets the `Table` before its argument.

@@ -97,7 +97,8 @@ def cases(test: Piece, yes: Piece, no: Piece) -> Piece:
 
 def table(rows: Table, t: Piece) -> Piece:
     kind = "lines" if rows.linear else "steps"
-    first, last = leaf(rows.times[0]).text, leaf(rows.times[-1]).text
+    first = leaf(rows.times[0]).text
+    last = leaf(rows.times[-1]).text
     size = f"{len(rows.times)} row{'s' if len(rows.times) > 1 else ''}"
     text = rf"\text{{{kind} through a table of {size}, }} {t.text} = {first} \text{{ to }} {last}"
     if rows.every is not None:

@@ -1,7 +1,7 @@
 """What models, pulses and tables share."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import Field, fields
 from typing import Any, ClassVar, Self
 
 from .._checks import listed
@@ -17,13 +17,14 @@ def check_period(value: float, what: str) -> None:
 class Definition:
     """Equality, copying and pickling by the arguments that define an object."""
 
-    __dataclass_fields__: ClassVar[dict[str, Any]]
+    __dataclass_fields__: ClassVar[dict[str, Field[object]]]
 
     def _arguments(self) -> dict[str, Any]:
         given = {f.name: getattr(self, f.name) for f in fields(self) if f.init}
         return {key: dict(x) if isinstance(x, Mapping) else x for key, x in given.items()}
 
-    def _set(self, **values: Any) -> None:
+    def _set(self, **values: object) -> None:
+        """Write past the freeze, while the object is being made."""
         vars(self).update(values)
 
     def _in_unit(self, time_unit: str | None, *names: str) -> Self:
@@ -36,10 +37,11 @@ class Definition:
         numbers = {name: in_unit(arguments[name], time_unit) for name in timed}
         return type(self)(**arguments | numbers) if numbers else self
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return self._arguments()
 
-    def __setstate__(self, arguments: dict[str, Any]) -> None:
+    def __setstate__(self, arguments: dict[str, object]) -> None:
+        # Checked and parsed afresh, so that a pickle holds nothing of a release's insides.
         type(self).__init__(self, **arguments)
 
     def __eq__(self, other: object) -> bool:

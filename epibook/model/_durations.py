@@ -14,9 +14,16 @@ _Given = TypeVar("_Given")
 
 _DAY = 86_400
 _YEAR = Fraction("365.25") * _DAY  # the Julian year, which is the usual one in epidemiology
+_SMALL = ("s", "ms", "us", "ns", "ps", "fs", "as")
 #: The length in seconds of each of NumPy's units.
-_SECONDS = {"Y": _YEAR, "M": _YEAR / 12, "W": 7 * _DAY, "D": _DAY, "h": 3600, "m": 60} | {
-    code: Fraction(1, 1000**k) for k, code in enumerate(["s", "ms", "us", "ns", "ps", "fs", "as"])
+_SECONDS: dict[str, Fraction | int] = {
+    "Y": _YEAR,
+    "M": _YEAR / 12,
+    "W": 7 * _DAY,
+    "D": _DAY,
+    "h": 3600,
+    "m": 60,
+    **{code: Fraction(1, 1000**k) for k, code in enumerate(_SMALL)},
 }
 #: The spellings of a ``time_unit``, in the singular, by NumPy's code for it.
 _SPELLINGS = {
@@ -46,7 +53,7 @@ def in_unit(times: _Given, time_unit: str | None) -> _Given | float | list[objec
         array = np.asarray(times)
         if array.dtype.kind == "m":
             return _counted(array, time_unit)
-        if array.dtype.kind == "O":
+        if array.dtype.kind == "O" and has_durations(array.flat):
             return in_unit(array.tolist(), time_unit)
     return times
 
@@ -66,7 +73,7 @@ def _code(time_unit: str | None) -> str | None:
 
 def _counted(durations: np.ndarray, time_unit: str | None) -> np.ndarray:
     own, _ = np.datetime_data(durations.dtype)
-    counts = np.asarray(durations / np.timedelta64(1, own))
+    counts = np.asarray(durations / np.array(1, f"timedelta64[{own}]"))
     if own == "generic":
         return counts
     unit = _code(time_unit)

@@ -9,8 +9,9 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import is_table, listed, real_array
+from .._checks import Duration, is_table, listed, real_array
 from ..errors import ModelError, brief, finite, suggest
 from ..formula import Expr, System, evaluate, resolve
 from ._definition import Definition, check_period
@@ -21,7 +22,14 @@ from ._flows import FLOW_EXAMPLE, Flow, check_rates, checked_flows, net_rates, r
 from ._pulse import Pulse
 from ._reading import Reader
 from ._tabulated import Tabulated
-from ._values import Value, by_compartment, checked_parameter, checked_table, checked_value
+from ._values import (
+    Value,
+    by_compartment,
+    checked_parameter,
+    checked_table,
+    checked_value,
+    respelled,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +53,19 @@ class Model(Definition):
         compartments: The compartments' names, in the order of ``rates``, or else of ``initial``.
         constants: The value of each parameter that depends on neither time nor state.
         start: The initial values as numbers.
+
+    Raises:
+        ModelError: If a formula cannot be read, a name is unknown or used twice, a value is not
+            finite, or parameters are defined in a circle. The message says which.
+
+    Example:
+        >>> sir = eb.Model(
+        ...     rates={"S": "-beta*S*I", "I": "beta*S*I - gamma*I"},
+        ...     params={"R0": 3, "gamma": 0.25, "beta": "R0*gamma"},
+        ...     initial={"S": 0.99, "I": 0.01},
+        ... )
+        >>> sir.constants["beta"]
+        0.75
     """
 
     rates: Mapping[str, Value] = field(default_factory=dict)
@@ -162,43 +183,88 @@ class Model(Definition):
         return found
 
     def lookup(self, name: str) -> str:
-        """The parameter or compartment that ``name`` stands for; an error if there is none."""
+        """The parameter or compartment that ``name`` stands for.
+
+        Returns:
+            The name as the model spells it.
+
+        Raises:
+            ModelError: If there is none. The message offers the nearest.
+
+        Example:
+            >>> eb.Model({"x": "-β*x"}, {"β": 2}, {"x": 1}).lookup("beta")
+            'β'
+        """
         found = resolve(str(name), self.system.names)
         if found is None:
             hint = suggest(str(name), self.system.names)
             raise ModelError(f"The model has no parameter or compartment {brief(name)}. {hint}")
         return found
 
-    def replace(self, /, **values: Value | Tabulated) -> "Model":
-        """A copy with other parameters or initial values, given by name as numbers or formulas."""
+    def replace(self, /, **values: Value | Duration | Tabulated) -> "Model":
+        """A copy with other parameters or initial values, given by name as numbers or formulas.
+
+        Returns:
+            A new model. This one is unchanged.
+
+        Raises:
+            ModelError: If a name is not the model's, or a value is not valid.
+
+        Example:
+            >>> decay = eb.Model({"x": "-k*x"}, {"k": 2}, {"x": 1})
+            >>> decay.replace(k=3, x="1/k")
+            Model(rates={'x': '-k*x'}, params={'k': 3.0}, initial={'x': '1/k'})
+        """
         named = {self.lookup(key): value for key, value in values.items()}
         params = {name: value for name, value in named.items() if name in self.params}
         initial = {name: value for name, value in named.items() if name in self.rates}
         return self.extend(params=params, initial=initial)
 
-    def extend(self, **arguments: Any) -> "Model":
+    def extend(self, **arguments: object) -> "Model":
         """A copy with more in it: dictionaries are merged, other arguments are replaced.
 
-        ``model.extend(rates={"C": "beta*S*I"}, initial={"C": 0})`` adds a count of cases, and
-        ``model.extend(pulses=[])`` drops the pulses. New rates drop the flows, which no longer
-        add up to them, unless new flows come with them.
+        A name that the model has gets the new value, however it is spelled: ``beta`` replaces
+        ``β``, unless the call itself uses them side by side. ``pulses=[]`` drops the pulses. New
+        rates drop the flows, which no longer add up to them, unless new flows come with them.
+
+        Returns:
+            A new model. This one is unchanged.
+
+        Raises:
+            ModelError: If the result is not a valid model.
+
+        Example:
+            >>> decay = eb.Model({"x": "-k*x"}, {"k": 2}, {"x": 1})
+            >>> decay.extend(rates={"gone": "k*x"}, initial={"gone": 0}).compartments
+            ('x', 'gone')
         """
         merged = self._arguments()
         if "rates" in arguments:
             merged |= {"rates": dict(self.rates), "flows": ()}
+        tables = {key: dict(value.items()) for key, value in arguments.items() if is_table(value)}
         for key, value in arguments.items():
             if key not in merged:
                 raise ModelError(f"A Model has no argument {key!r}. {suggest(key, merged)}")
-            if isinstance(merged[key], dict) and is_table(value):
-                value = merged[key] | dict(value.items())
+            if isinstance(merged[key], dict) and key in tables:
+                value = merged[key] | respelled(tables[key], tuple(merged[key]), tables.values())
             merged[key] = value
         return Model(**merged)
 
-    def evaluate(self, formula: str, /, **values: Any) -> Any:
+    def evaluate(self, formula: str, /, **values: ArrayLike | Duration) -> Any:
         """A formula's value at t = 0 and the initial state, with no run.
 
-        Numbers or arrays may be given for ``t``, parameters and compartments, and they broadcast:
-        ``model.evaluate("beta/gamma", beta=np.linspace(0, 1))``.
+        Numbers or arrays may be given for ``t``, parameters and compartments, and they broadcast.
+
+        Returns:
+            A float, or an array of the broadcast shape. An undefined value is NaN or infinite.
+
+        Raises:
+            ModelError: If the formula cannot be read, or a name is not the model's.
+
+        Example:
+            >>> decay = eb.Model({"x": "-k*x"}, {"k": 2}, {"x": 1})
+            >>> decay.evaluate("k*x + t", k=np.array([1, 2]), t=10)
+            array([11., 12.])
         """
         system = self.system
         given = {}
@@ -207,6 +273,7 @@ class Model(Definition):
             if array is None:
                 raise ModelError(f"{key} must be a number or an array, but it is {brief(value)}.")
             given[key if key == "t" else self.lookup(key)] = array
+        # Only plain numbers are taken from the model. Formulas must follow the values given.
         known = {"t": 0.0} | {name: self.constants[name] for name in system.inputs} | given
         start = dict(zip(system.states, system.evaluate(system.initial, known), strict=True))
         (value,) = system.evaluate([system.parse(formula)], start | known)
@@ -214,11 +281,34 @@ class Model(Definition):
         return np.array(np.broadcast_to(value, shape)) if shape else float(value)
 
     def latex(self) -> str:
-        """The equations, the formula parameters and the pulses as one LaTeX block."""
+        r"""The equations, the formula parameters and the pulses.
+
+        Returns:
+            One ``aligned`` block of LaTeX, with no dollar signs around it.
+
+        Example:
+            >>> print(eb.Model({"x": "-beta*x"}, {"beta": 2}, {"x": 1}).latex())
+            \begin{aligned}
+            {x}' &= -\beta\,x
+            \end{aligned}
+        """
         return equations(self)
 
     def to_sbml(self, path: str | os.PathLike[str]) -> None:
-        """Write the model as SBML Level 3, with its pulses as events, for other simulators."""
+        """Write the model as SBML Level 3, with its pulses as events, for other simulators.
+
+        Raises:
+            ModelError: If the model holds what SBML cannot. No file is written then.
+            ModuleNotFoundError: If python-libsbml, the extra ``sbml``, is not installed.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = pathlib.Path(folder, "decay.xml")
+            ...     eb.Model({"x": "-x"}, initial={"x": 1}).to_sbml(path)
+            ...     '<rateRule variable="x">' in path.read_text()
+            True
+        """
         from ..sbml import sbml_text
 
         Path(path).write_text(sbml_text(self), encoding="utf-8")

@@ -29,7 +29,18 @@ class Pulse(Definition):
         moves: A list of ``(from, to, probability)``, where None is outside: each member of a
             compartment moves with that probability. The jump of those compartments follows.
 
-    Times are numbers, or formulas in constant parameters.
+    Times are numbers, formulas in constant parameters, or durations if the model has a
+    ``time_unit``.
+
+    Raises:
+        ModelError: If none of ``every``, ``at`` and ``when`` is given, a time is not finite, or the
+            period is not positive. Formulas are read when a `Model` takes the pulse.
+
+    Example:
+        >>> halving = eb.Pulse({"x": "x/2"}, at=[1, 2], every=5)
+        >>> run = eb.simulate(eb.Model({"x": 0}, initial={"x": 8}, pulses=[halving]), 6)
+        >>> run.pulse_times, run.final["x"]
+        (array([1., 2., 6.]), 1.0)
     """
 
     jump: Mapping[str, Value] = field(default_factory=dict)
@@ -47,9 +58,8 @@ class Pulse(Definition):
                 f"A Pulse's when is {brief(self.when)}. Write a condition in quotes, such as "
                 "'I > 0.01'. For times, use at=."
             )
-        self._set(
-            jump=checked_table(self.jump, "a Pulse's jump", "The new value of", checked_value)
-        )
+        jump = checked_table(self.jump, "a Pulse's jump", "The new value of", checked_value)
+        self._set(jump=jump)
         self._add_up_moves()
         if self.every is not None:
             self._set(every=_checked_time(self.every, "A Pulse's every"))

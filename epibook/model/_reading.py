@@ -2,7 +2,7 @@
 
 import graphlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._checks import listed
 from ..errors import ModelError, brief
@@ -82,7 +82,10 @@ class Reader:
         if pulse.every is None and pulse.at is None:
             return Jump(values, None, (), when, triggered=True)
         every = None if pulse.every is None else self._fixed(pulse.every, "a pulse's every")
-        times: list[Any] = [pulse.every] if pulse.at is None else listed(pulse.at)
-        is_time = pulse.at is not None
-        at = [self._fixed(x, "a pulse time", is_time) if isinstance(x, str) else x for x in times]
+        if every is not None and pulse.at is None:
+            return Jump(values, every, (every,), when)
+        at = [
+            self._fixed(time, "a pulse time", is_time=True) if isinstance(time, str) else time
+            for time in listed(pulse.at)
+        ]
         return Jump(values, every, tuple(at), when)

@@ -23,6 +23,18 @@ class Tabulated(Definition):
         kind: "step" holds each value from its time to the next, and "linear" joins them by lines.
         every: A period with which the table repeats, forwards and backwards. Without it, the first
             and the last value hold outside the table.
+
+    Durations may stand for the times and the period, if the model has a ``time_unit``.
+
+    Raises:
+        ModelError: If a cell is missing or is no number, the times do not increase, or the rows
+            do not fit in one period. The message names the row.
+
+    Example:
+        >>> contacts = eb.Tabulated([0, 10], [0.4, 0.2], kind="linear")
+        >>> model = eb.Model({"x": "beta"}, {"beta": contacts}, {"x": 0})
+        >>> model.evaluate("beta", t=[0, 5, 99])
+        array([0.4, 0.3, 0.2])
     """
 
     times: Sequence[float]

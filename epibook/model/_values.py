@@ -1,6 +1,7 @@
 """The numbers, formulas and dictionaries of them that a user writes, checked."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from types import MappingProxyType
 from typing import TypeAlias, TypeVar
 
@@ -70,3 +71,31 @@ def by_compartment(
             raise ModelError(f"{key!r} is not a compartment: it has no rate. {hint}")
         keyed[name] = value
     return MappingProxyType(keyed)
+
+
+def respelled(
+    added: Mapping[Hashable, object],
+    known: tuple[str, ...],
+    beside: Collection[Mapping[Hashable, object]],
+) -> dict[Hashable, object]:
+    """A table for `Model.extend`, with each key that stands for a ``known`` name spelled as that.
+
+    A model may have both β and beta. They stay two names if both are keys, if one is defined by
+    the other, or if the formulas in the tables ``beside`` it use both.
+    """
+    names = indexed(known)
+    used = _words(value for table in beside for value in table.values())
+    table: dict[Hashable, object] = {}
+    for key, value in added.items():
+        name = names.resolve(str(key))
+        is_apart = (
+            name in table
+            or any(name in other or name in _words([other.get(key)]) for other in beside)
+            or {key, name} <= used
+        )
+        table[key if name is None or is_apart else name] = value
+    return table
+
+
+def _words(values: Iterable[object]) -> set[str]:
+    return {word for text in values if isinstance(text, str) for word in re.findall(r"\w+", text)}

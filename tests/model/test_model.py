@@ -198,6 +198,53 @@ def test_extend_adds_a_counter():
     assert eb.simulate(counted, 1).final["gone"] == pytest.approx(1 - math.exp(-2))
 
 
+@pytest.mark.parametrize(("own", "other"), [("β", "beta"), ("beta", "β"), ("R0", "R₀")])
+def test_extend_takes_a_second_spelling_as_replace_does(own, other):
+    first = eb.Model({"x": f"-{own}*x"}, {own: 1}, {"x": 1})
+    assert first.extend(params={other: 2}) == first.replace(**{other: 2}) != first
+    assert first.extend(params={other: 2}, rates={"x": own}).params == {own: 2}
+    second = eb.Model({own: 0}, {}, {own: 1}, infected={own: 0})
+    changed = second.extend(rates={other: 3}, initial={other: 4}, infected={other: 5})
+    assert changed == eb.Model({own: 3}, {}, {own: 4}, infected={own: 5})
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"params": {"beta": 2, "β": 1}},
+        {"params": {"beta": "2*β"}},
+        {"params": {"beta": 2}, "rates": {"x": "beta - β"}},
+    ],
+)
+def test_extend_keeps_apart_two_spellings_that_it_is_given_side_by_side(arguments):
+    first = eb.Model({"x": "-β*x"}, {"β": 1}, {"x": 1})
+    assert first.extend(**arguments).constants == {"β": 1, "beta": 2}
+
+
+def test_evaluate_reads_a_number_that_is_given_as_text():
+    assert model().evaluate("k/x", k="0.3", x=["1", "2"]).tolist() == [0.3, 0.15]
+    with pytest.raises(eb.ModelError, match="k must be a number"):
+        model().evaluate("k", k="fast")
+
+
+def test_a_complex_number_counts_only_if_it_is_real():
+    assert model().evaluate("k", k=np.array([2 + 0j])).tolist() == [2]
+    with pytest.raises(eb.ModelError, match="k must be a number"):
+        model().evaluate("k", k=np.array([2 + 1j]))
+
+
+def test_a_range_too_long_for_memory_is_refused_before_it_is_listed():
+    with pytest.raises(eb.ModelError, match="more than fit"):
+        eb.Pulse({"x": 0}, at=range(10**30))
+
+
+def test_the_limit_on_pulses_counts_only_those_in_the_run():
+    many = model(pulses=[eb.Pulse({"x": "x"}, at=range(1_000_001))])
+    assert len(eb.simulate(many, 2).pulse_times) == 3
+    with pytest.raises(eb.ModelError, match="1,000,001 pulses"):
+        eb.simulate(many, 2e6)
+
+
 def test_evaluate_broadcasts_through_formula_parameters_and_initial_values():
     chained = model(params={"k": "2*a", "a": 1}, initial={"x": "k + 1"})
     assert chained.evaluate("x + t", a=[[1], [2]], t=[0, 10]).tolist() == [[3, 13], [5, 15]]
