@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matplotlib.mathtext import MathTextParser
 
 import epibook as eb
-from epibook.formula import evaluate, latex, parse
+from epibook.formula import evaluate, parse
 
 VALUES = {"S": 3.0, "I": 2.0, "N": 8.0, "E": 5.0, "beta": 0.5, "gamma": 0.25, "lambda": 7.0}
 NAMES = tuple(VALUES)
@@ -137,33 +136,3 @@ def test_every_form_of_a_formula_agrees_with_python(text):
     assert value(text) == expected
     assert model.system.function(model.system.rates, model.constants)(0, [3, 2])[0] == expected
     assert float(eb.symbolic.rates(model)["S"].subs({"S": 3, "I": 2, "beta": 0.5})) == expected
-
-
-@pytest.mark.parametrize(
-    ("text", "typeset"),
-    [
-        ("beta*S*I/N - gamma*I", r"\frac{\beta\,S\,I}{N} - \gamma\,I"),
-        ("S - (I - N)", r"S - \left(I - N\right)"),
-        ("(-S)^2*-I", r"\left(-S\right)^{2}\,\left(-I\right)"),
-        ("S*2", r"S \cdot 2"),
-        ("1e-6*lambda", r"1\times 10^{-6}\,\lambda"),
-    ],
-)
-def test_latex_keeps_order_and_meaning(text, typeset):
-    assert latex(parse(text, NAMES)) == typeset
-    MathTextParser("path").parse(f"${typeset}$")
-
-
-@pytest.mark.parametrize(
-    ("name", "typeset"),
-    [
-        ("beta0", r"\beta_{0}"),
-        ("betaA", r"\beta_{A}"),
-        ("K_xi", r"K_{\xi}"),
-        ("eta", r"\eta"),
-        ("Theta", r"\Theta"),
-        ("birth_rate_2", r"\mathrm{birth}_{\mathrm{rate\_2}}"),
-    ],
-)
-def test_latex_names(name, typeset):
-    assert latex(name) == typeset

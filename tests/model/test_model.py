@@ -1,5 +1,4 @@
 import copy
-import datetime
 import math
 import pickle
 
@@ -8,12 +7,7 @@ import pandas as pd
 import pytest
 
 import epibook as eb
-
-DECAY = {"rates": {"x": "-k*x"}, "params": {"k": 2}, "initial": {"x": 1}}
-
-
-def model(**changes):
-    return eb.Model(**DECAY | changes)
+from tests.model.decay import model
 
 
 @pytest.mark.parametrize(
@@ -57,103 +51,8 @@ def test_a_bad_model_is_refused_by_name(changes, message):
         model(**changes)
 
 
-@pytest.mark.parametrize(
-    ("when", "message"),
-    [
-        ({}, "when to fire"),
-        ({"every": 0}, "every"),
-        ({"at": [math.inf]}, "inf"),
-        ({"when": 5}, "For times, use at="),
-    ],
-)
-def test_a_bad_pulse_is_refused(when, message):
-    with pytest.raises(eb.ModelError, match=message):
-        eb.Pulse({"x": "0"}, **when)
-
-
-@pytest.mark.parametrize(
-    "date",
-    [
-        *["2020-10-15", "15/10/2020", "2020.10.15", "1.3.2020"],
-        *["Oct 15", "15 October 2020", "15-Oct-20", "2020-10-15T12:00"],
-        *[datetime.date(2020, 10, 15), np.datetime64("2020-10-15"), pd.Timestamp("2020-10-15")],
-    ],
-    ids=str,
-)
-def test_a_date_is_refused_with_the_way_to_count_days(date):
-    with pytest.raises(eb.ModelError, match="date.*count the days"):
-        model(pulses=[eb.Pulse({"x": "0"}, at=date)])
-
-
 def test_a_pandas_series_serves_as_a_dictionary():
     assert model(params=pd.Series({"k": 2}), initial=pd.Series({"x": 1})) == model()
-
-
-DATA = pd.DataFrame({"day": [0, 1, 2], "cases": [4, None, 6]}, index=[7, 8, 9])
-DATES = pd.date_range("2020-03-01", periods=3)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ((DATA.day, DATA.cases), "Row 1 of the table's values.* missing.* leave out"),
-        ((DATA.day, DATA.cases.astype("Int64")), "Row 1 .* missing"),
-        (([0, None], [1, 2]), "Row 1 of the table's times.* missing"),
-        (([0, 1], np.ma.array([1, 2], mask=[0, 1])), "Row 1 .* missing"),
-        (([0, 1], [1, math.inf]), "Row 1 .* finite"),
-        (([0, 1], [1, "1,200"]), "Row 1 .* the text '1,200'"),
-        (([0, 1, 1], DATA.day), "row 2.* one row for each time"),
-        (([0, 2, 1], DATA.day), "row 2.* has 1 after 2. Sort"),
-        ((DATES, DATA.day), "Row 0 .* date.* count the days"),
-        ((DATES.to_numpy(), DATA.day), "Row 0 .* date.* count the days"),
-        ((DATES.astype(str), DATA.day), "Row 0 .* date.* count the days"),
-        ((DATA, DATA.day), "one list, array or pandas column"),
-        (([0, 1], {1, 2}), "one list, array or pandas column"),
-        (([0, 1], [1]), "2 times and 1 values"),
-        (([], []), "at least one row"),
-        (([0], [1], "cubic"), "'step' or 'linear'"),
-        (([0], [1], "step", 0), "must be positive"),
-        (([0, 1], [1, 2], "step", 1), "row 1.* never be read"),
-        (([0, 1, 2], [1, 2, 3], "linear", 1.5), "row 2.* never be read"),
-    ],
-)
-def test_a_bad_table_is_refused_by_its_row(arguments, message):
-    with pytest.raises(eb.ModelError, match=message):
-        eb.Tabulated(*arguments)
-
-
-def test_a_table_takes_a_copy_of_lists_arrays_and_pandas_columns():
-    values = np.array([4.0, 6.0])
-    table = eb.Tabulated([0, 2], values)
-    values[0] = 0
-    assert table == eb.Tabulated(DATA.dropna().day, DATA.dropna().cases)
-
-
-@pytest.mark.parametrize(
-    ("options", "values"),
-    [
-        ({}, [2, 2, 2, 6, 6, 6]),
-        ({"kind": "linear"}, [2, 2, 4, 6, 6, 6]),
-        ({"every": 4}, [6, 2, 2, 6, 6, 2]),
-        ({"kind": "linear", "every": 4}, [4, 2, 4, 6, 4, 3]),
-    ],
-)
-def test_a_table_has_its_values_between_and_beyond_its_rows(options, values):
-    tabled = model().replace(k=eb.Tabulated([1, 3], [2, 6], **options))
-    times = [0, 1, 2, 3, 4, 5.5]
-    assert tabled.evaluate("k", t=times).tolist() == values
-    assert [-eb.symbolic.jacobian_function(tabled)(t, [1])[0, 0] for t in times] == values
-    assert [-tabled.system.jacobian(tabled.system.rates, {})(t, [1])[0, 0] for t in times] == values
-
-
-def test_tables_that_differ_in_one_row_share_no_code():
-    rates = np.zeros(50)
-    first = model().replace(k=eb.Tabulated(range(50), rates))
-    rates[25] = 1
-    second = model().replace(k=eb.Tabulated(range(50), rates))
-    assert [eb.simulate(x, 50).final["x"] for x in (first, second)] == pytest.approx(
-        [1, 1 / math.e]
-    )
 
 
 @pytest.mark.parametrize("exactly", [lambda x: eb.Algebra(x), lambda x: eb.certify(x, 1)])
@@ -233,40 +132,6 @@ def test_a_complex_number_counts_only_if_it_is_real():
         model().evaluate("k", k=np.array([2 + 1j]))
 
 
-def test_a_range_too_long_for_memory_is_refused_before_it_is_listed():
-    with pytest.raises(eb.ModelError, match="more than fit"):
-        eb.Pulse({"x": 0}, at=range(10**30))
-
-
-def test_the_limit_on_pulses_counts_only_those_in_the_run():
-    many = model(pulses=[eb.Pulse({"x": "x"}, at=range(1_000_001))])
-    assert len(eb.simulate(many, 2).pulse_times) == 3
-    with pytest.raises(eb.ModelError, match="1,000,001 pulses"):
-        eb.simulate(many, 2e6)
-
-
 def test_evaluate_broadcasts_through_formula_parameters_and_initial_values():
     chained = model(params={"k": "2*a", "a": 1}, initial={"x": "k + 1"})
     assert chained.evaluate("x + t", a=[[1], [2]], t=[0, 10]).tolist() == [[3, 13], [5, 15]]
-
-
-def test_equations_show_rates_parameters_and_pulses():
-    shown = model(params={"k": "cos(t)"}, pulses=[eb.Pulse({"x": "x/2"}, every=3)])._repr_latex_()
-    for part in (r"{x}' &= -k\,x", r"k &= \cos", r"x &\mapsto \frac{x}{2}", r"\text{every } 3"):
-        assert part in shown
-
-
-def test_equations_show_conditions_and_tables():
-    pulses = [eb.Pulse({"x": "0"}, when="x > top"), eb.Pulse({"x": "1"}, every=3, when="x < 1")]
-    params = {"k": eb.Tabulated([0, 5], [1, 2], every=7), "top": "2*k"}
-    shown = model(params=params, pulses=pulses).latex()
-    assert r"\text{when } x > \mathrm{top}" in shown
-    assert r"\mathrm{top} &= 2\,k" in shown
-    assert r"\text{every } 3 \text{, if } x < 1" in shown
-    assert r"k &= \text{steps through a table of 2 rows, } t = 0 \text{ to } 5" in shown
-    assert r"\text{, repeated every } 7" in shown
-
-
-def test_a_dictionary_of_times_gives_its_keys_and_says_so():
-    with pytest.warns(UserWarning, match="only its keys"):
-        assert eb.Pulse({"x": "x/2"}, at={1: 0.5, 3: 0.2}).at == (1, 3)
