@@ -5,7 +5,7 @@ PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND
 
-.PHONY: book pdf coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
+.PHONY: book pdf audit coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
@@ -13,6 +13,10 @@ book: .venv/installed
 
 pdf: browser book
 	$(BIN)/python -m bookbuild pdf
+
+# For one paper: make audit PAPER=ebola
+audit: .venv/installed
+	$(BIN)/python -m bookbuild.audit $(PAPER)
 
 # The shell reads these from the environment, so that they may hold spaces and quotes.
 coursework: .venv/installed

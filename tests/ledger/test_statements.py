@@ -225,15 +225,18 @@ def test_each_kind_of_conclusion_passes_when_true_and_fails_when_false(statement
 
 
 def test_the_audit_catches_each_false_variant_and_names_a_needless_hypothesis():
-    audit = FADES.assuming("k < 100").audit()
+    audit = FADES.assuming("k < 100", "x_0 <= 10", then=[eb.Tends("x"), "x <= 10"]).audit()
     assert audit and repr(audit).splitlines() == [
         "denied x tends to 0: caught",
+        "denied x <= 10: caught",
         "reversed at the start, x > 0: not needed",
         "dropped at the start, x > 0: not needed",
         "reversed k > 0: caught",
         "dropped k > 0: caught",
         "reversed k < 100: built into the ranges",
         "dropped k < 100: built into the ranges",
+        "reversed x_0 <= 10: caught beyond the ranges",
+        "dropped x_0 <= 10: caught beyond the ranges",
     ]
     assert not FADES.replace(t_end=0.01, t_most=0.01).audit()
 

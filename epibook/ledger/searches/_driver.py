@@ -194,7 +194,7 @@ class Hunt:
 
     def explore(self) -> None:
         """Draw cases, and push on from the nearest misses, until one is a violation."""
-        self._draw()
+        self.draw()
         if not self.count(VIOLATED) and self.count(PASSED) >= POPULATION:
             self._push()
 
@@ -247,7 +247,8 @@ class Hunt:
         patient = replace(asked, t_most=longer, max_steps=SECOND_LOOK * asked.max_steps)
         return np.isin(patient.judge(points, digits).outcome, (VIOLATED, FAILED))
 
-    def _draw(self) -> None:
+    def draw(self) -> None:
+        """Try cases until enough have passed, or one is a violation."""
         sobol = qmc.Sobol(self.conjecture.space.size, **_seeded(qmc.Sobol, self.seed))
         draws_left = MOST_DRAWS * self.wanted
         batch = min(BATCH, max(self.wanted, POPULATION))
