@@ -14,11 +14,14 @@ from ._symbols import worded
 
 #: For each row's label, its conditions by their words: a kind, formulas, and whether it is denied.
 Rows: TypeAlias = Mapping[str, Mapping[str, tuple[str, Sequence[str], bool]]]
-Blocks: TypeAlias = dict[str, tuple[Rows, Rows]]
+Blocks: TypeAlias = dict[str, tuple[str, Rows, Rows]]
 
 
 class Explorable(Protocol):
     """A `Statement`, which lives in the ledger, a layer above this one."""
+
+    @property
+    def key(self) -> str: ...
 
     def explored(self, model: Model, write: Callable[[str], str]) -> tuple[Model, Rows, Rows]: ...
 
@@ -32,7 +35,7 @@ def read_statements(
         if not hasattr(statement, "explored"):
             raise ModelError(f"{brief(name)} must be one eb.Statement, not {brief(statement)}.")
         model, hypotheses, conclusion = statement.explored(model, lambda x: _plain(x, symbols))
-        blocks[name] = hypotheses, conclusion
+        blocks[name] = statement.key, hypotheses, conclusion
     return model, blocks
 
 
@@ -50,8 +53,8 @@ def describe_statements(problem: BrowserProblem, blocks: Blocks) -> list[dict[st
         ]
 
     return [
-        {"name": name, "hypotheses": described(hypotheses), "conclusion": described(conclusion)}
-        for name, (hypotheses, conclusion) in blocks.items()
+        {"name": name, "key": key, "hypotheses": described(given), "conclusion": described(then)}
+        for name, (key, given, then) in blocks.items()
     ]
 
 

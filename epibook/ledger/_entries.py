@@ -242,6 +242,7 @@ class Ledger(Mapping[str, Entry]):
             details["other_reading"] = claim.record()
             for key, parts in claim.statements.items():
                 self.statements[id][key] += parts
+        details["holding"] = [statement.key for statement in self.statements[id]["hold"]]
         self._record(id, "claim", details.pop("verdict"), label, details.pop("statement"), details)
 
     def number(

@@ -1,6 +1,7 @@
 """A statement about a model: its hypotheses, its conclusion, and the cases that it covers."""
 
 import dataclasses
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -220,6 +221,13 @@ class Statement:
     @property
     def conditions(self) -> list[Condition]:
         return flat(self.hypotheses + self.conclusions)
+
+    @property
+    def key(self) -> str:
+        """A checksum of what it says, by which the site matches an explorer's block to an entry."""
+        said = [self.written(clause, str) for clause in self.hypotheses + self.conclusions]
+        words = repr([dict(self.model.rates), self.model.pulses, len(self.hypotheses), said])
+        return f"{zlib.crc32(words.encode()):08x}"
 
     @property
     def drawn(self) -> list[str]:
