@@ -48,6 +48,8 @@ from .ledger.statements import Statement as Statement
 from .model import Model as Model
 from .model import Pulse as Pulse
 from .model import Tabulated as Tabulated
+from .random_runs import RandomRuns as RandomRuns
+from .random_runs import stochastic as stochastic
 from .simulation import Run as Run
 from .simulation import State as State
 from .simulation import simulate as simulate

@@ -103,3 +103,12 @@ def draw_curves(
         with mpl.rc_context({} if ax else STYLE):
             axes.legend(ncols=2 if len(curves) > 3 else 1)
     return axes
+
+
+def draw_runs(
+    axes: Axes, t: np.ndarray, runs: Mapping[str, np.ndarray], bands: Mapping[str, np.ndarray]
+) -> None:
+    """The thin lines and the shading of `RandomRuns.plot`, under the curves of the same names."""
+    for (name, rows), color in zip(runs.items(), colors(list(runs)), strict=True):
+        axes.fill_between(t, *bands[name], color=color, alpha=0.15, linewidth=0)
+        axes.plot(t, rows.T, color=color, linewidth=0.6, alpha=0.7, zorder=1.5)

@@ -56,6 +56,31 @@ FAILURES = {
         "The model is stiff near t = {t}, which holds {method} to tiny steps.",
         "Use method='LSODA' in simulate, or raise max_stiff= in a sweep.",
     ),
+    # Random runs.
+    "negative_rate": Message(
+        "The rate of {name} is negative at t = {t}: {value}.",
+        "A flow goes one way, so give each direction a flow of its own, or write max(0, ...).",
+    ),
+    "empty_source": Message(
+        "At t = {t}, {name} takes an individual from an empty compartment.",
+        "Make its rate zero when nobody is there, as in k*S or k*(S > 0).",
+    ),
+    "bad_move": Message(
+        "At t = {t}, {name} has the probability {value}.",
+        "None may be negative, and those of one compartment may add up to at most 1.",
+    ),
+    "broken_jump": Message(
+        "The pulse at t = {t} sets {name} to {value} individuals, which is not a count.",
+        "To take a share at random, give the Pulse moves=[(from, to, probability)].",
+    ),
+    "crowd": Message(
+        "{name} passes the limit of {limit} individuals at t = {t}.",
+        "End the run earlier, or use a smaller size.",
+    ),
+    "eventful": Message(
+        "A random run passes the limit of {limit} events at t = {t}.",
+        "Use method='leap' or a smaller size, shorten the run, or raise max_events=.",
+    ),
 }
 
 #: Each is about one compartment. A sweep puts the number of such runs in ``where``.
