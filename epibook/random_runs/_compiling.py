@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable
 from functools import lru_cache, partial, reduce
 from pathlib import Path
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -25,6 +25,7 @@ else:
 Formula: TypeAlias = Callable[..., None]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
+_KERNEL_FILES = ("_compiling", "_constants", "_exact", "_leaps", "_state")
 # The kernel allocates nothing, so reference counting (_nrt), which would dominate its loop, is off.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -58,7 +59,7 @@ def cached(function: _Function) -> _Function:
     if WHY_SLOW:
         return function
     # Numba looks for changes in the function's own file alone, so the others go into its name.
-    sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    sources = [Path(__file__).with_stem(name).read_bytes() for name in _KERNEL_FILES]
     function.__qualname__ += f"_{zlib.crc32(b''.join(sources)):08x}"
     with contextlib.suppress(RuntimeError):  # no folder can be written to
         return numba.njit(cache=True, **_OPTIONS)(function)
@@ -104,7 +105,10 @@ _SCOPE = {name: OPERATIONS[name].numpy for name in FUNCTIONS} | {
     "nan": math.nan,
     "real": np.float64,
 }
-_OPERATIONS = {**PYTHON, **{name: partial(_nested, name) for name in ("min", "max", *EXTREMES)}}
+_OPERATIONS: dict[str, Callable[..., str]] = {
+    **PYTHON,
+    **{name: partial(_nested, name) for name in ("min", "max", *EXTREMES)},
+}
 
 
 def _as_number(write: Callable[..., str], *args: str) -> str:
@@ -152,7 +156,7 @@ def interpreted(text: str) -> Formula:
     """The function that a `source` defines."""
     scope = dict(_SCOPE)
     exec(compile(text, "<model>", "exec"), scope)
-    return scope["f"]
+    return cast(Formula, scope["f"])
 
 
 @lru_cache(maxsize=256)

@@ -66,9 +66,7 @@ class _Traced(NDArrayOperatorsMixin):
         tree = trees[0] if (op, trees[1]) in among else node(op, *trees)
         return _Traced(self.builder, tree, among | {(op, trees[1])})
 
-    def __array_ufunc__(  # type: ignore[override]
-        self, ufunc: np.ufunc, method: str, *args: "_Traced | float"
-    ) -> "_Traced":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: "_Traced | float") -> "_Traced":
         if ufunc is np.subtract:
             return self.apply("+", args[0], self.apply("neg", args[1]))
         return self.apply(_UFUNCS.get(ufunc.__name__, ufunc.__name__), *args)

@@ -66,7 +66,8 @@ def _lines(tables: list[Table], starts: np.ndarray, inside: np.ndarray) -> np.nd
     return np.column_stack(columns)
 
 
-def _job(request: Request, process: Process, tables: list[Table]) -> Job:
+def _job(request: Request, process: Process) -> Job:
+    tables = process.tables
     model = request.model
     t_end = request.t_end
     amounts = [flow.amount for flow in process.flows]
@@ -149,12 +150,11 @@ def solve(request: Request, process: Process) -> tuple[np.ndarray, np.ndarray]:
     """The counts by compartment, run and time, and each run's time of extinction."""
     model = request.model
     programs = (process.rates, process.bounds, process.pulses)
-    tables = list(dict.fromkeys(table for program in programs for table in program.tables))
-    job = _job(request, process, tables)
+    job = _job(request, process)
     if _compiling.WHY_SLOW:
         warn(f"{_compiling.WHY_SLOW}, so random runs are some hundreds of times slower.")
     names = (model.compartments, tuple(model.constants))
-    code = [_compiling.compiled(_compiling.source(x, *names, tables)) for x in programs]
+    code = [_compiling.compiled(_compiling.source(x, *names, process.tables)) for x in programs]
     formulas = _compiling.Formulas(*(function() for function in code))
     counts = np.empty((len(model.compartments), request.runs, len(request.times)))
     extinct = np.full(request.runs, math.nan)

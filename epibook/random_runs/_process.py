@@ -43,6 +43,7 @@ class Process:
         rates: The program for each flow's rate, and then for each trigger's condition.
         bounds: The `enclosure` of those, over a range of times and states.
         pulses: The program for the amount of each change, and then for each pulse's guard.
+        tables: Those that the programs read.
     """
 
     def __init__(self, model: Model) -> None:
@@ -69,6 +70,7 @@ class Process:
         self.rates = _without_noise(watched, len(rates))
         self.bounds = enclosure(watched, ("t", *system.states))
         self.pulses = system.program([*amounts, *guards])
+        self.tables = list(dict.fromkeys([*self.rates.tables, *self.pulses.tables]))
 
     def _change(
         self, source: str | None, target: str | None, amount: Value, name: str, pulse: int = -1
