@@ -117,7 +117,6 @@ def test_a_try_link_keeps_its_explorer_in_view_while_the_formulas_are_set(tab):
 def test_tab_passes_over_formulas_on_its_way_to_a_slider(tab):
     page = tab.open(html("pulse-vaccination"))
     page.wait_for_selector("html[data-fitted=true]", state="attached")
-    page.locator("article a[href]").first.focus()
     stops = []
     while not page.evaluate("document.activeElement.closest('.epibook-explorer') !== null"):
         stops += page.locator(".math:focus, .math :focus:not(.epibook-scrolls)").all_inner_texts()
