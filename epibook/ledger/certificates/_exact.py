@@ -8,7 +8,7 @@ import sympy as sp
 from ...errors import ModelError, brief
 from ...formula import Expr
 from ...model import ANNOTATIONS, EQUATIONS, SCHEDULED_PULSES, Consumer, Model
-from ...simulation import rules
+from ...simulation import _tolerances as tol
 from .._domains import Partial, as_number, as_written, from_tree, made_of
 from .._steps import by_cases, has_corner
 from ._balls import Formulas
@@ -101,7 +101,7 @@ class ExactModel:
         the float 1/52 is a little over 1, and yet that pulse belongs to the first year.
         """
         asked = {sp.S.Zero, t_end, *kept}
-        fired = self._pulses(t_end + sp.Rational(rules.rounding(float(t_end), float(t_end))))
+        fired = self._pulses(t_end + sp.Rational(tol.rounding(float(t_end), float(t_end))))
         stops: Stops = {}
         for instant in _instants([*asked, *fired], t_end):
             pulses = sorted({index for time in instant for index in fired.get(time, [])})
@@ -128,7 +128,7 @@ class ExactModel:
 
 def same_instant(first: sp.Rational, second: sp.Rational, t_end: sp.Rational) -> bool:
     """Whether two times of a run are equal up to rounding."""
-    return float(abs(first - second)) <= rules.rounding(float(max(first, second)), float(t_end))
+    return float(abs(first - second)) <= tol.rounding(float(max(first, second)), float(t_end))
 
 
 def _instants(times: Iterable[sp.Rational], t_end: sp.Rational) -> list[list[sp.Rational]]:
