@@ -137,8 +137,8 @@ def explore(
         sliders: For parameters and initial values, by name: ``(low, high)`` or a `Slider`.
         allowed: The model's assumptions, as conditions on parameters and initial values:
             ``["0 <= p <= 1", "tau > 0"]``. A setting that breaks one gets a message, and no curve,
-            read-out or verdict. A value that none of them names gets a caution and no verdict
-            when it is typed beyond its slider's ends.
+            read-out or verdict. A value that none of them names gets a caution when it is typed
+            beyond its slider's ends, and is then never called a counterexample.
         symbols: What sliders and messages call a name, such as ``{"y": "I_max"}``, where ``_``
             starts a subscript. By default a slider has the symbol that the equations show.
         show: A list of formulas, or a dictionary from labels to formulas, for one panel. For

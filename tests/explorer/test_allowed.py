@@ -60,15 +60,17 @@ def test_an_allowed_value_beyond_the_slider_is_answered_in_full(view):
     assert finding(explorer) == "counterexample"
 
 
-def test_with_no_assumption_a_value_beyond_the_slider_gets_no_verdict(view):
+def test_with_no_assumption_a_value_beyond_the_slider_is_no_counterexample(view):
     explorer = view(culling())
     enter(explorer, "1")
     assert message(explorer).startswith("ρ = 1 is outside its slider's range of 0.1 to 0.8")
     assert (results(explorer), finding(explorer)) == (["2", "0"], "withheld")
+    enter(explorer, "0.85")
+    assert (results(explorer), finding(explorer)) == (["1.7", "0.15"], "agrees")
 
 
 @pytest.mark.parametrize(("name", "typed"), [("rho", "55"), ("T", "-1")])
-def test_nor_any_readout_if_it_breaks_the_model(view, name, typed):
+def test_with_no_assumption_a_value_that_breaks_the_model_gets_no_answer(view, name, typed):
     explorer = view(culling(name, (0.5, 1)))
     enter(explorer, typed)
     assert "range of 0.5 to 1" in message(explorer)

@@ -140,7 +140,7 @@ def test_each_theorem_follows_the_sliders_and_keeps_its_height(view):
         "Theorem 1": {"hypotheses": {"k ≥ 0": "k >= 0", "2k": "2*k"}, "conclusion": ["x <= 1"]},
         "Theorem 2": {"conclusion": ["x > 0.2"]},
     }
-    explorer = view(decay(theorems=theorems))
+    explorer = view(decay(theorems=theorems, allowed=["abs(k) <= 2"]))
     blocks = [explorer.get_by_role("group", name=name) for name in theorems]
     height = explorer.bounding_box()["height"]
     assert [x.get_attribute("data-finding") for x in blocks] == ["agrees", "counterexample"]

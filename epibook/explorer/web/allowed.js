@@ -1,8 +1,8 @@
 // Whether the model applies at a setting. _allowed.py describes the conditions under which it does.
 //
 // An input that some condition names is judged by the conditions alone. Of any other we know only
-// its slider, so a value beyond that is solved, but gets no verdict. If its run then breaks the
-// model itself, it gets no read-out either.
+// its slider, so a value beyond that is solved with a caution, and is never called a
+// counterexample. If its run then breaks the model itself, it gets no read-out or verdict.
 import { EXACT, TRUE, truthOf } from "./conditions.js";
 import { setText } from "./dom.js";
 import { formatSetting, PERCENT } from "./format.js";
@@ -46,16 +46,21 @@ export function caution(spec, values) {
 /** Whether a run could not start, or has a warning, as of a compartment below zero. */
 export const breaksModel = (run) => run.times.length < 2 || run.warnings.length > 0;
 
-/** Take the verdicts off an explorer's theorems, until they are next shown. */
-export function withholdVerdicts(root) {
-  for (const block of root.querySelectorAll(".ex-theorem")) {
+function withholdVerdicts(blocks) {
+  for (const block of blocks) {
     block.dataset.finding = "withheld";
     setText(block.querySelector(".ex-finding"), "No verdict, as the model may not apply here.");
   }
 }
 
-/** Likewise its read-outs, among them the theorems' conditions. */
-export function withholdReadouts(root) {
+/** Take off the verdicts that would blame a theorem, until they are next shown. */
+export function withholdCounterexamples(root) {
+  withholdVerdicts(root.querySelectorAll("[data-finding=counterexample], [data-finding=suspect]"));
+}
+
+/** Likewise every verdict and read-out of an explorer. */
+export function withholdAnswers(root) {
+  withholdVerdicts(root.querySelectorAll(".ex-theorem"));
   for (const note of root.querySelectorAll(".ex-scope")) setText(note, "");
   for (const result of root.querySelectorAll(".ex-result, .ex-truth")) {
     setText(result, "–");

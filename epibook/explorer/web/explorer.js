@@ -1,5 +1,11 @@
 // The explorer: controls, read-outs and panels, kept in step with one list of values.
-import { breaksModel, caution, violation, withholdReadouts, withholdVerdicts } from "./allowed.js";
+import {
+  breaksModel,
+  caution,
+  violation,
+  withholdAnswers,
+  withholdCounterexamples,
+} from "./allowed.js";
 import { presetControl, sliderControl } from "./controls.js";
 import { csvText } from "./csv.js";
 import { button, download, html, setText } from "./dom.js";
@@ -179,7 +185,7 @@ export class Explorer {
       panels: spec.panels.map((panel) => series(panel, setting)),
       message: [doubt, run.failure, ...run.warnings].filter(Boolean).join(" "),
       hasReadouts: !(doubt && breaksModel(run)),
-      hasVerdicts: !doubt,
+      isDoubtful: Boolean(doubt),
     };
   }
 
@@ -189,11 +195,11 @@ export class Explorer {
     const { values, original } = this;
     const moved = !same(values, start);
     this.shown = moved ? yield* this.solution(values) : original;
-    const { run, panels, message, hasReadouts, hasVerdicts } = this.shown;
+    const { run, panels, message, hasReadouts, isDoubtful } = this.shown;
     this.plots.forEach((plot, k) => plot.draw(panels[k], moved ? original.panels[k] : null));
     if (hasReadouts) for (const part of [...this.readouts, ...this.theorems]) part.show(run);
-    else withholdReadouts(this.root);
-    if (!hasVerdicts) withholdVerdicts(this.root);
+    else withholdAnswers(this.root);
+    if (isDoubtful) withholdCounterexamples(this.root);
     setText(this.message, message);
     this.hint.style.visibility = moved ? "visible" : "hidden";
     this.root.setAttribute("aria-busy", values !== this.values);
