@@ -55,6 +55,7 @@ class Example:
 
     @property
     def refutes(self) -> bool:
+        """Whether it meets every hypothesis, and breaks a conclusion."""
         return all(self.hypotheses.values()) and bool(self.broken)
 
     @property
