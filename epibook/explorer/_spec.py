@@ -85,7 +85,7 @@ def describe(
             *describe_theorems(problem, hypotheses, conclusion, theorems),
         ],
     }
-    spec["problem"] = problem.to_json(settable(model, extended, names))
+    spec["problem"] = problem.to_json(settable(extended, names) if blocks else names)
     for state in spec["problem"]["states"]:  # the solver uses these names only in its messages
         state["name"] = written.get(state["name"], state["name"])
     spec["id"] = _default_id(spec) if id is None else checked_id(id)

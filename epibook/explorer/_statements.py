@@ -39,10 +39,9 @@ def read_statements(
     return model, blocks
 
 
-def settable(model: Model, extended: Model, names: Sequence[str]) -> list[str]:
-    """What the sliders set in the extended model, where the start of S is the parameter S_0."""
-    moved = [x for x in model.compartments if extended.initial[x] != model.initial[x]]
-    return [str(extended.initial[name]) if name in moved else name for name in names]
+def settable(extended: Model, names: Sequence[str]) -> list[str]:
+    """What the sliders set in a statement's model, where the start of S is the parameter S_0."""
+    return [f"{x}_0" if extended.initial.get(x) == f"{x}_0" else x for x in names]
 
 
 def describe_statements(problem: BrowserProblem, blocks: Blocks) -> list[dict[str, object]]:

@@ -133,6 +133,12 @@ def test_a_counterexample_must_meet_given_and_break_then(case, message):
         claim(LOOSE, counterexample=case, fault="false")
 
 
+def test_the_start_of_a_case_that_a_search_found_can_be_changed():
+    found = LOOSE.search().violation.model
+    assert LOOSE.case(found).refutes
+    assert not LOOSE.replace(given="x_0 > 0").case(found.replace(x=-1)).refutes
+
+
 def test_a_disproof_cannot_refute_a_true_statement():
     disproof = eb.Disproof("It stays.", {"a step": FADES.algebra().holds("k > 0")})
     with pytest.raises(eb.ModelError, match="finds no case"):

@@ -11,7 +11,7 @@ from ...model import Model
 from ..searches._comparisons import UNDERFLOW
 from ..searches._ranges import HUGE
 from ..searches._runs import sample_times
-from ..searches._space import with_starts
+from ..searches._space import starts, with_starts
 from ..searches._trends import FALLING
 
 #: What `Shapes` tells of a rate x: how to typeset it, and its value if x is constant.
@@ -97,6 +97,9 @@ def borrowing(
     """
     _require_same_rates(model, lender)
     model = with_rates(model)
+    # A case that a search found has S_0 already, which replace(S=...) would leave behind.
+    loose = {x: name for x, name in starts(lender).items() if model.initial.get(x, name) != name}
+    model = model.extend(params={y: model.initial[x] for x, y in loose.items()}, initial=loose)
     facts = facts_of(shaped)
     system = lender.system
     added: dict[str, dict[str, object]] = {"params": {}, "rates": {}, "initial": {}}
