@@ -12,6 +12,7 @@ from ..errors import ModelError, brief
 from ..model import Model
 from ._evidence import Evidence, Exact, Joint, Proof, weakest
 from .searches import Search
+from .searches._result import MOST_UNDECIDED
 from .statements import Example, Statement
 
 Results: TypeAlias = dict[str, Evidence]
@@ -21,6 +22,8 @@ Counterexamples: TypeAlias = Model | Example | Sequence[Model | Example]
 
 #: Beside a proof, a search only guards against a wrong argument, and may leave this share open.
 MOST_UNDECIDED_BESIDE_A_PROOF = 0.5
+#: With no proof, fewer different cases than this are no ground for a general statement at all.
+FEWEST_PASSES = 32
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,7 @@ def _proves(finding: Finding) -> bool:
         return False
     decided = [x.decides for x in facts]
     argued = any(isinstance(x, Proof) for x in results)
-    return argued or all(part in decided or not part.over for part in finding.parts)
+    return argued or all(part in decided for part in finding.parts)
 
 
 def _upheld(name: str, finding: Finding) -> Finding:
@@ -131,8 +134,9 @@ def _upheld(name: str, finding: Finding) -> Finding:
     proved = _proves(finding)
     trials = _trials(finding)
     for result in trials.values():
-        tolerated = isinstance(result, Search) and result.undecided <= MOST_UNDECIDED_BESIDE_A_PROOF
-        if result.inconclusive and not (proved and tolerated):
+        if isinstance(result, Search):
+            _require_coverage(name, result, proved)
+        elif result.inconclusive:
             raise ModelError(f"{name} has no verdict, as too much is undecided. {result.found}")
         if proved and not (result.passed or result.inconclusive):
             raise ModelError(
@@ -144,6 +148,18 @@ def _upheld(name: str, finding: Finding) -> Finding:
         return replace(finding, guards=guards)
     failed = [result for result in trials.values() if not result.passed]
     return replace(finding, tests=finding.tests | trials, grounds=failed or [*trials.values()])
+
+
+def _require_coverage(name: str, search: Search, proved: bool) -> None:
+    """Refuse a search that found no violation, if it decided too little for that to mean much."""
+    if search.violation is not None:
+        return
+    allowed = MOST_UNDECIDED_BESIDE_A_PROOF if proved else MOST_UNDECIDED
+    scant = not proved and search.counts["passed"] < FEWEST_PASSES
+    if search.undecided > allowed or search.counts["unconfirmed"] or scant:
+        raise ModelError(
+            f"{name} has no verdict, as its search decided too little. {search.trouble}"
+        )
 
 
 def _toppled(name: str, finding: Finding) -> Finding:

@@ -78,6 +78,11 @@ def test_one_case_or_a_bare_fact_proves_nothing_general(tests):
         claim(LOOSE, tests=tests())
 
 
+def test_one_case_repeated_cannot_make_a_statement_hold():
+    with pytest.raises(eb.ModelError, match="no verdict.*1 of 1 cases passed"):
+        claim(LOOSE.replace(over={"k": [1], "x": (2, 2)}))
+
+
 def test_a_search_with_a_control_earns_searched():
     searched = FADES.replace(cases=1000, control=eb.Control("k = 0 too", hypotheses="k >= 0"))
     assert claim(searched)["summary"] == "holds in a search, without a proof"
@@ -194,7 +199,9 @@ def test_an_entry_can_inherit_a_slip_and_outlive_its_printed_proof():
 
 def test_a_statement_about_one_case_can_be_proved_by_a_certificate():
     halves = eb.Statement(DECAY, then=eb.AtEnd("x < 0.5"), t_end=1)
-    tests = {"enclosed": eb.certify(DECAY, 1).holds("x < 0.5")}
+    tests = {
+        "it halves": eb.Proof("By one run.", {"enclosed": eb.certify(DECAY, 1).holds("x < 0.5")})
+    }
     assert claim(halves, tests=tests)["basis"] == "proved"
     with pytest.raises(eb.ModelError, match="has a proof, but"):
         claim(halves.replace(then=eb.AtEnd("x < 0.3")), tests=tests)
