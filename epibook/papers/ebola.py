@@ -52,16 +52,29 @@ CULLED = BASE.extend(params={"rho": 0.1, "T": 1}, pulses=[Pulse({"D": "(1 - rho)
 #: Figure 20: all three controls, with the gains as printed.
 CONTROLLED = CULLED.replace(V0=0.2 / 25550, KV=0.002, Kxi=0.01)
 
+#: The runs of Section 4, under the number of the first figure to show each. A figure's check
+#: compares with these, so that a reader who edits the figure's model does not move its baseline.
+RUNS = {
+    1: BASE,
+    3: CULLED,
+    4: CULLED.replace(rho=0.8),
+    7: CULLED.replace(rho=0.8, T=2),
+    12: CONTROLLED.replace(KV=0, Kxi=0),
+    14: CULLED.replace(V0=0.8 / 25550),
+    16: CONTROLLED.replace(Kxi=0),
+    20: CONTROLLED,
+}
+
 #: The standing assumptions on the rates, from Section 2. The paper calls them all non-negative,
 #: and divides by b2 and mu.
 RATES = [
     "b2 > 0 and mu > 0 and 0 <= p <= 1",
-    "b1 >= 0 and beta >= 0 and betaA >= 0 and betaD >= 0",
-    "eta >= 0 and gamma >= 0 and alpha >= 0 and tau0 >= 0",
+    "min(beta, betaA, betaD) >= 0",
+    "min(b1, eta, gamma, alpha, tau0) >= 0",
 ]
 
 #: The standing assumptions on the gains, which may vary in time. From Theorem 5 on, they settle.
-GAINS = ["V0 >= 0 and KV >= 0 and Kxi >= 0"]
+GAINS = ["min(V0, KV, Kxi) >= 0"]
 
 #: The standing assumptions on the rounds of culling, for the models that have them.
 ROUNDS = ["0 <= rho <= 1 and T > 0"]
@@ -73,7 +86,7 @@ SUPPLY = ["V0 <= b1 + eta*R"]
 SETTLED_SUPPLY = ["V0 <= b1 + eta*b1/b2"]
 
 #: Assumed at the start, and by Theorem 1 true ever after.
-NON_NEGATIVE = [f"{name} >= 0" for name in BASE.compartments]
+NON_NEGATIVE = ["min(S, E, I, A, D, R) >= 0"]
 
 #: The treatment law (23), for I > 0. It is given as xi, because its gain xi/I is singular at 0.
 TREATMENT_LAW = BASE.replace(xi="(alpha + tau0)*E + alpha*A + lambda*S")

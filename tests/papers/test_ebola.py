@@ -1,4 +1,5 @@
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import epibook as eb
 from epibook.papers import ebola as paper
+from epibook.papers import ebola_settings as settings
 
 VACCINATED = paper.BASE.replace(V0=1e-5, KV=0.001, Kxi=0.05).extend(params=paper.CLOSED_FORMS)
 
@@ -88,36 +90,57 @@ def test_the_standing_assumptions_admit_the_paper_and_refuse_bad_values(changes)
     assert not all(paper.CONTROLLED.evaluate(x, **changes) for x in conditions)
 
 
-def entries(page, ids):
-    """The ledger after a notebook's set-up cell, and the cells that record some entries."""
+def test_the_runs_of_section_4_have_the_controls_of_their_captions():
+    b1 = paper.BASE.constants["b1"]
+    names = ("rho", "T", "V0", "KV", "Kxi")
+    found = {k: [x.constants.get(name) for name in names] for k, x in paper.RUNS.items()}
+    assert found[7] == [0.8, 2, 0, 0, 0]
+    assert found[12] == pytest.approx([0.1, 1, 0.2 * b1, 0, 0])
+    assert found[14] == pytest.approx([0.1, 1, 0.8 * b1, 0, 0])
+    assert found[16] == pytest.approx([0.1, 1, 0.2 * b1, 0.002, 0])
+
+
+def test_theorem_10_reads_r0_at_the_limit_of_a_gain():
+    fades = settings.SETTLING_GAINS.assuming("R0 <= 1", then="t >= 0")
+    model = settings.SETTLING_GAINS.model.replace(b1=0.001, b2=0.001, KV="0.05*t/(1 + t)")
+    strong = fades.case(model.replace(KV_limsup=0.05))
+    weak = fades.case(model.replace(KV="0.05/(1 + t)", KV_limsup=0))
+    assert all(strong.hypotheses.values())
+    assert [bool(x) for x in weak.hypotheses.values()] == [True, True, True, False]
+
+
+def run_cells(page, ids):
+    """Run a notebook's set-up cell, and the cells that name some entries or explorers."""
     path = Path(__file__).parents[2] / "chapters" / f"{page}.ipynb"
     names = {}
     for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
         source = "".join(cell["source"])
-        wanted = cell["cell_type"] == "code" and any(f'"{x}",' in source for x in ids)
+        wanted = cell["cell_type"] == "code" and any(x in source for x in ids)
         if wanted or "setup" in cell["metadata"].get("tags", []):
             exec(source, names)
-    return names["ledger"]
 
 
 @pytest.mark.parametrize(
-    ("page", "ids", "compartment", "term"),
+    ("page", "ids", "compartment", "term", "step"),
     [
-        ("ebola", ["thm-1-positive"], "I", "-A/100"),
-        ("ebola", ["law", "thm-2-ii-gain"], "A", "-alpha*A"),
-        ("ebola", ["thm-5-ii"], "D", "alpha*A"),
-        ("ebola", ["thm-10-i"], "E", "beta*E*S"),
-        ("ebola-appendix", ["eq-30"], "D", "-b2*D"),
-        ("ebola-appendix", ["thm-2-iii"], "R", "-mu*R"),
-        ("ebola-appendix", ["eq-49-50"], "A", "-Kxi*A"),
-        ("ebola-appendix", ["eq-49-50", "no-hopf"], "R", "alpha*A"),
+        ("ebola", ['id="bounds"', '"thm-1-positive"'], "I", "-A/100", "inflow less its drain"),
+        ("ebola", ['"thm-5-ii"'], "D", "alpha*A", "rest only at"),
+        ("ebola", ['id="law"', '"thm-2-ii-gain"'], "A", "-alpha*A", "26"),
+        ("ebola", ['"thm-10-i"'], "E", "beta*E*S", "steps 2 and 6"),
+        ("ebola-appendix", ['"eq-30"'], "D", "-b2*D", "mu t"),
+        ("ebola-appendix", ['id="immune"', '"thm-2-iii"'], "R", "-mu*R", "B_R R"),
+        ("ebola-appendix", ['"eq-49-50"'], "A", "-Kxi*A", "determinant"),
+        ("ebola-appendix", ['"no-hopf"'], "R", "alpha*A", "characteristic equation"),
+        ("ebola-appendix", ['"lifelong-immunity"'], "I", "-b2*I", "formula for \\$H"),
     ],
 )
-def test_a_wrong_rate_breaks_the_proofs(monkeypatch, page, ids, compartment, term):
+def test_a_wrong_rate_breaks_the_proofs(monkeypatch, page, ids, compartment, term, step):
     monkeypatch.setattr(eb, "use_style", lambda: None)
-    assert entries(page, ids)[ids[-1]]["basis"] == "proved"
     wrong = {compartment: f"{paper.BASE.rates[compartment]} + {term}"}
     for name in ("BASE", "CULLED", "TREATMENT_LAW"):
         monkeypatch.setattr(paper, name, getattr(paper, name).extend(rates=wrong))
-    with pytest.raises(eb.ModelError, match="The argument breaks"):
-        entries(page, ids[-1:])
+    rebuilt = runpy.run_path(settings.__file__, run_name=settings.__name__)
+    for name in ("ANY_GAINS", "PERIODIC_GAINS", "SETTLING_GAINS", "CONSTANT_GAINS"):
+        monkeypatch.setattr(settings, name, rebuilt[name])
+    with pytest.raises(eb.ModelError, match=f"The argument breaks at the step .*{step}"):
+        run_cells(page, ids)
