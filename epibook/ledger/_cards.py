@@ -310,4 +310,5 @@ def card_html(entry: Record, links: str = "") -> str:
         body += card_html(entry["other_reading"])
     kind = "entry" if "id" in entry else "reading"
     style = f"border-left:4px solid {VERDICT_COLORS[shown_verdict(entry)]};padding:.3em .8em"
+    style += "" if "id" in entry else ";margin-top:.6em"
     return f'<div class="epibook-{kind}" style="{style}">{body}{links}</div>'

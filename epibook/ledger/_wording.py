@@ -65,7 +65,7 @@ def with_assumptions(check: Record, given: Sequence[str]) -> Record:
     for question in questions:
         question["assumed"] = _apart(question["assumed"])
     lists = [question["assumed"] for question in questions if question["assumed"]]
-    shared = [x for x in lists[0] if all(x in others for others in lists)] if lists else []
+    shared = [x for x in lists[0] if all(x in others for others in lists)] if lists[1:] else []
     known = {_squeezed(x) for x in _apart(given)}
     for question in questions:
         own = [x for x in question["assumed"] if x not in shared]

@@ -109,7 +109,7 @@ def test_a_step_shows_its_question_and_what_it_assumes_beyond_given():
     asked = [(x["asked"][0]["text"], x["asked"][0]["assumed"]) for x in check["steps"]]
     assert asked == [("k > 0", []), ("x' == 0", ["x == 0"])] and "assumed" not in check
     narrowed = claim(FADES, tests=proof(eb.Algebra(DECAY, "k>0 and x == 0")))
-    assert narrowed["checks"][0]["assumed"] == ["x == 0"]
+    assert narrowed["checks"][0]["steps"][0]["asked"][0]["assumed"] == ["x == 0"]
     assert "x == 0</code>" in card_html(narrowed)
 
 
@@ -136,6 +136,13 @@ def test_a_counterexample_is_exact_only_if_all_of_it_is():
 def test_a_counterexample_must_meet_given_and_break_then(case, message):
     with pytest.raises(eb.ModelError, match=message):
         claim(LOOSE, counterexample=case, fault="false")
+
+
+def test_an_exact_solution_decides_a_bound_in_the_long_run():
+    solved = FADES.case(solution={"x": "exp(-t)"})
+    bounds = [eb.Eventually(x) for x in ("x > 0", "x <= 1", "t*(1 + x) <= 5")]
+    found = solved.of(FADES.replace(then=bounds)).conclusions.values()
+    assert [(x.passed, x.basis) for x in found] == [(x, "proved") for x in (False, True, False)]
 
 
 def test_the_start_of_a_case_that_a_search_found_can_be_changed():
@@ -259,9 +266,9 @@ def test_a_card_typesets_labels_chains_and_symbols():
     varying = {"k": eb.Shapes(1, 2), "x": (0, 1)}
     statement = eb.Statement(DECAY, given, "x_dot <= 0", varying, 1, symbols={"k": r"\kappa"})
     assert [statement.written(x) for x in statement.hypotheses + statement.conclusions] == [
-        r"as usual ($0 \leq x(0) \leq 10$, $\inf \kappa > 0$, at all times, $x \geq 0$)",
+        r"as usual ($0 \leq x(0) \leq 10$, $\inf \kappa > 0$; $x \geq 0$ at all times)",
         r"$\text{not } \left(\kappa \text{ is integrable}\right)$",
-        r"at all times, ${x}' \leq 0$",
+        r"${x}' \leq 0$ at all times",
     ]
 
 

@@ -48,11 +48,11 @@ export function atPoint(check, run) {
   const point = run.final(check.output);
   for (const [k, state] of check.states.entries()) y[state] = point[k];
   const rates = system.rates(0, y, []);
-  const gross = system.gross(0, y, []);
+  const terms = system.absoluteTerms(0, y, []);
   if (check.states.some((k) => !Number.isFinite(rates[k]))) {
     return { truth: UNDEFINED, note: "the point is undefined" };
   }
-  if (check.states.some((k) => Math.abs(rates[k]) > REST * gross[k])) {
+  if (check.states.some((k) => Math.abs(rates[k]) > REST * terms[k])) {
     return { truth: FALSE, note: "the point is no equilibrium" };
   }
   if (check.over === "rests") return { truth: TRUE, note: "" };

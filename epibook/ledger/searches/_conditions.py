@@ -138,14 +138,14 @@ class Eventually(Condition):
     formula: str
     long_run = True
 
-    def _inequality(self) -> tuple[str, str, str]:
+    def inequality(self) -> tuple[str, str, str]:
         found = list(links(self.formula))
         if len(found) != 1 or found[0][1] == "==":
             raise ModelError(f"Eventually needs one inequality, but it has {brief(self.formula)}.")
         return found[0]
 
     def judge(self, runs: Runs) -> Judgement:
-        small, sign, large = self._inequality()
+        small, sign, large = self.inequality()
         gap = runs[small] - runs[large]
         excess = Trend(gap, runs.times)
         room = comparison(runs[small], sign, runs[large])[:, excess.late].min(axis=1)
@@ -165,7 +165,7 @@ class Eventually(Condition):
         return f"in the long run, {write(self.formula)}"
 
     def watch(self) -> Watch:
-        small, sign, large = self._inequality()
+        small, sign, large = self.inequality()
         return Watch("below" if sign == "<" else "at most", (small, large))
 
 

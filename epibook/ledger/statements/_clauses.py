@@ -9,7 +9,7 @@ from ...formula._printers import LATEX
 from ...formula._typeset import ATOM, SUM, TEST, Piece, leaf
 from ...model import Model
 from ..searches._comparisons import chain, conjuncts
-from ..searches._conditions import Always, Condition, Conditions, Writer, conditions
+from ..searches._conditions import Always, AtStart, Condition, Conditions, Writer, conditions
 
 #: What a user may write: conditions, and dictionaries that give labels to some of them.
 Labelled: TypeAlias = Mapping[str, Conditions]
@@ -25,12 +25,17 @@ class Clause(NamedTuple):
     conditions: tuple[Condition, ...]
 
     def written(self, write: Writer, model: Model) -> str:
-        """The clause in words. Those of its formulas that must hold at all times come last."""
+        """The clause in words. It says "at the start" and "at all times" once each."""
         lasting = [x for x in self.conditions if type(x) is Always and x.needs_run(model)]
-        texts = [x.written(write) for x in self.conditions if x not in lasting]
+        starting = [x for x in self.conditions if isinstance(x, AtStart)]
+        texts = [
+            ", ".join(x.written(write) for x in self.conditions if x not in lasting + starting)
+        ]
+        if starting:
+            texts.append(f"at the start, {', '.join(write(x.formula) for x in starting)}")
         if lasting:
-            texts.append(f"at all times, {', '.join(x.written(write) for x in lasting)}")
-        text = ", ".join(texts)
+            texts.append(f"{', '.join(x.written(write) for x in lasting)} at all times")
+        text = "; ".join(filter(None, texts))
         return f"{self.label} ({text})" if self.label else text
 
 

@@ -46,6 +46,19 @@ def along(algebra: "Algebra", condition: Condition, model: Model) -> Exact | Non
         if condition.to in (math.inf, -math.inf):
             return algebra.tends(condition.formula, condition.to)
         return algebra.tends(f"({condition.formula}) - ({condition.to})", 0)
-    if isinstance(condition, Eventually) and not Always(condition.formula).needs_run(model):
-        return algebra.holds(condition.formula)
+    if isinstance(condition, Eventually):
+        if not Always(condition.formula).needs_run(model):
+            return algebra.holds(condition.formula)
+        return _eventually(algebra, condition)
     return None
+
+
+def _eventually(algebra: "Algebra", condition: Eventually) -> Exact | None:
+    """The plain cases: a weak bound that always holds, and a gap that closes or runs away."""
+    small, sign, large = condition.inequality()
+    excess = f"({small}) - ({large})"
+    fact = algebra.holds(condition.formula) if sign == "<=" else ~algebra.tends(excess, 0)
+    if fact.passed == (sign == "<="):
+        return fact
+    runs_away = algebra.tends(excess, math.inf)
+    return ~runs_away if runs_away else None
