@@ -5,7 +5,7 @@ PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND
 
-.PHONY: book pdf audit coursework marks test lint lint-python lint-javascript lab notebooks bench browser requirements clean
+.PHONY: book pdf audit coursework marks test-autograders test lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
@@ -21,11 +21,16 @@ audit: .venv/installed
 # The shell reads these from the environment, so that they may hold spaces and quotes.
 coursework: .venv/installed
 	$(BIN)/python -m coursework set $${SEED:+"--seed=$$SEED"} $${ROSTER:+"--roster=$$ROSTER"} \
-		$${COURSE:+"--course=$$COURSE"}
+		$${COLUMN:+"--column=$$COLUMN"} $${COURSE:+"--course=$$COURSE"}
 
 marks: .venv/installed
-	$(BIN)/python -m coursework mark "$${SUBMISSIONS:?give the folder, as in make marks SUBMISSIONS=week-1}" \
-		$${COURSE:+"--course=$$COURSE"} $${MARKS:+"--marks=$$MARKS"} $${LIMIT:+"--seconds=$$LIMIT"}
+	$(BIN)/python -m coursework mark "$${SUBMISSIONS:?give the download, as in make marks SUBMISSIONS=week-1.zip}" \
+		$${COURSE:+"--course=$$COURSE"} $${MARKS:+"--marks=$$MARKS"} $${LIMIT:+"--seconds=$$LIMIT"} \
+		$${ROSTER:+"--roster=$$ROSTER"} $${COLUMN:+"--column=$$COLUMN"} $${WRITTEN:+"--written=$$WRITTEN"}
+
+test-autograders: .venv/installed
+	@echo "Installing what the autograders list into a temporary environment."
+	FRESH=1 $(BIN)/pytest tests/coursework/test_autograders.py
 
 test: lint pdf
 	$(BIN)/pytest -n 2 --dist loadfile tests
@@ -81,8 +86,9 @@ requirements: .venv/installed
 		--universal --python-version 3.11 --no-annotate \
 		--custom-compile-command "make requirements" --output-file requirements.txt
 
+# A course's folder may hold the lecturer's marks, which cannot be made again.
 clean:
-	rm -rf _build
+	[ ! -d _build ] || find _build -mindepth 1 -maxdepth 1 ! -name coursework -exec rm -rf {} +
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epibook needs Python 3.11 or later: make PYTHON=python3.11")'

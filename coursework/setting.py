@@ -1,57 +1,61 @@
-"""Setting the course: each student's notebooks, and the lecturer's solutions and autograders."""
+"""Setting the course: the students' notebooks, and the lecturer's solutions and autograders."""
 
 import json
 import shutil
 import sys
 import tempfile
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 import nbformat
 import otter.assign
 from nbformat import NotebookNode
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from tqdm import tqdm
 
-from bookbuild.notebooks import ROOT
+from bookbuild.notebooks import ROOT, read
+from bookbuild.student_pack import EXTRAS
 from epibook.export import csv_text
 
 from . import CourseError
-from .homework import Homework, homeworks
-from .masters import Answers, master
-from .roster import folder_name
+from .course import RECORD, autograder
+from .homework import Homework, Version, homeworks
+from .masters import master
+from .packing import kit, module_name, set_up_cell
+from .roster import EVERYONE, Roster, folder_name
 
-#: The one student of a course that has no roster.
-EVERYONE = "everyone"
 #: What `set_course` writes. It leaves the rest of the folder alone.
-PARTS = ("students", "lecturer")
-RECORD = Path("lecturer", "course.json")
+PARTS = ("class", "students", "lecturer")
 
 
-def autograder(course: Path, week: str) -> Path:
-    return course / "lecturer" / "autograders" / f"{week}.zip"
-
-
-def set_course(seed: str, students: Sequence[str], course: Path) -> None:
+def set_course(seed: str, roster: Roster, course: Path) -> None:
     """Write the course, or write it again. A failure leaves an earlier one as it was."""
-    if not (course / RECORD).exists() and any((course / part).exists() for part in PARTS):
-        raise CourseError(f"{course} has folders that the course would replace. Choose another.")
+    _check_folder(course)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "course")
         work = Path(scratch, "work")
-        shutil.copytree(ROOT / "epibook", work / "epibook", ignore=shutil.ignore_patterns("*.pyc"))
+        unwanted = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / "epibook", work / "epibook", ignore=unwanted)
         rows: list[Sequence[object]] = [("student", "week", "question", "answer")]
         for homework in homeworks():
-            answers = _set_week(homework, seed, students, draft, work)
-            for student, own in answers.items():
-                rows += [(student, homework.name, name, x) for name, x in own.items()]
+            versions = _set_week(homework, seed, roster, draft, work)
+            for student, own in versions.items():
+                rows += [(student, homework.name, name, x) for name, x in own.answers.items()]
         (draft / "lecturer" / "answers.csv").write_bytes(csv_text(rows).encode())
-        (draft / RECORD).write_text(json.dumps({"seed": seed, "students": list(students)}))
-        _install(draft, course)
+        record = {"seed": seed, "students": list(roster.rows), "roster": asdict(roster)}
+        (draft / RECORD).write_text(json.dumps(record))
+        for part in PARTS:
+            shutil.rmtree(course / part, ignore_errors=True)
+            shutil.copytree(draft / part, course / part)
 
 
-def _install(draft: Path, course: Path) -> None:
+def _check_folder(course: Path) -> None:
     """Refuse to replace folders in which someone has put files of their own."""
+    if not (course / RECORD).exists() and any((course / part).exists() for part in PARTS):
+        raise CourseError(f"{course} has folders that the course would replace. Choose another.")
     known = {"course.json", "answers.csv"}
     known |= {f"{week.name}.{suffix}" for week in homeworks() for suffix in ("ipynb", "zip")}
     for part in PARTS:
@@ -60,41 +64,59 @@ def _install(draft: Path, course: Path) -> None:
                 raise CourseError(
                     f"{path} is not part of the course. Move it, or it would be lost."
                 )
-    for part in PARTS:
-        shutil.rmtree(course / part, ignore_errors=True)
-        shutil.copytree(draft / part, course / part)
 
 
 def _set_week(
-    homework: Homework, seed: str, students: Sequence[str], course: Path, work: Path
-) -> Answers:
-    answers = {}
+    homework: Homework, seed: str, roster: Roster, course: Path, work: Path
+) -> dict[str, Version]:
     file = f"{homework.name}.ipynb"
-    for student in tqdm(students, desc=homework.name, delay=2):
-        answers[student] = homework.answers(seed, student)
-        made = _assign(master(homework, seed, student, {student: answers[student]}, {}), file, work)
-        name = folder_name(student)
-        _keep(made / "student" / file, course / "students" / name / file)
-        _keep(made / "autograder" / file, course / "lecturer" / "solutions" / name / file)
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    made = work / "made"
+
+    def assign(notebook: NotebookNode) -> None:
+        nbformat.write(notebook, work / file)
+        otter.assign.main(str(work / file), str(made))
+
+    def keep(side: str, files: Mapping[str, bytes], folder: Path) -> None:
+        """Keep Otter's student or autograder notebook, with the kit and Otter's tests inside."""
+        tests = {f"tests/{x.name}": x.read_bytes() for x in sorted(made.glob("student/tests/*.py"))}
+        notebook = read(made / side / file)
+        notebook.cells.insert(0, set_up_cell(homework, {**files, **tests}))
+        folder.mkdir(parents=True, exist_ok=True)
+        nbformat.write(notebook, folder / file)
+
+    versions = {}
+    for student in tqdm(roster.rows, desc=homework.name, delay=2):
+        version = homework.version(seed, student)
+        versions[student] = version
+        assign(master(homework, student, version, {}))
+        own = kit(homework, seed, roster, {student: version})
+        keep("student", own, course / "students" / folder_name(student))
+        keep("autograder", own, course / "lecturer" / "solutions" / folder_name(student))
+
+    everybody = kit(homework, seed, roster, versions)
+    for name, content in everybody.items():
+        (work / name).parent.mkdir(exist_ok=True)
+        (work / name).write_bytes(content)
     gradescope = {
         "generate": {"pdf": False},
-        "autograder_files": ["epibook"],  # it is not on PyPI
-        "requirements": project["dependencies"],
+        "autograder_files": ["epibook", module_name(homework)],  # neither is on PyPI
+        "requirements": _requirements(),
         "python_version": f"{sys.version_info.major}.{sys.version_info.minor}",
     }
-    made = _assign(master(homework, seed, students[0], answers, gradescope), file, work)
-    (archive,) = (made / "autograder").glob("*.zip")
-    _keep(archive, autograder(course, homework.name))
-    return answers
+    assign(master(homework, EVERYONE if list(versions) == [EVERYONE] else "", version, gradescope))
+    keep("student", everybody, course / "class")
+    (archive,) = made.glob("autograder/*.zip")
+    autograder(course, homework.name).parent.mkdir(exist_ok=True)
+    shutil.copyfile(archive, autograder(course, homework.name))
+    return versions
 
 
-def _assign(notebook: NotebookNode, file: str, work: Path) -> Path:
-    nbformat.write(notebook, work / file)
-    otter.assign.main(str(work / file), str(work / "made"))
-    return work / "made"
-
-
-def _keep(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source, target)
+def _requirements() -> list[str]:
+    """What a student may import from the student pack, in the versions that the pack has."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    asked = project["dependencies"]
+    for extra in EXTRAS:
+        asked += project["optional-dependencies"][extra]
+    names = {canonicalize_name(Requirement(line).name) for line in asked}
+    pins = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    return [pin for pin in pins if pin.partition("==")[0] in names]

@@ -10,6 +10,7 @@
 
 # %%
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 import epibook as eb
 
@@ -57,6 +58,67 @@ campaign = eb.Model(
     initial={"S": 1 - i0, "I": i0, "V": 0},
 )
 vaccinated = eb.simulate(campaign, 100).at(100)["V"]
+
+# %% [markdown] name="overshoot" points=3 form="a dictionary with the keys 'beta' and 'gain'"
+# In another town the recovery rate is <<recovery>>, and the campaign's capacity is <<limit>>. The
+# start is the same. A planner orders vaccine for a fraction <<stock>> of the town, and claims:
+# *whatever the constant rate of transmission from 0.1 to 3, and whatever the gain from 0.05 to
+# <<top_gain>>, no more than that is vaccinated by day 100.* Find a counterexample, and give it as
+# `overshoot = {"beta": ..., "gain": ...}`.
+#
+# *Hint:* counterexamples are rare, so use `eb.search`, with the claim's limits as `hypotheses` and
+# an `eb.AtEnd` as the conclusion. Its result has `violation.values`.
+
+# %% tags=["numbers"]
+recovery = 0.15  # 0.060 to 0.300
+limit = 0.05  # 0.030 to 0.080
+top_gain = 0.4  # 0.150 to 0.700
+
+
+# %% tags=["check"]
+def doses(beta: float, gain: float) -> float:
+    model = eb.Model(
+        rates={"S": "-beta*S*I - v*S", "I": "beta*S*I - gamma*I", "V": "v*S"},
+        params={"beta": beta, "gamma": recovery, "gain": gain, "v": f"min(gain*I, {limit})"},
+        initial={"S": 1 - i0, "I": i0, "V": 0},
+    )
+    return float(eb.simulate(model, 100).at(100)["V"])
+
+
+def check(answer: dict[str, float]) -> str | None:
+    beta = float(answer["beta"])
+    gain = float(answer["gain"])
+    if not 0.1 <= beta <= 3:
+        return f"beta is {beta:g}, and the claim says nothing outside 0.1 to 3."
+    if not 0.05 <= gain <= top_gain:
+        return f"The gain is {gain:g}, and the claim says nothing outside 0.05 to {top_gain}."
+    if doses(beta, gain) <= stock:
+        return f"In your case {doses(beta, gain):.4g} is vaccinated, so the {stock} is enough."
+    return None
+
+
+# %%
+# The stock is 1 % short of a case that exists, so that there are counterexamples, but few.
+worst = minimize_scalar(
+    lambda beta: -doses(beta, top_gain), bounds=(0.1, 3), options={"xatol": 0.01}
+)
+stock = round(-0.99 * float(worst.fun), 4)
+
+# %%
+town = eb.Model(
+    rates=campaign.rates,
+    params={"beta": 1, "gamma": recovery, "gain": 0.1, "v": f"min(gain*I, {limit})"},
+    initial=campaign.initial,
+)
+enough = eb.search(
+    town,
+    100,
+    over={"beta": (0.1, 3), "gain": (0.05, top_gain)},
+    hypotheses=eb.AtStart(f"0.1 <= beta <= 3 and 0.05 <= gain <= {top_gain}"),
+    conclusion=eb.AtEnd(f"V <= {stock}"),
+)
+assert enough.violation
+overshoot = enough.violation.values
 
 # %% [markdown] name="counterexample" points=5
 # A manuscript studies $i' = \beta(t)\, i(1 - i) - \gamma(t)\, i$ with continuous rates and

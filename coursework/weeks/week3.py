@@ -57,6 +57,76 @@ village = eb.Model(
 )
 cures = eb.simulate(village, 10 * T).at(10 * T)["C"]
 
+# %% [markdown] name="repaired" points=3 form="an entry of a ledger, such as ledger['rounds']"
+# In the next valley the drug cures only a fraction <<efficacy>> of those whom a visit reaches, and
+# $p$ is the fraction reached. A clinic also cures the infected between visits, which adds
+# <<clinic>> to $\gamma$. A report on that valley claims: *for all positive $\beta$, $\gamma$ and
+# $T$, and $0 \le p \le 1$, a rare infection shrinks from visit to visit if
+# $p > 1 - e^{-(\beta - \gamma)T}$.* Refute this, repair its condition, and enter both in a ledger
+# with `ledger.claim`, so that the verdict is *corrected*. The text of your `repair` must be one
+# formula in `beta`, `gamma`, `T` and `p`, such as `"p > beta*T - gamma"`. It may ask for a little
+# too much, but must accept a $p$ that is 1 % above the threshold. Set `repaired` to the entry.
+#
+# *Hint:* make the factor of growth a formula parameter. Then `eb.search` or `eb.Algebra` gives the
+# `tests`, and the checks of `repair=(formula, checks)`.
+
+# %% tags=["numbers"]
+efficacy = 0.8  # 0.600 to 0.900
+clinic = 0.02  # 0.010 to 0.060
+
+
+# %% tags=["check"]
+def check(entry: dict[str, str]) -> str | None:
+    if entry["verdict"] != "corrected":
+        return f"The entry's verdict is '{entry['verdict']}', and it must be 'corrected'."
+    rng = np.random.default_rng(0)
+    gamma = 10 ** rng.uniform(-2, 0, 500)
+    T = 10 ** rng.uniform(-0.5, 1.5, 500)
+    threshold = rng.uniform(0.02, 0.98, 500)
+    beta = gamma + clinic - np.log(1 - efficacy * threshold) / T
+    cases = eb.Model({"i": "0"}, dict.fromkeys(["beta", "gamma", "T", "p"], 1), {"i": 0})
+    below = [0.9999 * threshold, rng.uniform(0, threshold)]
+    above = [1.01 * threshold, rng.uniform(1.01 * threshold, 1)]
+    for shrinks, p in [(False, x) for x in below] + [(True, x) for x in above]:
+        met = cases.evaluate(f"1 if ({entry['repair']}) else 0", beta=beta, gamma=gamma, T=T, p=p)
+        for k in np.flatnonzero(met != shrinks):
+            case = f"beta = {beta[k]:.6g}, gamma = {gamma[k]:.6g}, T = {T[k]:.6g}, p = {p[k]:.6g}"
+            if shrinks:
+                return f"Your condition asks too much. It excludes {case}, where infection shrinks."
+            return f"Your condition accepts {case}, where a rare infection grows."
+    return None
+
+
+# %%
+valley = eb.Model(
+    rates={"i": f"beta*i*(1 - i) - (gamma + {clinic})*i"},
+    params={
+        "beta": beta,
+        "gamma": gamma,
+        "T": T,
+        "p": p,
+        "factor": f"(1 - {efficacy}*p)*exp((beta - gamma - {clinic})*T)",
+    },
+    initial={"i": 0.01},
+    pulses=[eb.Pulse({"i": f"(1 - {efficacy}*p)*i"}, every="T")],
+)
+over = {"beta": (0.01, 3), "gamma": (0.01, 3), "T": (0.1, 10), "p": (0, 1)}
+printed = "p > 1 - exp(-(beta - gamma)*T)"
+mended = f"{efficacy}*p > 1 - exp(-(beta - gamma - {clinic})*T)"
+as_printed = eb.search(valley, over=over, hypotheses=printed, conclusion="factor < 1")
+as_mended = eb.search(
+    valley, over=over, hypotheses=mended, conclusion="factor < 1", control="factor < 0.95"
+)
+ledger = eb.Ledger("valley")
+ledger.claim(
+    "rounds",
+    "The report's claim",
+    f"A rare infection shrinks if {printed}.",
+    tests={"it shrinks": as_printed},
+    repair=(mended, {"it shrinks": as_mended}),
+)
+repaired = ledger["rounds"]
+
 # %% [markdown] name="period_map" points=5
 # Let $\beta > \gamma$ and $0 \le p < 1$. Derive the period map for $u = 1/i$. Use it to prove that
 # every start with $i > 0$ approaches one cycle if $p$ is below the threshold. What happens exactly

@@ -62,6 +62,58 @@ culled = eb.Model(
 )
 sick_year_5 = eb.simulate(culled, 5).before(5)["I"]
 
+# %% [markdown] name="outbreak" points=3 form="a dictionary with the keys 'beta' and 'q'"
+# A keeper culls yearly in the same way, from the same start, but does not know $\beta$. The keeper
+# claims: *for any $\beta$ from 0.003 to 0.03, if I cull a fraction $q$ of at least <<least_q>>,
+# then just after the cull at $t$ = <<year>> no more than <<pens>> animals are sick.* Find a
+# counterexample, and give it as `outbreak = {"beta": ..., "q": ...}`.
+#
+# *Hint:* the most infectious disease is not the worst, since its first wave is over by then. Map
+# the number with `eb.sweep`, or use `eb.search` with `hypotheses` and an `eb.AtEnd`.
+
+# %% tags=["numbers"]
+least_q = 0.3  # 0.150 to 0.550
+year = 6  # 4 to 9
+
+
+# %% tags=["check"]
+def sick(beta: float, q: float) -> float:
+    model = eb.Model(
+        rates={"S": "r*S*(1 - S/K) - beta*S*I", "I": "beta*S*I - d*I"},
+        params={"r": r, "K": K, "beta": beta, "d": d, "q": q},
+        initial={"S": K, "I": 1},
+        pulses=[eb.Pulse({"I": "(1 - q)*I"}, every=1)],
+    )
+    return float(eb.simulate(model, year).at(year)["I"])
+
+
+def check(answer: dict[str, float]) -> str | None:
+    beta = float(answer["beta"])
+    q = float(answer["q"])
+    if not 0.003 <= beta <= 0.03:
+        return f"beta is {beta:g}, and the claim says nothing outside 0.003 to 0.03."
+    if not least_q <= q <= 1:
+        return f"q is {q:g}, and the claim says nothing outside {least_q} to 1."
+    if sick(beta, q) <= pens:
+        return f"In your case {sick(beta, q):.4g} are sick, which is no more than {pens}."
+    return None
+
+
+# %%
+# The claim is 3 % short of a case that exists, so that there are counterexamples, but few.
+pens = round(0.97 * max(sick(x, least_q) for x in np.geomspace(0.004, 0.025, 30)), 1)
+
+# %%
+few_sick = eb.search(
+    culled,
+    year,
+    over={"beta": (0.003, 0.03), "q": (least_q, 1)},
+    hypotheses=eb.AtStart(f"0.003 <= beta <= 0.03 and q >= {least_q}"),
+    conclusion=eb.AtEnd(f"I <= {pens}"),
+)
+assert few_sick.violation
+outbreak = few_sick.violation.values
+
 # %% [markdown] name="counterexample" points=5
 # A report says of the model with steady culling: *for all positive rates, as long as the disease
 # stays endemic, raising $c$ makes the herd at equilibrium larger.* Refute this with exact numbers.

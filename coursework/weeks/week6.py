@@ -5,7 +5,8 @@
 # your own rates of transmission and burial. Time is in days.
 
 # %%
-from scipy.optimize import brentq
+import numpy as np
+from scipy.optimize import brentq, least_squares
 
 import epibook as eb
 from epibook.papers import ebola
@@ -51,9 +52,68 @@ def mismatch(times: float) -> float:
 
 factor = brentq(mismatch, 1, 200, rtol=1e-6)
 
+# %% [markdown] name="misprint" points=3 form="a dictionary with one parameter and its value"
+# A second report lists the same parameters as your `model`, with no control. It prints
+# $I$ = <<I_40>> and $D$ = <<D_40>> on day 40, and $N$ = <<N_120>> on day 120. One of `beta`,
+# `betaD`, `mu`, `gamma`, `alpha` and `tau0` was listed wrongly, by a factor between 0.5 and 2. Find
+# a value of one of them that gives all three numbers, each to 0.1 %. Give it as in
+# `misprint = {"alpha": 0.05}`.
+#
+# *Hint:* fit each suspect to one number, and test it on the other two. `ledger.number` with
+# `reading=` then records the result as the chapters do.
+
+# %% tags=["numbers"]
+culprit = 0  # 0 to 5
+doublings = 0.5  # 0.300 to 0.900
+direction = 1  # 0 to 1
+
+# %% tags=["check"]
+SUSPECTS = ["beta", "betaD", "mu", "gamma", "alpha", "tau0"]
+
+
+def reported_by(change: dict[str, float]) -> list[float]:
+    run = eb.simulate(model.replace(**change), 120)
+    return [float(x) for x in (run.at(40)["I"], run.at(40)["D"], run.at(120)["N"])]
+
+
+def check(answer: dict[str, float]) -> str | None:
+    ((name, value),) = answer.items()
+    if name not in SUSPECTS:
+        return f"{name} is not one of {', '.join(SUSPECTS)}."
+    if not 0.5 <= float(value) / float(model.params[name]) <= 2:
+        return f"{name} = {value} is not between half and twice its listed value."
+    found = reported_by({name: float(value)})
+    if not np.allclose(found, [I_40, D_40, N_120], rtol=0.001, atol=0):
+        shown = ", ".join(f"{x:.5g}" for x in found)
+        return f"With {name} = {float(value):g} the three numbers are {shown}, unlike the report's."
+    return None
+
+
+# %%
+slip = 2 ** (doublings if direction else -doublings)
+truth = {SUSPECTS[culprit]: slip * float(model.params[SUSPECTS[culprit]])}
+I_40, D_40, N_120 = (float(f"{x:.5g}") for x in reported_by(truth))
+
+
+# %%
+def misfit(values: list[float], name: str) -> np.ndarray:
+    run = eb.simulate(model.replace(**{name: values[0]}), 120)
+    found = [run.at(40)["I"] / I_40, run.at(40)["D"] / D_40, run.at(120)["N"] / N_120]
+    return np.array(found) - 1
+
+
+fits = {}
+for name in ["beta", "betaD", "mu", "gamma", "alpha", "tau0"]:
+    listed = float(model.params[name])
+    fits[name] = least_squares(
+        misfit, [listed], bounds=(listed / 2, 2 * listed), args=[name], diff_step=1e-4
+    )
+likeliest = min(fits, key=lambda name: fits[name].cost)
+misprint = {likeliest: fits[likeliest].x[0]}
+
 # %% [markdown] name="routes" points=5
 # Derive the part of $R_0$ that comes from the dead, by following one newly exposed person through
-# the model without controls. Then write two sentences to the authors of the report above, which
+# the model without controls. Then write two sentences to the authors of the first report, which
 # say what your factor does and does not show.
 #
 # *Hint:* multiply the chance of each step by the infections that follow. There are two ways to $D$.

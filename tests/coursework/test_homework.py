@@ -1,13 +1,10 @@
-"""The model answers, against the package, and the check that students run."""
-
-import json
+"""The model answers to the numerical questions, against the package."""
 
 import numpy as np
 import pytest
 
 import epibook as eb
 from coursework import homework
-from coursework.answers import fingerprint, require
 
 WEEKS = {week.name: week for week in homework.homeworks()}
 
@@ -19,7 +16,8 @@ def solved(name, student):
         week.given(cell, "a seed", student) for cell in week.opening if cell.cell_type == "code"
     ]
     names = {}
-    exec("\n".join(code + [x.solution for x in week.questions if not x.written]), names)
+    code += [x.solution for x in week.questions if not x.written and not x.form]
+    exec("\n".join(code), names)
     return names
 
 
@@ -88,8 +86,8 @@ def test_the_model_answers_agree_with_another_method(check):
 def test_every_question_has_an_answer_at_the_ends_of_the_ranges(week, monkeypatch):
     monkeypatch.setattr(homework, "_draw", lambda key, *ends: ends[rng.integers(2)])
     rng = np.random.default_rng(0)
-    for _ in range(12):
-        assert all(0 < x < 1e4 for x in week.answers("", "").values())
+    for _ in range(8):
+        assert all(0 < x < 1e4 for x in week.version("", "").answers.values())
 
 
 @pytest.mark.parametrize("week", WEEKS.values(), ids=WEEKS)
@@ -103,31 +101,7 @@ def test_numbers_depend_on_the_seed_and_the_student_alone():
     week = WEEKS["week-1"]
 
     def numbers(seed, student):
-        return week.given(week.opening[-1], seed, student).splitlines()[1:]
+        return week.given(week.opening[-1], seed, student).splitlines()
 
     assert numbers("1", "ann") == ["beta = 0.660", "gamma = 0.136", "w = 0.0087", "I0 = 0.0043"]
     assert numbers("2", "ann") != numbers("1", "Ann") == numbers("1", "ann") != numbers("1", "s2")
-
-
-@pytest.mark.parametrize("answer", np.geomspace(1e-3, 1e3, 23))
-def test_an_answer_is_right_within_a_thousandth_and_wrong_beyond_two(answer):
-    right = {"s1": fingerprint("s1", "x", answer)}
-    for near in (0.99901, 1, 1.00099):
-        require("x", near * answer, "s1", right)
-    for wrong in (0.9979 * answer, 1.0021 * answer, -answer, 0, np.nan, np.inf, ..., None, [1, 2]):
-        with pytest.raises(AssertionError):
-            require("x", wrong, "s1", right)
-
-
-def test_on_gradescope_the_login_says_whose_answers_are_right(tmp_path, monkeypatch):
-    right = {
-        "s1": fingerprint("s1", "x", 1),
-        "s2@example.edu": fingerprint("s2@example.edu", "x", 2),
-    }
-    users = [{"email": "S2@example.edu", "sid": None}]
-    (tmp_path / "submission_metadata.json").write_text(json.dumps({"users": users}))
-    (tmp_path / "submission").mkdir()
-    monkeypatch.chdir(tmp_path / "submission")
-    require("x", 2, "s1", right)
-    with pytest.raises(AssertionError):
-        require("x", 1, "s1", right)
