@@ -91,14 +91,15 @@ def _mark(arguments: argparse.Namespace) -> None:
     known = results.load(course.folder)
     seen = {student for week in known.values() for student in week}
     seen |= {x.student for x in submissions if x.student and x.week}
-    roster = Roster.of(sorted(seen)) if list(rosters[-1].rows) == [EVERYONE] else rosters[-1]
+    listed = [] if list(rosters[0].rows) == [EVERYONE] else list(rosters[0].rows)
+    roster = rosters[-1] if listed else Roster.of(sorted(seen))
     written = WrittenMarks(course, {*seen, *course.students, *roster.rows}, arguments.written)
 
     marked = mark(submissions, course, known, min(arguments.seconds, LONGEST_LIMIT))
     results.save(known, course.folder)
     # Marking may have taken an hour, in which the lecturer may have entered more marks.
     written = WrittenMarks(course, written.students, arguments.written)
-    report = Report(course, roster, marked, known, written)
+    report = Report(course, roster, listed, marked, known, written)
     for week, students in known.items():
         for question in report.written_questions(week):
             for student, result in students.items():

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from . import platforms
-from .roster import IDENTIFIERS, Roster, plain
+from .roster import IDENTIFIERS, Roster
 from .tables import number, word
 
 Table = list[list[str]]
@@ -64,7 +64,7 @@ def gradebook(roster: Roster, weeks: list[Week]) -> Table:
 def _identity(roster: Roster) -> list[int]:
     words = roster.words
     if roster.platform == platforms.CANVAS:  # it wants every column up to the section, in order
-        return list(range(words.index("section") + 1))
+        return [k for k in range(words.index("section") + 1) if words[k]]
     wanted = {
         platforms.BRIGHTSPACE: ("orgdefinedid", "username"),
         platforms.BLACKBOARD: ("lastname", "firstname", "username", "studentid"),
@@ -80,7 +80,8 @@ def assignment(roster: Roster, week: Week) -> tuple[str, float]:
     for k, heading in enumerate(roster.headings):
         if roster.platform and word(_AFTER_TITLE.sub("", heading)) == word(week.title):
             stated = _POINTS.findall(heading)
-            stated += [row[k] for row in roster.skipped if plain(row[0]) == "Points Possible"]
+            if roster.platform == platforms.CANVAS:  # its row of points is no student's
+                stated = [row[k] for row in roster.skipped if not row[roster.words.index("id")]]
             return heading, next(filter(None, map(number, stated)), week.points)
     suffix = " Points Grade" if roster.platform == platforms.BRIGHTSPACE else ""
     return week.title + suffix, week.points

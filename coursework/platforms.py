@@ -4,7 +4,7 @@ Headings are written here as `tables.word` gives them.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 CANVAS = "Canvas"
@@ -18,10 +18,12 @@ WORKSHEET_MAXIMUM = ("maximumgrade", "bestwertung")
 
 #: The accounts with which a lecturer sees the course as a student does.
 _TEST_USERS = {
-    CANVAS: re.compile(r"Student, Test|Test Student|[0-9a-f]{40}"),  # its name, and its login
+    CANVAS: re.compile(r"Student, Test|Test Student"),
     BRIGHTSPACE: re.compile(r"#?(ZZDemo|ZZStudent|(D2L)?Demo[._]?Student.*)", re.IGNORECASE),
 }
 _PREVIEW_USER = re.compile(r".+_previewuser", re.IGNORECASE)  # Blackboard's
+#: In any language, Canvas's test student has such a login, and no number from the registry.
+_TEST_LOGIN = re.compile(r"[0-9a-f]{40}")
 #: What each platform puts before the name that the student gave a file.
 _LABELS = (
     re.compile(r"(?P<name>.+?)_(?P<number>\d+)_assignsubmission_"),  # Moodle
@@ -67,9 +69,11 @@ def own_column(platform: str, headings: Sequence[str]) -> int | None:
     return headings.index("identifier" if "identifier" in headings else "id")
 
 
-def is_test_user(platform: str, cells: Sequence[str]) -> bool:
+def is_test_user(platform: str, row: Mapping[str, str]) -> bool:
+    if _TEST_LOGIN.fullmatch(row.get("sisloginid", "")) and not row.get("sisuserid"):
+        return True
     patterns = [_PREVIEW_USER, _TEST_USERS.get(platform, _PREVIEW_USER)]
-    return any(pattern.fullmatch(cell) for pattern in patterns for cell in cells)
+    return any(pattern.fullmatch(cell) for pattern in patterns for cell in row.values())
 
 
 def is_receipt(name: str) -> bool:

@@ -8,7 +8,7 @@ from .gradebook import Week
 from .marking import Marked
 from .matching import Submission
 from .results import Result, Results, same_text, some_of
-from .roster import EVERYONE, Roster
+from .roster import Roster
 from .written import FILE, WrittenMarks
 
 COLUMNS = ("student", "week", "points", "out_of", "written_out_of", "right", "file", "note")
@@ -21,6 +21,8 @@ class Report:
 
     course: Course
     roster: Roster
+    #: Those who should have handed something in. Without a roster, nobody knows.
+    listed: list[str]
     marked: Marked
     results: Results
     written: WrittenMarks
@@ -46,9 +48,8 @@ class Report:
         """A row for each file, and for each student who handed in nothing for its weeks."""
         rows = [self._row(submission, result) for submission, result in self.marked]
         present = Counter((x.student, x.week) for x, result in self.marked if result)
-        listed = [] if self.course.students == [EVERYONE] else self.course.students
         for week in {x.week for x, result in self.marked if result and not x.astray}:
-            rows += [self._absent(x, week) for x in listed if not present[x, week]]
+            rows += [self._absent(x, week) for x in self.listed if not present[x, week]]
         rows.sort(key=lambda row: (row["week"], row["student"].casefold()))
         return [list(COLUMNS), *([row.get(column, "") for column in COLUMNS] for row in rows)]
 
@@ -127,7 +128,7 @@ class Report:
         if unmarked:
             found.append(f"Not counted, for the reason in its note: {some_of(unmarked)}.")
         doubtful = [x for x, result in self.marked if result and x.label and not x.certain]
-        if doubtful and self.course.students != [EVERYONE]:
+        if doubtful and self.listed:
             found.append(
                 f"The platform's name does not settle whose work {len(doubtful)} of the files is. "
                 "Check their notes, or give the platform's own export as ROSTER= or --roster."

@@ -148,7 +148,7 @@ def _under_headings(table: Rows, sought: set[str], numbered: bool) -> tuple[list
         headings = [""] * max(map(len, rows.values()), default=0)
         return headings, {line: _fitted(headings, cells, line) for line, cells in rows.items()}
     headings = listed[top]
-    if sum(map(bool, headings)) == 1:
+    if _is_lone(headings):
         _check_title({line: cells for line, cells in listed.items() if line < top}, top)
     if platforms.platform_of(list(map(word, headings))) == platforms.BRIGHTSPACE:
         listed = {line: x for line, x in table.items() if line in listed or any(x[1:])}
@@ -193,10 +193,18 @@ def _only(cells: list[str], line: int) -> str:
 
 
 def _is_no_student(roster: Roster, cells: list[str]) -> bool:
-    """A test user, or a row of Canvas's that describes the assignments, in whatever language."""
-    named = [cell for x, cell in zip(roster.words, cells, strict=True) if x in IDENTIFIERS]
+    """A test user, a remark in an export, or a row in which Canvas describes the assignments."""
+    if roster.platform and _is_lone(cells):
+        return True
+    row = dict(zip(roster.words, cells, strict=True))
+    named = [cell for heading, cell in row.items() if heading in IDENTIFIERS]
     about_assignments = roster.platform == platforms.CANVAS and not any(named)
-    return about_assignments or platforms.is_test_user(roster.platform, cells)
+    return about_assignments or platforms.is_test_user(roster.platform, row)
+
+
+def _is_lone(cells: list[str]) -> bool:
+    """Whether a row has a single cell, as a footer does."""
+    return sum(map(bool, cells)) == 1
 
 
 def _chosen(roster: Roster, column: str) -> int:
@@ -212,7 +220,8 @@ def _chosen(roster: Roster, column: str) -> int:
 
 def _likeliest(roster: Roster, rows: Rows, known: Collection[str]) -> int:
     """The column with the known students, or else the best that has something for everyone."""
-    columns = [[plain(cell) for cell in column] for column in zip(*rows.values(), strict=True)]
+    full = [cells for cells in rows.values() if not _is_lone(cells)] or list(rows.values())
+    columns = [[plain(cell) for cell in column] for column in zip(*full, strict=True)]
     words = roster.words
     ranked = [words.index(heading) for heading in IDENTIFIERS + FULL_NAMES if heading in words]
     own = platforms.own_column(roster.platform, words)

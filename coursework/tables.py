@@ -41,8 +41,8 @@ def tidy(cell: str) -> str:
 
 def number(cell: str) -> float | None:
     """A cell's number, which may have a decimal comma. A mark is too small for other commas."""
-    text = tidy(cell).replace(",", ".").removeprefix("'")
-    return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", text) else None
+    text = unicodedata.normalize("NFKC", tidy(cell)).replace(",", ".").removeprefix("'")
+    return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) else None
 
 
 def known_in(cells: list[str], headings: Collection[str]) -> int:

@@ -27,7 +27,7 @@ class WrittenMarks:
         self.rows = self._read(self.path) if self.path.exists() else {}
         self.saved = self._text() if self.rows else ""
         for key, row in self._read(entered).items() if entered else []:
-            if row["mark"] or row.get("comment"):
+            if row["mark"] or row.get("comment"):  # a page saves its empty boxes too
                 self.rows.setdefault(key, {}).update({k: x for k, x in row.items() if x})
 
     def row(self, result: Result, question: Asked) -> Row:

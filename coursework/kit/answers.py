@@ -4,7 +4,7 @@ import difflib
 import hashlib
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 #: The ratio of the ends of a band. An answer may lie in the right band or beside it.
 BAND = 1.001
@@ -14,6 +14,8 @@ DIGITS = 4
 ALIKE = 0.75
 #: More failed cells than this would bury the reason.
 MOST_TOLD = 3
+#: The cells that failed, as `watch` lists them.
+Failures = Sequence[Mapping[str, str]]
 
 
 def _band(value: float) -> int:
@@ -69,24 +71,28 @@ def comma_fault(question: str) -> str:
     return f"{question} has a decimal comma. Python needs a point, as in 0.25."
 
 
-def cell_fault(question: str, failures: Sequence[Mapping[str, str]]) -> str:
+def _sets(source: str, name: str, value: str = "") -> bool:
+    return bool(re.search(rf"^[^#\n]*\b{name}\s*=(?!=){value}", source, re.MULTILINE))
+
+
+def cell_fault(question: str, failures: Failures) -> str:
     """What went wrong in the cell that sets an answer, if anything did."""
-    assignment = rf"^[^#\n]*\b{question}\s*=(?!=)"
-    for failure in reversed(failures):
-        if not re.search(assignment, failure["source"], re.MULTILINE):
-            continue
-        typed = re.search(rf"{assignment}\s*-?\d+,\d+\s*(#|$)", failure["source"], re.MULTILINE)
-        if typed and "SyntaxError" in failure["fate"]:  # as for 0,0825
-            return comma_fault(question)
-        fault = f"The cell that sets {question} {failure['fate']}."
-        if "NameError" in failure["fate"]:
-            fault += other_faults(failures[: failures.index(failure)])
-        return fault
-    return ""
+    own = [failure for failure in failures if _sets(failure["source"], question)]
+    if not own:
+        return ""
+    fate = own[-1]["fate"]
+    if "SyntaxError" in fate and _sets(own[-1]["source"], question, r"\s*-?\d+,\d+\s*(#|$)"):
+        return comma_fault(question)  # as for 0,0825
+    causes = [
+        failure
+        for name in re.findall(r"NameError: name '(\w+)'", fate)
+        for failure in failures[: failures.index(own[-1])]
+        if re.search(rf"\b{name}\b", failure["source"])
+    ]
+    return f"The cell that sets {question} {fate}.{_told(causes)}"
 
 
-def other_faults(failures: Sequence[Mapping[str, str]]) -> str:
-    """The last few cells that failed, any of which may have left a name undefined."""
+def _told(failures: Failures) -> str:
     told = ""
     for failure in failures[-MOST_TOLD:]:
         begins = failure["source"].strip().partition("\n")[0][:60]
@@ -94,15 +100,18 @@ def other_faults(failures: Sequence[Mapping[str, str]]) -> str:
     return told
 
 
-def absence(question: str, names: Mapping[str, object], others: Iterable[str]) -> str:
-    """Why there is no answer to judge, if there is none. ``others`` are not slips for its name."""
+def absence(
+    question: str, names: Mapping[str, object], others: Collection[str], failures: Failures
+) -> str:
+    """Why there is no answer to judge, if there is none. ``others`` are the week's own names."""
     if names.get(question, ...) is not ...:
         return ""
-    own = {name.casefold(): name for name in names.keys() - {question, *others}}
-    alike = difflib.get_close_matches(question.casefold(), own, n=1, cutoff=ALIKE)
     fault = f"{question} is not defined."
     if question in names:
         fault = f"{question} is not answered: it is still `...`."
+    own = {name.casefold(): name for name in names.keys() - {question, *others}}
+    alike = difflib.get_close_matches(question.casefold(), own, n=1, cutoff=ALIKE)
     if alike:
-        fault += f" You have a variable {own[alike[0]]}, but the name must be {question}."
-    return fault
+        return f"{fault} You have a variable {own[alike[0]]}, but the name must be {question}."
+    # A cell that failed, and sets no other answer, may have been meant for this one.
+    return fault + _told([x for x in failures if not any(_sets(x["source"], y) for y in others)])

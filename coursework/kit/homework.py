@@ -17,7 +17,7 @@ import otter
 from IPython.display import Markdown
 
 from . import watch
-from .answers import absence, cell_fault, comma_fault, has_decimal_comma, number_fault, other_faults
+from .answers import absence, cell_fault, comma_fault, has_decimal_comma, number_fault
 
 #: Gradescope says here who handed the notebook in. `otter run` writes an empty one.
 HANDED_IN = Path("..", "submission_metadata.json")
@@ -92,14 +92,12 @@ def require(question: str, names: Mapping[str, Any]) -> None:
         raise AssertionError(str(error)) from None
     version = _week()["versions"][owner]
     failures = names.get(watch.FAILURES, [])
-    missing = absence(question, names, [*version["answers"], *version["numbers"]])
+    missing = absence(question, names, [*version["answers"], *version["numbers"]], failures)
     fault = missing or _fault(question, names[question], owner)
     if not fault:
         return
     if _find(names.get("STUDENT")) not in (None, owner):
         raise AssertionError(f"This notebook has another student's numbers. {fault}")
-    if question not in names:
-        fault += other_faults(failures)
     raise AssertionError(cell_fault(question, failures) or fault)
 
 

@@ -52,6 +52,7 @@ class _Watch:
     def __init__(self, seconds: float, log: str) -> None:
         self.seconds = seconds
         self.log = Path(log).resolve()
+        self.folder = Path.cwd()
         self.failures: list[dict[str, str]] = []
         self.fate = ""
         self.ended = threading.Event()
@@ -64,7 +65,9 @@ class _Watch:
         # Nobody reads what is printed, and Otter would hold all of an endless loop's in memory.
         sys.stdout = self.nowhere
         sys.stderr = self.nowhere
-        if not OTTERS.match(cell.raw_cell or ""):
+        if OTTERS.match(cell.raw_cell or ""):
+            os.chdir(self.folder)  # Otter looks for its tests there
+        else:
             self.ended = threading.Event()
             threading.Thread(target=self._wait, args=[self.ended], daemon=True).start()
             faulthandler.dump_traceback_later(self.seconds + GRACE, exit=True, file=self.alarm)
@@ -75,7 +78,8 @@ class _Watch:
         error = result.error_before_exec or result.error_in_exec
         if error is None or result.info is None:
             return
-        message = " ".join(str(error).split())[:200].rstrip(".")
+        told = f"{error.msg}, in line {error.lineno}" if isinstance(error, SyntaxError) else error
+        message = " ".join(str(told).split())[:200].rstrip(".")
         fate = self.fate or f"raised {type(error).__name__}: {message}"
         self.failures.append({"source": result.info.raw_cell, "fate": fate})
         self._record(self.failures[-1])

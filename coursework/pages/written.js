@@ -36,7 +36,9 @@ function review() {
     const fits = /^(\d+\.?\d*|\.\d+)?$/.test(text) && Number(text) <= Number(mark.dataset.most);
     mark.setCustomValidity(fits ? "" : `Give a mark from 0 to ${mark.dataset.most}.`);
   }
-  const done = marks.filter((mark) => mark.value.trim() && mark.validity.valid);
+  // Where nothing was written, the placeholder is the mark: 0.
+  const given = marks.filter((mark) => mark.value.trim() || mark.placeholder);
+  const done = given.filter((mark) => mark.validity.valid);
   document.querySelector("#progress").textContent = `${done.length} of ${marks.length} marked`;
 }
 

@@ -35,23 +35,25 @@ def test_a_wrong_answer_gets_its_reason(value, reason):
 
 
 def test_a_missing_answer_gets_its_reason():
-    assert absence("endemic", {"endemic": 0}, []) == ""
-    assert absence("endemic", {"beta": 1}, []) == "endemic is not defined."
-    assert "still `...`" in absence("endemic", {"endemic": ...}, [])
-    assert "You have a variable Endemik" in absence("endemic", {"Endemik": 1}, [])
-    assert "You have" not in absence("day_30", {"day_40": 1}, ["day_40"])
+    assert absence("endemic", {"endemic": 0}, [], []) == ""
+    assert absence("endemic", {"beta": 1}, [], []) == "endemic is not defined."
+    assert "still `...`" in absence("endemic", {"endemic": ...}, [], [])
+    assert "You have a variable Endemik" in absence("endemic", {"Endemik": 1}, [], [])
+    assert "You have" not in absence("day_30", {"day_40": 1}, ["day_40"], [])
 
 
 def test_a_failed_cell_is_the_reason_for_what_it_sets():
     failures = [
         {"source": "run = forever()", "fate": "was stopped after 5 seconds"},
         {"source": "x = 0,0825", "fate": "raised SyntaxError: leading zeros"},
-        {"source": "# z = 1\ny = run.t\nz == y", "fate": "raised NameError: no run"},
+        {"source": "# z = 1\ny = run.t\nz == y", "fate": "raised NameError: name 'run'"},
     ]
     assert "decimal comma" in cell_fault("x", failures)
     assert cell_fault("y", failures) == (
-        "The cell that sets y raised NameError: no run. "
-        "The cell that begins `run = forever()` was stopped after 5 seconds. "
-        "The cell that begins `x = 0,0825` raised SyntaxError: leading zeros."
+        "The cell that sets y raised NameError: name 'run'. "
+        "The cell that begins `run = forever()` was stopped after 5 seconds."
     )
     assert cell_fault("z", failures) == ""
+    assert absence("z", {}, ["x", "y"], failures) == (
+        "z is not defined. The cell that begins `run = forever()` was stopped after 5 seconds."
+    )

@@ -17,6 +17,7 @@ import yaml
 from coursework.homework import homeworks
 from tests.coursework.lecturer import said
 
+pytestmark = pytest.mark.slow
 HIDE_EPIBOOK = """\
 import sys
 from importlib import metadata

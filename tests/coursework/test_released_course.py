@@ -6,9 +6,12 @@ The sample has week 1 alone, and its autograder is without its copy of the packa
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.coursework.lecturer import rows, said
 
 
+@pytest.mark.slow
 def test_it_is_marked_as_it_was(tmp_path):
     with zipfile.ZipFile(Path(__file__).with_name("released-course.zip")) as sample:
         sample.extractall(tmp_path)

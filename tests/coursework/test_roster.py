@@ -55,6 +55,13 @@ def test_an_export_is_read_however_it_was_saved(tmp_path, platform, saving):
     assert roster.platform == roster_from(tmp_path, text).platform
 
 
+def test_a_footer_is_no_student_and_does_not_change_the_column(tmp_path):
+    assert read(tmp_path, exports.WORKSHEET + "3 students") == exports.ADDRESSES
+    assert read(tmp_path, exports.BRIGHTSPACE + "3 students") == exports.NUMBERS
+    with pytest.raises(CourseError, match="Line 5 .* nothing under 'Email address'"):
+        read(tmp_path, exports.MOODLE + "3 students")
+
+
 def test_the_lecturer_chooses_the_column(tmp_path):
     assert read(tmp_path, exports.CANVAS, "sis login id") == ["login_a", "login_b", "login_c"]
     assert read(tmp_path, exports.CANVAS, "2") == ["7001", "7002", "7003"]

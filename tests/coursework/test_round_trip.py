@@ -14,10 +14,11 @@ from nbformat.v4 import new_code_cell
 
 from bookbuild.notebooks import read
 from coursework.homework import homeworks
-from tests.browser import axe_faults, browser, tab  # noqa: F401
+from tests.browser import axe_faults
 from tests.coursework import exports
 from tests.coursework.lecturer import command, rows, said, zipped
 
+pytestmark = pytest.mark.slow
 ROSTER = exports.CANVAS + "".join(
     f'"{name}, Student",700{k},007{k},login_{name.lower()},Section 1,,,\n'
     for k, name in enumerate("DEFG", 4)
@@ -75,9 +76,10 @@ def marked(course):
         days_between_waves="days_between_waves = 2 * pi",
         least_cut="least_cut = 0,35",
     )
-    stuck = worked(course, "0073", **code | {"days_between_waves": "while True: print('again')"})
+    endless = {"days_between_waves": "while True: print('again')"}
+    stuck = worked(course, "0073", **own_code(course, "0073") | endless)
     pid = f"import os\nopen({str(course / 'pid')!r}, 'w').write(str(os.getpid()))\n"
-    stuck.cells.insert(2, new_code_cell(pid))
+    stuck.cells.insert(2, new_code_cell(f"{pid}os.chdir('..')"))
     stuck.cells.insert(2, new_code_cell("import os; os._exit(1)"))
     files = {
         "astudent_7001_911_renamed.ipynb": nbformat.writes(good),
@@ -132,7 +134,7 @@ def test_the_notes_say_what_needs_the_lecturers_eye(marked, course):
         ("0076", "The file is damaged"),
     ],
 )
-def test_a_lost_point_has_a_reason(marked, course, tab, student, reason):  # noqa: F811
+def test_a_lost_point_has_a_reason(marked, course, tab, student, reason):
     assert reason in marked[1][student]["reasons"]
     page = tab.open(course / "marked" / "feedback" / "week-1" / f"{student}.html")
     assert reason in page.inner_text("main")
@@ -144,7 +146,7 @@ def test_feedback_goes_back_under_the_platforms_names(marked, course):
         assert b"10 of 15 points" in archive.read("astudent_7001_911_renamed.html")
 
 
-def test_written_marks_reach_the_gradebook_and_survive(marked, course, tab, tmp_path):  # noqa: F811
+def test_written_marks_reach_the_gradebook_and_survive(marked, course, tab, tmp_path):
     course = shutil.copytree(course, tmp_path / "course")
     page = tab.open(course / "marked" / "written" / "week-1-question-5.html")
     assert "Rubric" in page.inner_text("aside") and axe_faults(page) == []

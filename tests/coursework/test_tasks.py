@@ -9,6 +9,7 @@ from bookbuild.notebooks import tags
 from coursework.homework import homeworks
 from coursework.kit.homework import task_fault
 
+pytestmark = pytest.mark.slow
 WEEKS = {week.name: week for week in homeworks()}
 CLASS = ["s1", "s2", "s3"]
 
