@@ -63,20 +63,14 @@ def _set(arguments: argparse.Namespace) -> None:
         f"Versions: {len(students)}, from {students[0]!a} to {students[-1]!a}.",
         sep="\n",
     )
-    before = _fixed(earlier) if earlier else None
-    set_course(arguments.seed, roster, folder)
+    kept = set_course(arguments.seed, roster, folder)
     print(f"Hand out {folder / 'class'} to everyone, or {folder / 'students'} one by one.")
     print(f"Keep {folder / 'lecturer'}.")
-    if before and before != _fixed(Course(folder)):
+    if kept:
         print(
-            "WARNING: The seed or the questions have changed, so earlier notebooks no longer fit."
+            "WARNING: The seed, the identifiers or the questions have changed. To mark notebooks "
+            f"that are already out, give {kept} as the course."
         )
-
-
-def _fixed(course: Course) -> list[object]:
-    """What must stay as it is while notebooks are out with the students."""
-    questions = [question for week in course.weeks for question in course.questions(week)]
-    return [course.seed, *((question.variable, question.points) for question in questions)]
 
 
 def _mark(arguments: argparse.Namespace) -> None:

@@ -11,6 +11,9 @@ from .notebooks import Cell, read_cells, sections
 from .roster import Roster
 
 RECORD = Path("lecturer", "course.json")
+#: What marking adds to the folder, besides marks.csv.
+MARKED = "marked"
+WRITTEN_MARKS = "written-marks.csv"
 
 
 def autograder(folder: Path, week: str) -> Path:

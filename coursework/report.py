@@ -3,16 +3,19 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from .course import Asked, Course
+from .course import WRITTEN_MARKS, Asked, Course
 from .gradebook import Week
 from .marking import Marked
 from .matching import Submission
 from .results import Result, Results, same_text, some_of
 from .roster import Roster
-from .written import FILE, WrittenMarks
+from .written import WrittenMarks
 
-COLUMNS = ("student", "week", "points", "out_of", "written_out_of", "right", "file", "note")
-COLUMNS += ("name", "written", "total", "total_out_of", "reasons")
+#: A new column goes last, since lecturers' spreadsheets may count them.
+COLUMNS = (
+    *("student", "week", "points", "out_of", "written_out_of", "right", "file", "note"),
+    *("name", "written", "total", "total_out_of", "reasons"),
+)
 
 
 @dataclass
@@ -44,7 +47,7 @@ class Report:
             if results
         ]
 
-    def rows(self) -> list[list[object]]:
+    def rows(self) -> list[list[str]]:
         """A row for each file, and for each student who handed in nothing for its weeks."""
         rows = [self._row(submission, result) for submission, result in self.marked]
         present = Counter((x.student, x.week) for x, result in self.marked if result)
@@ -138,6 +141,6 @@ class Report:
             if waiting:
                 found.append(
                     f"In {week}, written answers without a mark count as 0 so far: {waiting}. "
-                    f"Mark them on the page in marked/written, or in {FILE}."
+                    f"Mark them on the page in marked/written, or in {WRITTEN_MARKS}."
                 )
         return found

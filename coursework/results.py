@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from .course import Asked
+from .course import MARKED, Asked
 from .notebooks import Cell
 from .running import Outcome
 
-RESULTS = Path("marked", "results.json")
+RESULTS = Path(MARKED, "results.json")
 #: The fewest characters, besides spaces, at which the same text is worth a look. Two students may
 #: well type the same line of code.
 SAME_WORDS = 20

@@ -11,6 +11,7 @@ import jinja2
 from epibook.export import csv_text
 
 from . import gradebook, platforms
+from .course import MARKED
 from .report import Report
 from .results import Result, replace, same_text, some_of
 from .roster import LONGEST, folder_name
@@ -30,7 +31,7 @@ _PAGES.globals["same_text"] = same_text
 
 def write_all(report: Report) -> list[str]:
     """Write the course's folder ``marked``, and say what is where."""
-    folder = report.course.folder / "marked"
+    folder = report.course.folder / MARKED
     roster = report.roster
     weeks = report.weeks()
     replace(folder / "totals.csv", csv_text(gradebook.totals(roster, weeks)))

@@ -18,8 +18,10 @@ IDENTIFIERS = (
     *("idnummer", "userid", "netid", "sisloginid", "username", "benutzername", "anmeldename"),
     *("login", "email", "emails", "emailaddress", "emailadresse"),
 )
-FULL_NAMES = ("student", "students", "name", "names", "studentname", "fullname")
-FULL_NAMES += ("vollständigername", "roster")
+FULL_NAMES = (
+    *("student", "students", "name", "names", "studentname", "fullname", "vollständigername"),
+    "roster",
+)
 FIRST_NAMES = ("firstname", "givenname", "vorname")
 LAST_NAMES = ("lastname", "surname", "familyname", "nachname")
 #: File systems allow 255 bytes in a name, and a letter takes up to four.

@@ -7,6 +7,7 @@ import tempfile
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 
 import nbformat
@@ -21,7 +22,7 @@ from bookbuild.student_pack import EXTRAS
 from epibook.export import csv_text
 
 from . import CourseError
-from .course import RECORD, autograder
+from .course import MARKED, RECORD, WRITTEN_MARKS, Course, autograder
 from .homework import Homework, Version, homeworks
 from .masters import master
 from .packing import kit, module_name, set_up_cell
@@ -31,8 +32,11 @@ from .roster import EVERYONE, Roster, folder_name
 PARTS = ("class", "students", "lecturer")
 
 
-def set_course(seed: str, roster: Roster, course: Path) -> None:
-    """Write the course, or write it again. A failure leaves an earlier one as it was."""
+def set_course(seed: str, roster: Roster, course: Path) -> Path | None:
+    """Write the course, or write it again. A failure leaves an earlier one as it was.
+
+    If the earlier one's notebooks would no longer fit, it moves to a folder, which is returned.
+    """
     _check_folder(course)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "course")
@@ -47,9 +51,33 @@ def set_course(seed: str, roster: Roster, course: Path) -> None:
         (draft / "lecturer" / "answers.csv").write_bytes(csv_text(rows).encode())
         record = {"seed": seed, "students": list(roster.rows), "roster": asdict(roster)}
         (draft / RECORD).write_text(json.dumps(record))
+        kept = _set_aside(course) if _outdates(Course(draft), course) else None
         for part in PARTS:
             shutil.rmtree(course / part, ignore_errors=True)
             shutil.copytree(draft / part, course / part)
+    return kept
+
+
+def _outdates(new: Course, folder: Path) -> bool:
+    def questions(course: Course) -> list[tuple[str, int]]:
+        return [(x.variable, x.points) for week in course.weeks for x in course.questions(week)]
+
+    try:
+        old = Course(folder)
+        same = (old.seed, questions(old)) == (new.seed, questions(new))
+    except CourseError:  # there is no course, or none that could be marked
+        return False
+    return not same or set(old.students).isdisjoint(new.students)
+
+
+def _set_aside(course: Path) -> Path:
+    names = (course / f"earlier-{number}" for number in count(1))
+    kept = next(name for name in names if not name.exists())
+    kept.mkdir()
+    for name in ("lecturer", MARKED, WRITTEN_MARKS):
+        if (course / name).exists():
+            (course / name).rename(kept / name)
+    return kept
 
 
 def _check_folder(course: Path) -> None:

@@ -7,11 +7,10 @@ from pathlib import Path
 from epibook.export import csv_text
 
 from . import CourseError
-from .course import Asked, Course
+from .course import WRITTEN_MARKS, Asked, Course
 from .results import Result, replace
 from .tables import known_in, number, read_table, tidy, word
 
-FILE = "written-marks.csv"
 COLUMNS = ("student", "name", "week", "question", "mark", "out_of", "comment", "answer_version")
 _NEEDED = ("student", "week", "question", "mark")
 Key = tuple[str, str, int]
@@ -23,7 +22,7 @@ class WrittenMarks:
         """The course's file, with the marks and comments of another laid over it."""
         self.course = course
         self.students = students
-        self.path = course.folder / FILE
+        self.path = course.folder / WRITTEN_MARKS
         self.rows = self._read(self.path) if self.path.exists() else {}
         self.saved = self._text() if self.rows else ""
         for key, row in self._read(entered).items() if entered else []:

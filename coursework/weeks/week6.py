@@ -80,7 +80,7 @@ def check(answer: dict[str, float]) -> str | None:
     ((name, value),) = answer.items()
     if name not in SUSPECTS:
         return f"{name} is not one of {', '.join(SUSPECTS)}."
-    if not 0.5 <= float(value) / float(model.params[name]) <= 2:
+    if not 0.5 <= float(value) / model.evaluate(name) <= 2:
         return f"{name} = {value} is not between half and twice its listed value."
     found = reported_by({name: float(value)})
     if not np.allclose(found, [I_40, D_40, N_120], rtol=0.001, atol=0):
@@ -91,7 +91,7 @@ def check(answer: dict[str, float]) -> str | None:
 
 # %%
 slip = 2 ** (doublings if direction else -doublings)
-truth = {SUSPECTS[culprit]: slip * float(model.params[SUSPECTS[culprit]])}
+truth = {SUSPECTS[culprit]: slip * model.evaluate(SUSPECTS[culprit])}
 I_40, D_40, N_120 = (float(f"{x:.5g}") for x in reported_by(truth))
 
 
@@ -104,7 +104,7 @@ def misfit(values: list[float], name: str) -> np.ndarray:
 
 fits = {}
 for name in ["beta", "betaD", "mu", "gamma", "alpha", "tau0"]:
-    listed = float(model.params[name])
+    listed = model.evaluate(name)
     fits[name] = least_squares(
         misfit, [listed], bounds=(listed / 2, 2 * listed), args=[name], diff_step=1e-4
     )

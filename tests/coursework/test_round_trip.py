@@ -115,7 +115,7 @@ def test_the_notes_say_what_needs_the_lecturers_eye(marked, course):
     assert notes["0072"] == ""
     assert f"a cell made Python crash or exit; stopped after {LIMIT} seconds" in notes["0073"]
     assert notes["0074"].startswith("this notebook was made for 0071")
-    assert "the same text as 0071, 0074 in question 3, 5" in notes["0075"]
+    assert "the same text as 0071, 0074 in question 3, 4, 5" in notes["0075"]
     assert (notes["0076"], notes["0077"]) == ("it could not be run", "nothing handed in")
     assert "timed out" not in marked[0] and "without a mark count as 0 so far: 4" in marked[0]
     kernel = int((course / "pid").read_text())

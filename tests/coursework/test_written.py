@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from coursework import CourseError
-from coursework.course import Course
-from coursework.written import FILE, WrittenMarks
+from coursework.course import WRITTEN_MARKS, Course
+from coursework.written import WrittenMarks
 from tests.coursework.lecturer import rows
 
 HEADINGS = "student,week,question,mark,out_of,comment\n"
@@ -19,7 +19,7 @@ def written(tmp_path):
         sample.extractall(tmp_path)
 
     def read(text, entered=None):
-        (tmp_path / "course" / FILE).write_bytes(text.encode("cp1252"))
+        (tmp_path / "course" / WRITTEN_MARKS).write_bytes(text.encode("cp1252"))
         return WrittenMarks(Course(tmp_path / "course"), ["0071", "s2"], entered)
 
     return read
