@@ -83,7 +83,9 @@ def _applied(name: str, *parts: Partial) -> Partial:
     if name in ("+", "*", "neg") or not isinstance(value, sp.Expr):
         return made_of(value, parts)
     # Nothing cancels between fresh symbols, so on them the operation shows all that it needs.
-    blanks = [x if x.is_Rational else sp.Dummy() for x in values]
+    blanks = [sp.Dummy() for _ in values]
+    if name == "**" and values[1].is_Rational:  # what a power needs depends on its exponent
+        blanks[1] = values[1]
     needs = as_written(operation(*blanks))
     table = dict(zip(blanks, map(as_number, values), strict=True))
     own = Partial(value, _masked(needs.domain, table), _masked(needs.divisors, table))

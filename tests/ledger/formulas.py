@@ -89,6 +89,23 @@ def compared(symbol, left, right):
     return applied(f"({{}} {symbol} {{}})", lambda x, y: compare(sign(x - y), 0), left, right)
 
 
+def joined(word, first, second):
+    """An "and" or an "or", which one part may settle even if the other is undefined."""
+    decisive = word == "or"
+
+    def value(point):
+        parts = values(first, [point]) + values(second, [point])
+        if decisive in parts:
+            return decisive
+        if len(parts) < 2:
+            raise Unsure
+        if None in parts:
+            raise Undefined
+        return not decisive
+
+    return Formula(f"({first.text} {word} {second.text})", value)
+
+
 def formula(chance, names, depth):
     """A random formula. A part is often used twice, since SymPy then cancels it."""
     if depth == 0:

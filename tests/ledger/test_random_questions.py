@@ -29,7 +29,7 @@ RANGES = {
     "{} > 0": ["1/1024", "1/2", "1", "2", "3", "20"],
     "{} >= 0": ["0", "1/2", "1", "2", "3", "20"],
     "1 <= {} <= 2": ["1", "5/4", "3/2", "2"],
-    "0 < {} < 1": ["1/1024", "1/4", "1/2", "1023/1024"],
+    "0 < {} < 1": ["1/64", "1/4", "1/2", "1023/1024"],
     "{} < 0": ["-1/1024", "-1/2", "-1", "-2", "-20"],
     "-2 <= {} <= 2": ["-2", "-1", "-1/2", "0", "1/2", "1", "2"],
 }
@@ -86,6 +86,32 @@ def inequality(chance):
         found = values(claim, [point | named for point in points])
         assert False in found or len(found) < len(points), (claim.text, on_x, on_k, fact)
     yield fact
+
+
+def compound(chance):
+    """Conditions joined by and, or and not, with a formula put for one name."""
+    on_k = chance.choice(list(RANGES))
+    x = formulas.formula(chance, ["k"], chance.randint(0, 1))
+    first, second = (
+        formulas.compared(
+            chance.choice(list(formulas.COMPARISONS)),
+            formulas.formula(chance, ["x", "k"], chance.randint(1, 2)),
+            formulas.formula(chance, ["x", "k"], 0),
+        )
+        for _ in range(2)
+    )
+    claim = formulas.joined(chance.choice(["and", "or"]), first, second)
+    if chance.random() < 0.5:
+        claim = formulas.applied("not {}", lambda truth: not truth, claim)
+    points = [p | {"x": y} for p in grid(k=RANGES[on_k]) for y in values(x, [p]) if y is not None]
+    exact = eb.Algebra(DECAY, on_k.format("k"))
+    always = asked(lambda: exact.at(x=x.text).holds(claim.text))
+    ever = asked(lambda: exact.at(x=x.text).possible(claim.text))
+    found = values(claim, points)
+    assert not always or all(found), (claim.text, x.text, on_k)
+    assert ever is None or ever or not (always or any(found)), (claim.text, x.text, on_k)
+    yield always
+    yield ever
 
 
 def distance(x, value, times, k):
@@ -246,6 +272,7 @@ def cycle(chance):
     ("trial", "count", "least_true"),
     [
         (inequality, 60, 0.15),
+        (compound, 30, 0.15),
         (limit, 50, 0.15),
         (bound, 40, 0.1),
         (solution, 40, 0.1),

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import epibook as eb
+from epibook.papers import ebola
 from tests.ledger.models import DECAY, HARVESTED, LOGISTIC, SIR
 
 STILL = eb.Model(rates={"x": "0"}, initial={"x": 1})
@@ -156,6 +157,7 @@ def test_a_formula_for_a_rate_is_one_for_all_its_derivatives():
         (lambda: GROWING.given("I < 0 and log(I)^2 >= 0").holds("I < 0"), "contradict"),
         (lambda: GROWING.given("I < 0").holds("log(I)^2 >= 0"), "undefined"),
         (lambda: GROWING.given("I >= 0").holds("I/I > 0"), "undefined at I = 0"),
+        (lambda: GROWING.given("I >= 0").holds("0/I < 1"), "undefined at I = 0"),
         (lambda: GROWING.at(I=-1).holds("log(I)^2 < 0"), "undefined"),
         (lambda: GROWING.given("I == 0").holds("I/I == 1"), "undefined"),
         (lambda: GROWING.holds("sqrt(I)^2 == I"), "undefined"),
@@ -172,6 +174,13 @@ def test_a_formula_for_a_rate_is_one_for_all_its_derivatives():
 def test_a_question_without_a_meaning_is_an_error(question, message):
     with pytest.raises(eb.ModelError, match=message):
         question()
+
+
+def test_assumptions_too_large_to_decide_still_need_a_witness():
+    exact = eb.Algebra(ebola.BASE, ebola.RATES + ebola.GAINS, let=ebola.CLOSED_FORMS)
+    assert exact.given("R0 < 1").holds("1 > 0")
+    with pytest.raises(eb.ModelError, match="contradict"):
+        exact.given(["R0 < 1", "R0 > 2"]).holds("1 > 0")
 
 
 def test_a_term_need_be_defined_only_where_it_counts():
