@@ -15,6 +15,7 @@ from ._arguments import Json, T, dictionary, pair, text
 from ._options import Panel, Presets, Readouts, Slider, Sliders, Theorems
 from ._panels import describe_panels
 from ._problem import BrowserProblem
+from ._random import describe_random, with_chance
 from ._readouts import describe_readouts, describe_theorems
 from ._statements import Explorable, describe_statements, read_statements, settable
 from ._symbols import symbol
@@ -26,6 +27,7 @@ def describe(
     *,
     t0: float = 0,
     sliders: Sliders | None = None,
+    size: Slider | tuple[float, float] | None = None,
     allowed: str | Sequence[str] = (),
     symbols: Mapping[str, str] | None = None,
     panels: Sequence[Panel] = (),
@@ -48,6 +50,9 @@ def describe(
             f"The end time t_end is {t_end:g}, so there is nothing to draw. Make it later than "
             "the start."
         )
+    chance = None if size is None else with_chance(model, sliders, size)
+    if chance:
+        model, sliders, _ = chance
     ranges = _sliders(model, sliders)
     settings = _presets(model, presets)
     in_presets = [name for values in settings.values() for name in values]
@@ -85,6 +90,7 @@ def describe(
             *describe_theorems(problem, hypotheses, conclusion, theorems),
         ],
     }
+    spec["random"] = chance and describe_random(problem, chance, names)
     spec["problem"] = problem.to_json(settable(extended, names) if blocks else names)
     for state in spec["problem"]["states"]:  # the solver uses these names only in its messages
         state["name"] = written.get(state["name"], state["name"])

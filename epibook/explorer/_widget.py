@@ -13,7 +13,7 @@ from ..formula import resolve
 from ..model import Model, check_model
 from ._addresses import RECORD, anchor
 from ._arguments import Json, pair
-from ._options import Curves, Marks, Panel, Presets, Readouts, Sliders, Theorems
+from ._options import Curves, Marks, Panel, Presets, Readouts, Slider, Sliders, Theorems
 from ._scripts import asset, inline_script, literal, widget_module
 from ._spec import describe
 from ._statements import Explorable
@@ -42,7 +42,8 @@ class Explorer(anywidget.AnyWidget):
     @property
     def model(self) -> Model:
         """The model as it is now set, to pass on to ``simulate``, ``r0`` and the rest."""
-        return self._model.replace(**self.values)
+        known = self._model.system.names  # the size and the seed of random runs are not
+        return self._model.replace(**{k: x for k, x in self.values.items() if k in known})
 
     def _name(self, key: str) -> str:
         name = resolve(str(key), tuple(self._start))
@@ -107,6 +108,7 @@ def explore(
     *,
     t0: float = 0,
     sliders: Sliders | None = None,
+    size: Slider | tuple[float, float] | None = None,
     allowed: str | Sequence[str] = (),
     symbols: Mapping[str, str] | None = None,
     show: Show | None = None,
@@ -135,6 +137,9 @@ def explore(
         t_end: The end of each run.
         t0: The start of each run, as in `simulate`.
         sliders: For parameters and initial values, by name: ``(low, high)`` or a `Slider`.
+        size: The range of a slider for the size of the population, as in `stochastic`. A few random
+            runs are then drawn, with the share that died out. Formulas and presets may use the
+            names ``size`` and ``seed``.
         allowed: The model's assumptions, as conditions on parameters and initial values:
             ``["0 <= p <= 1", "tau > 0"]``. A setting that breaks one gets a message, and no curve,
             read-out or verdict. A value that none of them names gets a caution when it is typed
@@ -193,6 +198,7 @@ def explore(
         t_end,
         t0=t0,
         sliders=sliders,
+        size=size,
         allowed=allowed,
         symbols=symbols,
         panels=_panels(model.compartments if show is None else show, log, phase, marks),

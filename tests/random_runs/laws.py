@@ -25,6 +25,8 @@ class Law(NamedTuple):
     #: Of 0, 1, 2, ... individuals.
     chances: np.ndarray
     size: float = 1
+    #: Of leaps whose error is too small to show in a thousand runs.
+    tolerance: float = 0.02
 
 
 def p_value(counts, chances):
@@ -124,10 +126,14 @@ def guarded_moves():
 
 
 def a_trigger_on_the_state():
-    """Every 25th arrival empties the queue, and is counted."""
+    """Every 25th arrival empties the queue, and is counted.
+
+    A leap overshoots the level by about half its tolerance, and at 0.02 that can be seen.
+    """
     pulse = eb.Pulse({"queue": 0, "x": "x + 1"}, when="queue >= 25")
     model = eb.Model(flows=[(None, "queue", 100)], initial={"queue": 0, "x": 0}, pulses=[pulse])
-    return Law(model, 2, stats.poisson.pmf(COUNTS, 200).reshape(-1, 25).sum(axis=1))
+    chances = stats.poisson.pmf(COUNTS, 200).reshape(-1, 25).sum(axis=1)
+    return Law(model, 2, chances, tolerance=0.005)
 
 
 def a_trigger_between_events():

@@ -39,7 +39,7 @@ def test_the_same_check_sees_rates_that_are_a_little_wrong(name):
 @pytest.mark.parametrize("name", LAWS)
 def test_short_leaps_cannot_be_told_from_the_law_in_a_thousand_runs(name):
     law = LAWS[name]()
-    counts = final_counts(law, 1000, method="leap", tolerance=0.02)
+    counts = final_counts(law, 1000, method="leap", tolerance=law.tolerance)
     counts = counts.clip(max=len(law.chances) - 1)  # a leap may overshoot where an outbreak stops
     assert p_value(counts, law.chances) > FALSE_ALARM
 

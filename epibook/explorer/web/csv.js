@@ -31,6 +31,12 @@ export function csvText(spec, { run, values, panels, hasReadouts }) {
         const when = data.rows ? [data.times[k], sideOfPulse(run.times, data.rows[k])] : ["", ""];
         rows.push([p + 1, curve.label, ...when, panel.xLabel, x, data.curves[c][k], ...ending]);
       });
+      data.runs?.forEach(({ times, x, curves }, r) => {
+        const label = `${curve.label}, random run ${r + 1}`;
+        times.forEach((t, k) => {
+          rows.push([p + 1, label, t, "", panel.xLabel, x[k], curves[c][k], ...ending]);
+        });
+      });
     });
   });
   return rows.map((row) => `${row.map(cell).join(",")}\n`).join("");

@@ -11,6 +11,7 @@ import { csvText } from "./csv.js";
 import { button, download, html, setText } from "./dom.js";
 import { svgText } from "./picture.js";
 import { Plot } from "./plot.js";
+import { chanceLine, RandomRuns } from "./random/runs.js";
 import { readoutTile } from "./readouts.js";
 import { Runner } from "./runner.js";
 import { noSeries, series } from "./series.js";
@@ -63,6 +64,7 @@ export class Explorer {
     this.panels = html("div", { class: "ex-panels" }, ...elementsOf(this.plots));
     this.notice = html("div", { class: "ex-notice", role: "status" });
     this.message = html("div", { class: "ex-message", role: "status" });
+    this.chance = chanceLine();
     this.marked = html("div", { class: "ex-marked" });
     this.unmarked = html("div", {}, ...elementsOf(this.theorems));
     this.hint = html("span", { class: "ex-hint" }, "Faint: original");
@@ -84,6 +86,7 @@ export class Explorer {
       html("div", { class: "ex-readouts" }, ...elementsOf(this.readouts)),
       this.message,
       this.panels,
+      spec.random ? this.chance.element : "",
       this.unmarked,
       html("div", { class: "ex-foot" }, this.hint, saveCsv, saveSvg),
     );
@@ -179,10 +182,14 @@ export class Explorer {
     const run = yield* solve(spec.problem, system);
     const setting = { run, values, inputs: spec.inputs, bind: this.bind };
     const doubt = caution(spec, values);
+    const panels = spec.panels.map((panel) => series(panel, setting));
+    const random = spec.random ? new RandomRuns(spec, run) : null;
+    if (random) yield* random.draw(panels);
     return {
       run,
       values,
-      panels: spec.panels.map((panel) => series(panel, setting)),
+      panels,
+      random,
       message: [doubt, run.failure, ...run.warnings].filter(Boolean).join(" "),
       hasReadouts: !(doubt && breaksModel(run)),
       isDoubtful: Boolean(doubt),
@@ -202,6 +209,10 @@ export class Explorer {
     if (isDoubtful) withholdCounterexamples(this.root);
     setText(this.message, message);
     this.hint.style.visibility = moved ? "visible" : "hidden";
+    const { random } = this.shown;
+    this.chance.show(random);
+    if (random) yield* random.count(() => values === this.values);
+    this.chance.show(random);
     this.root.setAttribute("aria-busy", values !== this.values);
   }
 

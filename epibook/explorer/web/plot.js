@@ -66,13 +66,14 @@ export class Plot {
     const { panel, grid } = this;
     const each = (tag, role) => panel.curves.map((curve) => svg(tag, look(curve, role)));
     this.ghosts = each("path", "ex-ghost");
+    this.runs = each("path", "ex-run");
     this.lines = each("path", "ex-curve");
     this.points = each("circle", "ex-point");
     this.guides = panel.guides.map((guide) => svg("path", look(guide, "ex-guide")));
     this.rule = svg("path", { class: "ex-rule" });
     this.rings = panel.marks.map(() => svg("circle", { class: "ex-mark" }));
     this.notes = panel.marks.map(() => svg("text", { class: "ex-note" }));
-    grid.clipped.append(...this.guides, ...this.ghosts, ...this.lines);
+    grid.clipped.append(...this.guides, ...this.ghosts, ...this.runs, ...this.lines);
     const marks = svg("svg", { role: "none" }, ...this.rings, ...this.notes); // clips long labels
     const names = panel.curves.map((curve) => curve.label).join(", ");
     const description = `${names} against ${grid.xTitle}. Arrow keys read off values.`;
@@ -160,6 +161,7 @@ export class Plot {
     // With a view box it shrinks to fit a printed page, for which it is not drawn again.
     if (rescaled) this.canvas.setAttribute("viewBox", `0 0 ${this.width} ${this.height}`);
     this.trace(this.lines, data);
+    this.trace(this.runs, ...(data.runs ?? []));
     if (rescaled || ghost !== this.tracedGhost) this.trace(this.ghosts, ghost);
     this.tracedGhost = ghost;
     data.guides.forEach((guide, k) => this.traceGuide(this.guides[k], guide));
@@ -185,17 +187,21 @@ export class Plot {
       const marked = coordinates.map((axis) => marks.map((mark) => mark[axis]));
       const columns = coordinates.flatMap((axis) => (axis ? source.curves : [source.x]));
       const framed = columns.map((column) => column.subarray(0, source.framed));
-      return extent([...framed, ...marked], log);
+      const runs = source === this.data ? (source.runs ?? []) : [];
+      const random = runs.flatMap((run) => coordinates.flatMap((k) => (k ? run.curves : [run.x])));
+      return extent([...framed, ...marked, ...random], log);
     };
     return frame(span(this.data), span(this.ghost), log);
   }
 
-  trace(lines, source) {
+  trace(lines, ...given) {
     const { panel, grid } = this;
-    const xs = source && grid.x.all(source.x);
+    const sources = given.filter(Boolean);
+    const xs = sources.map((source) => grid.x.all(source.x));
     lines.forEach((line, c) => {
       const path = pathMaker(panel, panel.curves[c]);
-      line.setAttribute("d", source ? path(xs, grid.y.all(source.curves[c]), grid.box) : "");
+      const parts = sources.map(({ curves }, k) => path(xs[k], grid.y.all(curves[c]), grid.box));
+      line.setAttribute("d", parts.join(""));
     });
   }
 
