@@ -110,5 +110,7 @@ def draw_runs(
 ) -> None:
     """The thin lines and the shading of `RandomRuns.plot`, under the curves of the same names."""
     for (name, rows), color in zip(runs.items(), colors(list(runs)), strict=True):
-        axes.fill_between(t, *bands[name], color=color, alpha=0.15, linewidth=0)
-        axes.plot(t, rows.T, color=color, linewidth=0.6, alpha=0.7, zorder=1.5)
+        if name in bands:
+            axes.fill_between(t, *bands[name], color=color, alpha=0.15, linewidth=0)
+        for k, row in enumerate(rows):
+            axes.plot(t, row, color=color, lw=0.6, alpha=0.7, zorder=1.5, label=f"_{name}, run {k}")

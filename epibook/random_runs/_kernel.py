@@ -27,6 +27,7 @@ from ._state import (
     draw,
     fail,
     is_fine,
+    is_void,
     read_rates,
     record,
 )
@@ -67,6 +68,8 @@ def run(job: Job, work: Work, model: Formulas, rng: Generator) -> None:
 @inlined
 def _can_go_on(job: Job, work: Work) -> bool:
     for flow in range(len(job.flows)):
+        if is_void(job, flow, work.rates[flow], work.counts):
+            work.rates[flow] = 0
         if not 0 <= work.rates[flow] < math.inf:
             fail(work, Status.NEGATIVE_RATE if work.rates[flow] < 0 else Status.BAD_RATE, flow)
     if work.tally[EVENTS] > job.max_events:

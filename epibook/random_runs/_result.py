@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-BAND = (0.05, 0.95)  # the quantiles between which a plot is shaded
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RandomRuns:
@@ -97,18 +95,19 @@ class RandomRuns:
         show: str | Iterable[str] | None = None,
         *,
         runs: int = 5,
+        band: tuple[float, float] | None = (0.05, 0.95),
         ax: "Axes | None" = None,
         log: bool = False,
         title: str | None = None,
         ylabel: str | None = None,
     ) -> "Axes":
-        """Draw the first few ``runs``, a band that holds 90 % of all, and the equations' curve."""
+        """Draw the first few ``runs``, a ``band`` between two quantiles, and the equations' curve."""
         from .._plots import draw_runs
 
         order = np.argsort(self.t)
         names = shown(self.model, show)
         values = {name: self[name][:, order] for name in names}
-        bands = {name: np.quantile(rows, BAND, axis=0) for name, rows in values.items()}
+        bands = {name: np.quantile(rows, band, axis=0) for name, rows in values.items() if band}
         curve = simulate(self.model, self.t_end, t0=self.t0)
         axes = curve.plot(names, ax=ax, log=log, title=title, ylabel=ylabel)
         draw_runs(axes, self.t[order], {name: x[:runs] for name, x in values.items()}, bands)

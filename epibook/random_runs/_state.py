@@ -109,6 +109,13 @@ def _inside(job: Job, work: Work, t: float) -> float:
 
 
 @inlined
+def is_void(job: Job, flow: int, rate: float, counts: np.ndarray) -> bool:
+    """Whether a rate is undefined with nobody to leave, as S*I/N is when all have died. It is 0."""
+    source = job.flows[flow, 0]
+    return bool(math.isnan(rate) and source < len(counts) - 1 and counts[source] == 0)
+
+
+@inlined
 def read_rates(job: Job, work: Work, model: Formulas, t: float, counts: np.ndarray) -> None:
     t = _inside(job, work, t)
     lines = job.lines[int(work.tally[SPAN])]
@@ -126,9 +133,12 @@ def read_bounds(
     late = _inside(job, work, until)
     call(model.bounds, early, late, low, high, job.constants, lines, work.bounds)
     for k in range(len(work.rates)):
+        is_trigger = k >= len(job.flows)
+        if not is_trigger and is_void(job, k, work.bounds[2 * k + 1], high):
+            work.bounds[2 * k] = 0
+            work.bounds[2 * k + 1] = 0
         least = work.bounds[2 * k]
         most = work.bounds[2 * k + 1]
-        is_trigger = k >= len(job.flows)
         may_be_negative = least < 0 and until - t > job.glance
         if not most - least < math.inf or (least < most and (is_trigger or may_be_negative)):
             return False

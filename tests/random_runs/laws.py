@@ -116,6 +116,13 @@ def many_flows_and_hundreds_of_individuals():
     return Law(model, 2, stats.poisson.pmf(COUNTS, -400 * math.expm1(-2)), 400)
 
 
+def a_herd_that_dies_out():
+    """All die at one rate, whatever else befalls them. With the last, a rate becomes 0/0."""
+    flows = [("x", None, "x*x/(x + y)"), ("x", None, "x*y/(x + y)"), ("y", None, "y")]
+    model = eb.Model(flows=flows, initial={"x": 5, "y": 2})
+    return Law(model, 2, stats.binom.pmf(COUNTS, 5, math.exp(-2)))
+
+
 def guarded_moves():
     """Each of 50 has two chances, at 0.1 and 0.3, and may have gone another way at the first."""
     moves = [("S", None, 0.5), ("S", "x", 0.3)]
@@ -154,6 +161,7 @@ LAWS = {
         windows_tables_and_spikes,
         time_and_state_entwined,
         many_flows_and_hundreds_of_individuals,
+        a_herd_that_dies_out,
         guarded_moves,
         a_trigger_on_the_state,
         a_trigger_between_events,

@@ -79,8 +79,15 @@ export class RandomRun {
     throw failure(this.problem, cause, this.t, details);
   }
 
+  /** Whether a rate is undefined with nobody to leave, as S*I/N is when all have died. It is 0. */
+  isVoid(flow, rate, counts) {
+    const source = this.sources[flow];
+    return Number.isNaN(rate) && source < this.outside && counts[source] === 0;
+  }
+
   check() {
     for (let k = 0; k < this.flows.length; k++) {
+      if (this.isVoid(k, this.rates[k], this.counts)) this.rates[k] = 0;
       const rate = this.rates[k];
       if (rate >= 0 && rate < Infinity) continue;
       this.fail(rate < 0 ? "negative_rate" : "bad_rate", this.flows[k].name, rate);
@@ -102,8 +109,9 @@ export class RandomRun {
     const { bounds } = this;
     this.job.formulas.bounds(this.inside(this.t), this.inside(until), low, high, bounds);
     for (let k = 0; k < this.rates.length; k++) {
-      const width = bounds[2 * k + 1] - bounds[2 * k];
       const isTrigger = k >= this.flows.length;
+      if (!isTrigger && this.isVoid(k, bounds[2 * k + 1], high)) bounds.fill(0, 2 * k, 2 * k + 2);
+      const width = bounds[2 * k + 1] - bounds[2 * k];
       const mayBeNegative = bounds[2 * k] < 0 && until - this.t > this.glance;
       if (!(width < Infinity) || (width > 0 && (isTrigger || mayBeNegative))) return false;
     }
