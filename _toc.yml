@@ -17,6 +17,9 @@ parts:
       - file: chapters/ebola
         sections: [{file: chapters/ebola-appendix, title: Appendix}]
       - file: chapters/scorecard
+  - caption: Beyond the papers
+    chapters:
+      - file: chapters/chance
   - caption: Use it
     chapters:
       - file: chapters/your-own-model
@@ -28,6 +31,7 @@ parts:
       - file: chapters/reference-models
       - file: chapters/reference-analysis
       - file: chapters/reference-sweeps
+      - file: chapters/reference-random
       - file: chapters/reference-explorer
       - file: chapters/reference-verdicts
       - file: chapters/reference-api

@@ -92,9 +92,10 @@ class Harvest:
         entry["url"] = f"chapters/{page}.html#{entry['id']}"
         if entry["kind"] == "claim":
             entry["try"] = self._try_address(page, entry)
-        if paper_of(page) not in papers():  # a lesson's own example
+        if paper_of(page) in papers():
+            self._enter(page, entry)
+        elif entry["paper"] != page:  # a lesson's example. Its own figures are published below
             return image + card_html(entry, _links(entry))
-        self._enter(page, entry)
         for kind, content in record["files"].items():
             path = f"figures/{entry['paper']}-{entry['id']}.{kind}"
             entry[kind] = path

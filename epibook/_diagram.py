@@ -76,7 +76,9 @@ def flow_diagram(
     for flow in (*steady, *sudden):
         for end in (flow.source, flow.target):
             points[end] = np.array(places[end] if isinstance(end, str) else end, dtype=float)
-    figure, ax = _canvas(np.array(list(points.values())))
+    laid_out = (steady if flows is None else []) + (sudden if pulses is None else [])
+    crests = [_crest(points[x.source], points[x.target], x.bend) for x in laid_out]
+    figure, ax = _canvas(np.array([*points.values(), *crests]))
     boxes = _draw_boxes(ax, places)
     words = []
     for group, dashed in ((steady, False), (sudden, True)):
@@ -98,8 +100,8 @@ def _laid_out(
     for *ends, amount in flows:
         names = [None if end is None else model.lookup(str(end)) for end in ends]
         key = tuple(name if name in places else None for name in names)
-        terms.setdefault(key, []).append(term(amount))
-    labels = {ends: " + ".join(parts) for ends, parts in terms.items()}
+        terms.setdefault(key, []).append(str(amount))
+    labels = {ends: " + ".join(map(term, x)) if len(x) > 1 else x[0] for ends, x in terms.items()}
     arrows = list(drawn)
     for (source, target), label in labels.items():
         if source and target:
@@ -122,6 +124,12 @@ def _bend(
     taken = sum({arrow.source, arrow.target} == {source, target} for arrow in arrows)
     upwards = -1 if places[target][0] > places[source][0] else 1
     return upwards * BEND * (crosses + taken)
+
+
+def _crest(tail: np.ndarray, head: np.ndarray, bend: float) -> np.ndarray:
+    """The middle of a bent arrow."""
+    across, up = head - tail
+    return (tail + head + bend * np.array([up, -across])) / 2
 
 
 def _free_point(

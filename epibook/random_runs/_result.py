@@ -101,7 +101,7 @@ class RandomRuns:
         title: str | None = None,
         ylabel: str | None = None,
     ) -> "Axes":
-        """Draw the first few ``runs``, a ``band`` between two quantiles, and the equations' curve."""
+        """Draw the first ``runs``, a ``band`` between two quantiles, and the equations' curve."""
         from .._plots import draw_runs
 
         order = np.argsort(self.t)
