@@ -67,6 +67,7 @@ bench: browser book
 	$(BIN)/python -m tests.benchmarks.models
 	$(BIN)/python -m tests.benchmarks.analysis
 	$(BIN)/python -m tests.benchmarks.sweep
+	$(BIN)/python -m tests.benchmarks.random_runs
 	$(BIN)/python -m tests.benchmarks.explorer
 
 browser: .venv/installed
