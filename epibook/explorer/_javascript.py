@@ -62,6 +62,7 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
     writer = _Writer(model, inputs)
     problem = lower(system)
     watched = [*system.rates, *system.triggers]
+    switches = system.state_switches(system.rates)
     constants = {name: model.constants[name] for name in system.inputs} | {
         name: tree for name, tree in system.derived.items() if name not in system.varying
     }
@@ -73,6 +74,7 @@ def source(model: Model, inputs: Sequence[str], outputs: Sequence[Sequence[Expr]
         f"absoluteTerms: {writer.function(problem.absolute_terms)},",
         f"pulses: {_listed(map(writer.pulse, system.jumps, problem.events))},",
         f"timeSwitches: {writer.bounds(system.program(system.time_switches(watched)))},",
+        f"stateSwitches: {writer.bounds(system.program(switches)) if switches else 'null'},",
         f"tables: {_listed(writer.tables[table] for table in system.tables(watched))},",
         f"maxStep: {writer.value(tol.max_step(system))},",
         f"outputs: {_listed(writer.function(system.program(trees)) for trees in outputs)},",

@@ -52,6 +52,7 @@ class Locator:
         self.compared = compared
         #: ``values(t, y)``, for a list ``y``.
         self.values = program.function(model.compartments, model.constants)
+        self.size = len(program.results)
         self._program = program
         inputs = program.inputs
         self._read = {name: k for k, name in enumerate(model.compartments) if name in inputs}
@@ -60,6 +61,11 @@ class Locator:
 
     def holds(self, t: float, y: np.ndarray) -> bool:
         return self.values(float(t), y.tolist())[0] != 0
+
+    def are_near(self, t: float, y: np.ndarray, share: float) -> np.ndarray:
+        """For each formula, whether it could change if the state were off by a share of itself."""
+        box = list(zip(y - share * np.abs(y), y + share * np.abs(y), strict=True))
+        return np.array([low < high for low, high in self._bounds((np.float64(t),) * 2, box)])
 
     def first_change(
         self, arc: Arc, values: Sequence[float], margin: float = 0.0, after: float | None = None

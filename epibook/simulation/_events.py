@@ -23,6 +23,9 @@ from ._stepper import Step
 
 FALSE = (0.0,)
 TRUE = (1.0,)
+# The dense output of a stiff method errs by hundreds of times its tolerance, so after a trigger has
+# fired the state may snap back across the level. It must get this far beyond it to arm the trigger.
+STIFF_ARMING = 1e-6
 
 
 class Events:
@@ -43,14 +46,15 @@ class Events:
         earliest = start + tol.INSIDE * self.settings.rounding(start)
         self._span = (earliest, max(earliest, end - tol.INSIDE * self.settings.rounding(end)))
 
-    def crossing(self, arc: Arc, y: np.ndarray) -> float | None:
+    def crossing(self, arc: Arc, y: np.ndarray, stiff: bool) -> float | None:
         """The first time at which a trigger fires in a step to ``y``. Others are armed up to it."""
         triggers = self.dynamics.triggers
         arc = arc._replace(span=self._span)
         # A trigger that is true at the start must first turn false, perhaps within this very step.
+        margin = STIFF_ARMING if stiff else tol.EVENT_MARGIN
         armed_at = dict.fromkeys(self.armed, arc.start)
         for index in triggers.keys() - self.armed:
-            time = triggers[index].first_change(arc, TRUE, tol.EVENT_MARGIN)
+            time = triggers[index].first_change(arc, TRUE, margin)
             if time is not None:
                 armed_at[index] = time
         times = [

@@ -14,6 +14,7 @@ from ._event_location import Arc, DenseOutput
 from ._events import Events
 from ._problem import Dynamics
 from ._schedule import Stop
+from ._state_switches import StateSwitches
 from ._stepper import Step, Stepper
 from ._stiffness import EXPLICIT
 from ._tolerances import UNDIVIDED_STEP
@@ -33,14 +34,22 @@ def integrate(
     return iter(partial(quiet.run, next, steps, None), None)
 
 
+def fires_at_start(
+    dynamics: Dynamics, y: np.ndarray, stops: list[Stop], settings: Settings
+) -> bool:
+    integration = _Integration(dynamics, settings)
+    return bool(integration.fire(y, stops[0], stops[min(1, len(stops) - 1)]))
+
+
 class _Integration:
     def __init__(self, dynamics: Dynamics, settings: Settings) -> None:
         self.dynamics = dynamics
         self.settings = settings
         self.stepper = Stepper(dynamics, settings)
         self.events = Events(dynamics, settings)
+        self.switches = dynamics.switches and StateSwitches(dynamics.switches, settings)
         # Each layer is added only for a model that needs it.
-        self.smooth = self.stepper.advance
+        self.smooth = self._through_switches if self.switches else self.stepper.advance
         self.advance = self._through_triggers if dynamics.triggers else self.smooth
 
     def steps(self, y: np.ndarray, stops: list[Stop]) -> Steps:
@@ -50,11 +59,35 @@ class _Integration:
                 y = step.y
                 yield step
             t = stop.time
-            if self.dynamics.triggers:
-                self.events.aim(t, following.time)
-            for step in self.events.fire(t, y, stop.pulses):
+            for step in self.fire(y, stop, following):
                 y = step.y
                 yield step
+
+    def fire(self, y: np.ndarray, stop: Stop, following: Stop) -> list[Step]:
+        if self.dynamics.triggers:
+            self.events.aim(stop.time, following.time)
+        return self.events.fire(stop.time, y, stop.pulses)
+
+    def _through_switches(self, t: float, y: np.ndarray, end: float) -> Steps:
+        """As `Stepper.advance`, but a step that spans a switch is dropped and taken again."""
+        assert self.switches
+        target = end
+        h = 0.0
+        while t < end:
+            with closing(self.stepper.advance(t, y, target)) as steps:
+                for step in steps:
+                    arc = arc_of(self.dynamics, y, step)._replace(span=step.span)
+                    found = self.switches.earlier_end(arc, y, step.y)
+                    if found is not None:
+                        target = found
+                        h = step.t - step.start
+                        break
+                    t = step.t
+                    y = step.y
+                    yield step
+                else:
+                    target = end
+                    self.stepper.h = max(self.stepper.h, h)  # a switch is no reason to slow down
 
     def _through_triggers(self, t: float, y: np.ndarray, end: float) -> Steps:
         """As `Stepper.advance`, but a step ends where a trigger fires, and the pulses follow it."""
@@ -63,7 +96,7 @@ class _Integration:
             with closing(self.smooth(t, y, end)) as steps:
                 for step in steps:
                     arc = arc_of(self.dynamics, y, step)
-                    found = self.events.crossing(arc, step.y)
+                    found = self.events.crossing(arc, step.y, step.method not in EXPLICIT)
                     # One that fires within rounding of the stop takes its turn there.
                     if found is not None and end - found > rounding(end):
                         break
@@ -73,7 +106,7 @@ class _Integration:
                     return
             t = found
             y = arc.dense_output()(t)
-            yield step._replace(t=t, y=y, dense_output=arc.dense_output)
+            yield step._replace(t=t, y=y, dense_output=arc.dense_output, triggers=True)
             # Going on with the whole step would hide pulses that come ever closer in its rounding.
             self.stepper.h = max(t - step.start, UNDIVIDED_STEP * rounding(t))
             for step in self.events.fire(t, y):

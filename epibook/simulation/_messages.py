@@ -12,6 +12,8 @@ class Message(NamedTuple):
     what: str
     remedy: str
     category: type[Warning] = AccuracyWarning
+    #: Whether a warning is left out for a compartment that is listed in ``signed``.
+    spares_signed: bool = True
 
     def format(self, t: float, **details: object) -> str:
         return f"{self.what} {self.remedy}".format(t=f"{t:.6g}", **details)
@@ -95,6 +97,12 @@ WARNINGS = {
         "they cancel to rounding error.",
         "Write the rate without that subtraction, or list it in signed= if only its absolute "
         "error matters.",
+    ),
+    "at_rest": Message(
+        "{name} crosses the level of a condition {where}, but so slowly that the solver's own "
+        "error may have done it. The true solution may only approach that level.",
+        "Move the level away from the value at which {name} settles.",
+        spares_signed=False,
     ),
 }
 

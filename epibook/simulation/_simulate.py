@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..errors import SolverError
 from ..model import (
     ANNOTATIONS,
     CONDITIONS,
@@ -20,7 +21,7 @@ from ._arguments import Settings, check_end, check_grid, check_start
 from ._dense_output import History
 from ._diagnostics import Diagnostics, Finding
 from ._events import FALSE, Until
-from ._integrate import arc_of, integrate
+from ._integrate import arc_of, fires_at_start, integrate
 from ._messages import WARNINGS
 from ._problem import Dynamics
 from ._run import Run
@@ -83,6 +84,11 @@ def simulate(
     findings: list[Finding] = []
     try:
         history, stopped = solve(model, schedule, settings, findings, terminal)
+    except SolverError as error:
+        if error.cause == "stuck":  # the forced steps that led there mean nothing
+            began = error.t - tol.RECOVERED_STEP * settings.rounding(error.t)
+            findings = [finding for finding in findings if finding.t < began]
+        raise
     finally:  # a warning may explain a failure that follows it
         for kind, k, t in findings:
             message = WARNINGS[kind]
@@ -102,8 +108,9 @@ def solve(
     y = np.array(list(model.start.values()))
     dynamics = Dynamics.of(model)
     history = History(model, settings.t_end, y, settings.t0)
-    diagnostics = Diagnostics(model, dynamics, settings.t0, y, findings)
-    if until and until.at_stop.holds(settings.t0, y):
+    diagnostics = Diagnostics(model, dynamics, settings, y, findings)
+    holds = until and until.at_stop.holds(settings.t0, y)
+    if holds and not fires_at_start(dynamics, y, schedule, settings):  # pulses come first
         return history, True
     for step in integrate(dynamics, y, schedule, settings):
         if until and step.pulse is None:
@@ -111,6 +118,8 @@ def solve(
             found = until.within_step.first_change(arc, FALSE)
             if found is not None:
                 state = arc.dense_output()
+                if step.span[0] < found < step.span[1]:  # at a stop, the time may be the cause
+                    diagnostics.check_crossing(until.within_step, found, state(found))
                 diagnostics.check(step._replace(t=found, y=state(found)))
                 history.add(found, state(found), state)
                 return history, True

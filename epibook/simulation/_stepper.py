@@ -66,6 +66,8 @@ class Step(NamedTuple):
     span: Bounds = (-math.inf, math.inf)
     #: For a pulse, its place in ``model.pulses``.
     pulse: int | None = None
+    #: True if it was cut short where a trigger's condition turned true.
+    triggers: bool = False
     #: False if another pulse follows at the same instant.
     settled: bool = True
 

@@ -37,6 +37,15 @@ EVENT_MARGIN = 100 * sys.float_info.epsilon
 # pulse makes it so, and it turns back before it is armed, as a ball's last bounce does, pulses pile
 # up. Without this rule the ball would fall through the floor.
 LEAVING = 1000 * EVENT_MARGIN
+# A crossing is doubtful if what crosses, at that speed, would move by less than this share of
+# itself in the whole run: the accuracy promised. It may only be approaching the level.
+AT_REST = 1e-6
+# The same as EVENT_MARGIN for a switch in a rate. It is above the solver's own error, so that a
+# state that rests on a switch is not taken to cross it at every step.
+SWITCH_MARGIN = 10 * RTOL
+# A state slides along a switch if a step ends this near it, within so many steps of crossing it.
+SLIDING_BAND = 1e-6
+SLIDING_STEPS = 10
 
 # Cancellation. A step's *turnover* is its length times the sum of the absolute terms of a rate.
 CANCELLED = 0.01  # below this share of its turnover, a compartment is a difference of big terms

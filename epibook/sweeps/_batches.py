@@ -150,7 +150,7 @@ class _Solver:
         columns[:, rows("largest")] = np.abs(start)
         columns[:, rows("given")] = start != 0
         columns[:, rows("armed")] = 1
-        for block in (*WARNINGS, "peak", "peak_time", "fired"):
+        for block in (*WARNINGS, "peak", "peak_time", "fired", "paused_until"):
             columns[:, rows(block)] = -np.inf
         for name, row in zip(self.layout.constants, self.layout.rows("constants"), strict=True):
             columns[:, row] = constants[name]

@@ -97,14 +97,14 @@ class Outcomes:
             yield SweepWarning("\n".join([head, *self._reasons()]))
         for (kind, k), found in self.findings.items():
             name = members.system.states[k]
-            if found and name not in members.model.signed:
+            message = WARNINGS[kind]
+            if found and not (message.spares_signed and name in members.model.signed):
                 first = min(found)
                 count = sum(x.members for x in found)
                 where = (
                     f"in {count:,} of {members.size:,} runs: near t = {first.t:.3g} in the one "
                     f"with {members.describe(first.member)}"
                 )
-                message = WARNINGS[kind]
                 yield message.category(message.format(first.t, name=name, where=where))
 
     def _reasons(self) -> Iterator[str]:

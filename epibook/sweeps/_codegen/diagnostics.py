@@ -1,4 +1,4 @@
-"""What compiled code notes about compartments near zero, by the `_tolerances`.
+"""What compiled code notes about each compartment, by the `_tolerances`.
 
 These are the counterparts, on vectors, of `simulation._diagnostics` and `_underflow`.
 """
@@ -78,6 +78,18 @@ def note_roundoff(trial: Trial, taken: Vector) -> None:
             first = rows[block("cancelled")[k]] < 0
             cancelled = taken & had_digits & swamped & cancels & first
             rows.put(cancelled, block("cancelled")[k], trial.end)
+
+
+def note_crossing(trial: Trial, crosses: Vector, compared: Sequence[int]) -> None:
+    """Keep the time if the compartments that make a trigger's condition true are at rest."""
+    rows = trial.rows
+    speeds = {k: abs(trial.slopes[k][0] / trial.y[k]) for k in compared}
+    for speed in speeds.values():
+        crosses = crosses & (speed * (rows[K.T_END] - rows[K.T0]) < tol.AT_REST)
+    for k, speed in speeds.items():
+        row = trial.layout.rows("at_rest")[k]
+        fastest = speed >= greatest(*speeds.values())
+        rows.put(crosses & fastest & (rows[row] < 0), row, trial.end)
 
 
 def follow_underflow(trial: Trial, taken: Vector) -> None:

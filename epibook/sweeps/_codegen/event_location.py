@@ -1,4 +1,4 @@
-"""Where within a step a trigger's condition may change.
+"""Where within a step a trigger's condition may change, or a rate may switch.
 
 A condition keeps its value while each of its `Switch` formulas does. A step is halved as long as
 one of them may change in it, which is bisection by the solver's own steps. Steps also follow each
@@ -8,10 +8,15 @@ switch's margin, as they follow a peak's formula, so that it cannot come and go 
 from typing import NamedTuple
 
 from ...simulation import _tolerances as tol
+from .. import _integrate as K
 from . import peaks
 from .layout import Switch
 from .runge_kutta import Trial
-from .vectors import Vector, greatest, least, operations, some
+from .vectors import Rows, Vector, greatest, least, operations, some, where
+
+# About as many steps as locate a switch, or a trigger's pulse and its arming. They are given back,
+# so that events use up no steps.
+LOCATING_STEPS = 200
 
 
 class Crossing(NamedTuple):
@@ -19,11 +24,12 @@ class Crossing(NamedTuple):
 
     #: The error with which the step follows its margin, as a share of that allowed.
     roughness: Vector
-    #: Whether it may change in the step, while its margin moves by more than rounding.
+    may_change: Vector
+    #: Whether it may change, while its margin moves by more than the precision that was asked for.
     unlocated: Vector
 
 
-def examine(trial: Trial, switch: Switch) -> Crossing:
+def examine(trial: Trial, switch: Switch, precision: float) -> Crossing:
     values, scale, roughness = peaks.trace(trial, switch.margin)
     first = values[0]
     change = values[-1] - first
@@ -40,4 +46,31 @@ def examine(trial: Trial, switch: Switch) -> Crossing:
     levels = [first.like(level) for level in switch.levels]
     side, *others = (staircase(x, *levels) for x in (first, low, high, values[-1]))
     may_change = some((other < side) | (other > side) for other in others)
-    return Crossing(roughness, may_change & ~(high - low <= tol.EVENT_MARGIN * scale))
+    return Crossing(roughness, may_change, may_change & ~(high - low <= precision * scale))
+
+
+def examine_rate_switch(trial: Trial, index: int) -> Crossing:
+    """Nothing is asked of a step that lies within the switch's pause."""
+    layout = trial.layout
+    crossing = examine(trial, layout.rate_switches[index], tol.SWITCH_MARGIN)
+    watched = trial.end > trial.rows[layout.rows("paused_until")[index]]
+    roughness = where(watched, crossing.roughness, 0)
+    return Crossing(roughness, watched & crossing.may_change, watched & crossing.unlocated)
+
+
+def begin_pause(trial: Trial, index: int, crossed: Vector) -> None:
+    """As in `simulation._state_switches`."""
+    rows = trial.rows
+    pause = trial.layout.rows("pause")[index]
+    until = trial.layout.rows("paused_until")[index]
+    # A step that is taken across a watched switch is always near it.
+    spacing = (rows[K.T_END] - rows[K.T0]) / tol.MAX_SWITCHES
+    at_once = trial.end - rows[until] < greatest(spacing, tol.SLIDING_STEPS * trial.h)
+    shortest = tol.UNDIVIDED_STEP * trial.rounding
+    rows.put(crossed, pause, where(at_once, greatest(2 * rows[pause], shortest), 0))
+    rows.put(crossed, until, trial.end + rows[pause])
+    give_steps_back(rows, crossed & ~at_once)
+
+
+def give_steps_back(rows: Rows, test: Vector) -> None:
+    rows.put(test, K.STEPS, greatest(rows[K.STEPS] - LOCATING_STEPS, 0))

@@ -10,13 +10,10 @@ from ...simulation import _tolerances as tol
 from .. import _integrate as K
 from .._outcomes import Status
 from . import diagnostics
+from .event_location import give_steps_back
 from .layout import Layout
 from .runge_kutta import Trial
 from .vectors import Rows, Vector, all_finite, greatest, if_any, least, some, where, while_any
-
-# About as many steps as locate a trigger's pulse and its arming. They are given back, so that
-# pulses use up no steps.
-LOCATING_STEPS = 200
 
 
 def act(layout: Layout, rows: Rows, action: Vector) -> None:
@@ -53,6 +50,9 @@ def after_step(trial: Trial, taken: Vector) -> None:
         turning.append(armed & holds)
         with if_any(taken & changes[-1]):
             _note(layout, rows, taken & ~(was ^ holds), index, holds)
+            diagnostics.note_crossing(
+                trial, taken & holds & ~was, layout.problem.events[index].compared
+            )
     # A change that has not yet lasted a step is confirmed by another step just as short.
     wanted = greatest(least(rows[K.WANTED], trial.h), tol.FORCED_STEP * trial.rounding)
     rows.put(taken & some(changes), K.WANTED, wanted)
@@ -154,7 +154,7 @@ def _note(layout: Layout, rows: Rows, looking: Vector, index: int, holds: Vector
     rows.put(looking, armed, where(holds, 0, 1))
     rows.put(looking & ~holds, layout.rows("leaving")[index], 0)
     rows.put(turned, layout.rows("due")[index], 1)
-    rows.put(turned, K.STEPS, greatest(rows[K.STEPS] - LOCATING_STEPS, 0))
+    give_steps_back(rows, turned)
     _refuse_pile_up(layout, rows, turned, index)
 
 

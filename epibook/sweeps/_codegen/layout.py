@@ -21,6 +21,7 @@ _BY_COMPARTMENT = (
     "underflowed",  # 1 while it is where numbers underflow
     "negative",  # the time at which it turned so
     "cancelled",  # the time at which it lost its digits
+    "at_rest",  # the time at which it crossed a trigger's level while at rest
 )
 _BY_PEAK = ("peak", "peak_time")
 #: These have a row for each pulse, if any is a trigger.
@@ -32,6 +33,8 @@ _BY_PULSE = (
     "recent",  # how often it has fired since their frequency was judged
     "recent_since",  # the first of those times
 )
+#: These have a row for each switch in the rates. See `simulation._state_switches`.
+_BY_SWITCH = ("pause", "paused_until")
 
 
 class Switch(NamedTuple):
@@ -51,6 +54,8 @@ class Layout(NamedTuple):
     peaks: tuple[Program, ...]
     #: The conditions of the triggers change only where one of these does, or at a stop.
     trigger_switches: tuple[Switch, ...]
+    #: The same for the smoothness of the rates.
+    rate_switches: tuple[Switch, ...]
 
     def rows(self, block: str) -> range:
         """Where a member's column keeps a block of numbers."""
@@ -61,7 +66,8 @@ class Layout(NamedTuple):
         """The same as a slice."""
         problem = self.problem
         pulses = len(problem.events) if problem.triggers else 0
-        return _blocks(len(problem.states), len(self.peaks), pulses, len(self.constants))[block]
+        counts = len(problem.states), len(self.peaks), pulses, len(self.rate_switches)
+        return _blocks(*counts, len(self.constants))[block]
 
     def read(self, rows: Rows, block: str) -> list[Vector]:
         return [rows[row] for row in self.rows(block)]
@@ -86,10 +92,13 @@ class Layout(NamedTuple):
 
 
 @cache
-def _blocks(states: int, peaks: int, pulses: int, constants: int) -> dict[str, slice]:
+def _blocks(
+    states: int, peaks: int, pulses: int, switches: int, constants: int
+) -> dict[str, slice]:
     sizes = dict.fromkeys(_BY_COMPARTMENT, states)
     sizes |= dict.fromkeys(_BY_PEAK, peaks)
     sizes |= dict.fromkeys(_BY_PULSE, pulses)
+    sizes |= dict.fromkeys(_BY_SWITCH, switches)
     sizes["constants"] = constants
     edges = pairwise(accumulate(sizes.values(), initial=K.STATE))
     return {block: slice(*ends) for block, ends in zip(sizes, edges, strict=True)}
@@ -102,7 +111,9 @@ def layout_of(system: System, peaks: tuple[Expr, ...], method: str) -> Layout:
     pulses = [x for event in problem.events for x in (event.jump, event.guard, event.trigger) if x]
     used = {name for program in (problem.rates, *pulses, *climbs) for name in program.inputs}
     constants = tuple(sorted(used - system.varying.keys()))
-    return Layout(problem, method, constants, climbs, _switches(system, system.triggers))
+    trigger_switches = _switches(system, system.triggers)
+    rate_switches = _switches(system, system.rates)
+    return Layout(problem, method, constants, climbs, trigger_switches, rate_switches)
 
 
 def _switches(system: System, trees: Sequence[Expr]) -> tuple[Switch, ...]:

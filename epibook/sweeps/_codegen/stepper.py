@@ -38,14 +38,19 @@ def _step(layout: Layout, rows: Rows) -> None:
     """Try a step, take it if it is good, and choose the size of the next."""
     trial = Trial(layout, rows)
     error = trial.error()
-    # A step is halved until it shows when a compartment turns negative or a trigger's condition
-    # changes, or cut to end on a peak.
+    # A step is halved until it shows when a compartment turns negative, a trigger's condition
+    # changes or a rate switches. Or it is cut to end on a peak.
     crosses = diagnostics.crosses_zero(trial)
     elapsed = trial.t - rows[K.T0]
     cut = where(crosses & trial.divisible & (trial.h > CROSSING * elapsed), 0.5, 1)
     shortest = trial.h <= SHORTEST * tol.FORCED_STEP * trial.rounding
-    for switch in layout.trigger_switches:
-        crossing = event_location.examine(trial, switch)
+    in_triggers = [
+        event_location.examine(trial, x, tol.EVENT_MARGIN) for x in layout.trigger_switches
+    ]
+    in_rates = [
+        event_location.examine_rate_switch(trial, k) for k in range(len(layout.rate_switches))
+    ]
+    for crossing in (*in_triggers, *in_rates):
         error = greatest(error, crossing.roughness * crossing.roughness)
         cut = where(crossing.unlocated & ~shortest, 0.5, cut)
     climbs = [peaks.climb(trial, index) for index in range(len(layout.peaks))]
@@ -65,6 +70,9 @@ def _step(layout: Layout, rows: Rows) -> None:
     diagnostics.keep(layout, rows, taken, trial.ahead)
     for index, climb in enumerate(climbs):
         peaks.keep(layout, rows, taken, index, climb.height, climb.time)
+    for index, crossing in enumerate(in_rates):
+        with if_any(taken & crossing.may_change):
+            event_location.begin_pause(trial, index, taken & crossing.may_change)
     diagnostics.follow_underflow(trial, taken)
     _check_progress(trial, good, forced, taken)
     if layout.problem.triggers:

@@ -2,15 +2,17 @@
 
 import { formatNumber } from "../format.js";
 import { message } from "./messages.js";
+import { rounding } from "./schedule.js";
 
-/** Warns once at most of each kind about a compartment, and never about a signed one. */
+/** Warns once at most of each kind about a compartment. */
 export class Diagnostics {
-  warnings = [];
+  findings = [];
 
   constructor(problem, initial) {
     this.problem = problem;
     this.mayTurnNegative = problem.states.map((state) => !state.signed);
     this.mayCancel = [...this.mayTurnNegative];
+    this.mayRest = problem.states.map(() => true);
     this.given = initial.map((value) => value !== 0);
     this.largest = Float64Array.from(initial, Math.abs);
     this.roundoff = new Float64Array(initial.length); // added up over the steps
@@ -56,8 +58,29 @@ export class Diagnostics {
     }
   }
 
+  /** Look at the point where the `compared` compartments have made a trigger's condition true. */
+  checkCrossing({ t, y, compared }, slope) {
+    const { t0, tEnd, tol } = this.problem;
+    const speeds = compared.map((i) => Math.abs(slope[i] / y[i]));
+    const fastest = Math.max(...speeds);
+    const i = compared[speeds.indexOf(fastest)];
+    if (fastest * (tEnd - t0) < tol.AT_REST && this.mayRest[i]) {
+      this.warn(i, "at_rest", t);
+      this.mayRest[i] = false;
+    }
+  }
+
   warn(i, kind, t) {
     const { name } = this.problem.states[i];
-    this.warnings.push(message(this.problem, kind, { name, where: `at t = ${formatNumber(t)}` }));
+    const text = message(this.problem, kind, { name, where: `at t = ${formatNumber(t)}` });
+    this.findings.push({ t, text });
+  }
+
+  /** The texts of the warnings, but for those of the forced steps that led to a stuck solver. */
+  warnings(error) {
+    const { problem } = this;
+    const forced = error?.kind === "stuck";
+    const began = forced ? error.t - problem.tol.RECOVERED_STEP * rounding(error.t, problem) : NaN;
+    return this.findings.filter(({ t }) => !(t >= began)).map(({ text }) => text);
   }
 }

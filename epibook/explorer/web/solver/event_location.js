@@ -52,16 +52,16 @@ function deviationOfStep({ start, end }) {
 
 /**
  * The first point `{t, y}` of a step, after the point `from`, at which a condition has the value
- * `sought`, 0 or 1, by the margin `tol.EVENT_MARGIN`. `bounds` takes intervals of time and of the state.
+ * `sought`, 0 or 1, by a margin of `share`. `bounds` takes intervals of time and of the state.
  */
-export function firstFirmly(bounds, sought, step, from, tol) {
+export function firstFirmly(bounds, sought, step, from, tol, share = tol.EVENT_MARGIN) {
   const { start, end, inside } = step;
   const mayHold = (a, b, deviation) =>
     bounds([inside(a.t), inside(b.t)], box(a, b, deviation))[0].includes(sought);
   if (!(from.t < end.t && mayHold(start, end, deviationOfStep(step)))) return null;
 
   const margin = start.y.map((value, i) =>
-    value === end.y[i] ? 0 : tol.EVENT_MARGIN * Math.max(Math.abs(value), Math.abs(end.y[i])),
+    value === end.y[i] ? 0 : share * Math.max(Math.abs(value), Math.abs(end.y[i])),
   );
   const holds = (point) => {
     const t = inside(point.t);

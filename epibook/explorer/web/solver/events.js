@@ -37,9 +37,9 @@ export class Events {
       armed ? step.start : search(when, 0, step.start),
     );
     let first = null;
-    this.triggers.forEach(({ when }, k) => {
+    this.triggers.forEach(({ when, compared }, k) => {
       const found = armedAt[k] && search(when, 1, armedAt[k]);
-      if (found && !(first && first.t <= found.t)) first = found;
+      if (found && !(first && first.t <= found.t)) first = { ...found, compared };
     });
     this.triggers.forEach((trigger, k) => {
       trigger.armed = armedAt[k] !== null && armedAt[k].t <= (first ?? step.end).t;

@@ -5,6 +5,7 @@ import { Diagnostics } from "./diagnostics.js";
 import { Events } from "./events.js";
 import { Refusal } from "./messages.js";
 import { findStops, repeats, rounding } from "./schedule.js";
+import { StateSwitches } from "./state_switches.js";
 import { Stepper } from "./stepper.js";
 import { Table } from "./table.js";
 
@@ -24,13 +25,13 @@ class Run {
   times = [];
   states = []; // row after row
   failure = "";
+  warnings = [];
 
   constructor(problem, system) {
     this.problem = problem;
     this.system = system;
     this.width = problem.states.length;
     this.diagnostics = new Diagnostics(problem, system.initial);
-    this.warnings = this.diagnostics.warnings;
   }
 
   add(t, y) {
@@ -74,24 +75,25 @@ export function dotTimes(period, run) {
   return repeats(0, run.constant(period), run.problem, "dots");
 }
 
-/** Add the step just taken. If a trigger fires in it, it ends there, and the pulses follow. */
-function record(run, stepper, events) {
-  const { end, maxStep } = stepper;
+/** Add a step towards the stop `end`. If a trigger fires in it, it ends there, and pulses follow. */
+function record(run, stepper, events, end) {
   const found = events.triggers.length ? events.crossing(stepper.taken) : null;
   // One that fires within rounding of the stop takes its turn there.
   const isCut = found && end - found.t > rounding(end, run.problem);
   if (isCut) stepper.cutAt(found);
+  if (found) run.diagnostics.checkCrossing(found, run.system.rates(found.t, found.y, []));
   if (stepper.cancelling) run.diagnostics.checkRoundoff(stepper);
   run.add(stepper.t, stepper.y);
   if (!isCut) return;
   if (events.fire(stepper.t, stepper.y)) run.add(stepper.t, stepper.y);
-  stepper.aim(end, maxStep);
+  stepper.aim(end, stepper.maxStep);
 }
 
 function* integrate(run) {
   const { problem, system } = run;
   const stepper = new Stepper(problem, system);
   const events = new Events(problem, system);
+  const switches = system.stateSwitches && new StateSwitches(problem, system.stateSwitches);
   const broken = problem.states.find((_, i) => !Number.isFinite(stepper.y[i]));
   if (broken) {
     throw new Refusal(`The initial value of ${broken.name} is undefined at this setting.`);
@@ -111,7 +113,13 @@ function* integrate(run) {
       stepper.aim(time, Math.min(system.maxStep, shown / FEWEST_STEPS));
     }
     while (stepper.t < time) {
-      if (stepper.step()) record(run, stepper, events);
+      if (stepper.step()) {
+        const earlier = switches?.earlierEnd(stepper) ?? null;
+        if (earlier) stepper.undo();
+        else record(run, stepper, events, time);
+        const wasAtSwitch = stepper.t >= stepper.end && stepper.t < time;
+        if (earlier || wasAtSwitch) stepper.aim(earlier ?? time, stepper.maxStep);
+      }
       attempts += 1;
       if (attempts % (stepper.stiff ? STIFF_BURST : EXPLICIT_BURST) === 0) yield;
     }
@@ -125,9 +133,11 @@ export function* solve(problem, system) {
   const run = new Run(problem, system);
   try {
     yield* integrate(run);
+    run.warnings = run.diagnostics.warnings();
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     run.failure = error.message;
+    run.warnings = run.diagnostics.warnings(error);
   }
   return run;
 }

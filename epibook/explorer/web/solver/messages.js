@@ -11,5 +11,6 @@ export function message(problem, kind, details) {
 }
 
 export function failure(problem, cause, t, details = {}) {
-  return new Refusal(message(problem, cause, { t: formatNumber(t), ...details }));
+  const error = new Refusal(message(problem, cause, { t: formatNumber(t), ...details }));
+  return Object.assign(error, { kind: cause, t });
 }

@@ -125,6 +125,12 @@ export class Stepper {
       this.f(t, this.y, this.slope);
   }
 
+  /** Drop the step just taken. Call `aim` next. */
+  undo() {
+    this.t = this.before;
+    this.y.set(this.next.y);
+  }
+
   /** The step just taken. A point within it is found by taking it again, cut short. */
   get taken() {
     const { f, next, lastMethod } = this;
