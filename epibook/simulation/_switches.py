@@ -18,6 +18,7 @@ from ._tolerances import MAX_SWITCHES
 
 MAX_SHARED_SPANS = 10_000  # held at once for several runs
 CUTS = 16  # enough for NumPy's overhead not to count
+GRID = 3 * MAX_SWITCHES  # times: where switches are dense, about half of the gaps show one
 ROUNDS = 14  # 16**14 spans resolve the run to the last bit of its length
 
 
@@ -57,6 +58,13 @@ def switches_of_runs(
         ends = zip(bounds(run, start, start), bounds(run, end, end), strict=True)
         return np.any([(a[0] < b[0]) | (a[0] > b[0]) for a, b in ends], axis=0)
 
+    def surely_too_many() -> bool:
+        """A grid of times gives a lower bound on their number, far sooner than the search does."""
+        grid = np.linspace(t0, t_end, GRID)[None]
+        values = bounds(np.zeros(1, int), grid, grid)
+        changes = np.any([np.abs(np.diff(low)) > 0 for low, _ in values], axis=0)
+        return np.count_nonzero(changes) > MAX_SWITCHES
+
     test = may_change
     run = np.arange(runs)
     start = np.full(runs, t0, float)
@@ -65,6 +73,8 @@ def switches_of_runs(
         edges = np.linspace(start, end, CUTS + 1, axis=1)
         start, end = edges[:, :-1], edges[:, 1:]
         keep = (start < end) & test(run, start, end)
+        if runs == 1 and keep.size == keep.sum() == CUTS**3 and surely_too_many():
+            raise too_many_switches(t_end)
         if runs == 1 and keep.sum() > MAX_SWITCHES:
             test = does_change  # bounds cannot settle f(t) < f(t), so compare the ends of each span
             keep &= test(run, start, end)

@@ -40,10 +40,13 @@ def sweeps_of_one(work, tolerance=None, **options):
     return one_by_one(sweep(work, tolerance, **options))
 
 
-def simulate(work):
+def simulate(work, tolerance=None, **options):
+    if tolerance is not None:
+        options["rtol"] = tolerance
+
     def run(*values):
         model = work.model.replace(**dict(zip(work.ranges, values, strict=True)))
-        return list(eb.simulate(model, work.t_end).final.values())
+        return list(eb.simulate(model, work.t_end, **options).final.values())
 
     return one_by_one(run)
 
