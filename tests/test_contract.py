@@ -81,7 +81,7 @@ def by_analysis(model):
 def by_sbml(model):
     runner = pytest.importorskip("roadrunner").RoadRunner(sbml_text(model))
     runner.integrator.relative_tolerance = 1e-10
-    return runner.simulate(times=[0, END + 1e-7], selections=["x"])[-1, 0]
+    return runner.simulate(times=[0, END], selections=["x"])[-1, 0]
 
 
 def by_certificate(model):
@@ -105,6 +105,7 @@ REFUSALS = {
     ("certificate", "floor"): "floor",
     ("certificate", "ceil"): "floor",
     ("random run", "Model.rates"): "flows",
+    ("random run", "Model.signed"): "signed",
     ("random run", "Model.initial"): "flows",
 }
 
