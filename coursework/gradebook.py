@@ -1,8 +1,12 @@
 """Each week's totals, in the layout that the roster's platform imports."""
 
+import csv
+import io
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+from epibook.export import csv_text
 
 from . import platforms
 from .roster import IDENTIFIERS, Roster
@@ -42,7 +46,17 @@ def totals(roster: Roster, weeks: list[Week]) -> Table:
     return rows
 
 
-def gradebook(roster: Roster, weeks: list[Week]) -> Table:
+def gradebook(roster: Roster, weeks: list[Week]) -> str:
+    """The CSV text to import."""
+    text = csv_text(_grades(roster, weeks))
+    if roster.platform != platforms.BLACKBOARD:
+        return text
+    quoted = io.StringIO()  # Blackboard's manual asks for quotes around every cell
+    csv.writer(quoted, quoting=csv.QUOTE_ALL).writerows(csv.reader(io.StringIO(text)))
+    return quoted.getvalue()
+
+
+def _grades(roster: Roster, weeks: list[Week]) -> Table:
     """The columns by which the platform knows a student, and one for each week.
 
     There is none for the sum, which the platform would count as one more assignment.

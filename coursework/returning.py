@@ -35,7 +35,7 @@ def write_all(report: Report) -> list[str]:
     roster = report.roster
     weeks = report.weeks()
     replace(folder / "totals.csv", csv_text(gradebook.totals(roster, weeks)))
-    replace(folder / "gradebook.csv", csv_text(gradebook.gradebook(roster, weeks)))
+    replace(folder / "gradebook.csv", gradebook.gradebook(roster, weeks))
     said = [f"Import {folder / 'gradebook.csv'} into {_importer(roster.platform)}."]
     for week in weeks:
         heading, most = gradebook.assignment(roster, week)

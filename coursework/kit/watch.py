@@ -17,7 +17,7 @@ from pathlib import Path
 import psutil
 from IPython.core.interactiveshell import ExecutionInfo, ExecutionResult, InteractiveShell
 
-#: For one cell. The slowest solution, a search that must first be compiled, takes about ten.
+#: For one cell. The slowest solution, a search that must first be compiled, needs a tenth of it.
 SECONDS = 120
 #: How long a cell may ignore its interruption, as compiled code does, before Python is ended.
 GRACE = 10
@@ -69,7 +69,8 @@ class _Watch:
             os.chdir(self.folder)  # Otter looks for its tests there
         else:
             self.ended = threading.Event()
-            threading.Thread(target=self._wait, args=[self.ended], daemon=True).start()
+            most = psutil.Process().memory_info().rss + GIGABYTES * 1e9
+            threading.Thread(target=self._wait, args=[self.ended, most], daemon=True).start()
             faulthandler.dump_traceback_later(self.seconds + GRACE, exit=True, file=self.alarm)
 
     def after(self, result: ExecutionResult) -> None:
@@ -84,9 +85,8 @@ class _Watch:
         self.failures.append({"source": result.info.raw_cell, "fate": fate})
         self._record(self.failures[-1])
 
-    def _wait(self, ended: threading.Event) -> None:
+    def _wait(self, ended: threading.Event, most: float) -> None:
         deadline = time.monotonic() + self.seconds
-        most = psutil.Process().memory_info().rss + GIGABYTES * 1e9
         while not ended.wait(min(POLL, self.seconds)):
             if time.monotonic() > deadline:
                 self.fate = f"was {stopped(self.seconds)}"

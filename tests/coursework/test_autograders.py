@@ -6,7 +6,6 @@ lists. Otherwise it is this one, with the installed epibook hidden.
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -69,14 +68,16 @@ def python(course, tmp_path_factory):
     return run
 
 
-def graded(python, course, folder, week, email):
+def graded(python, course, folder, week, email, spoil=str):
     """The results of the second student's solution, when it is sent from some address."""
     with zipfile.ZipFile(course / "lecturer" / "autograders" / f"{week}.zip") as archive:
         archive.extractall(folder / "source")
     (folder / "results").mkdir()
     (folder / "submission").mkdir()
     solution = course / "lecturer" / "solutions" / "s2" / f"{week}.ipynb"
-    shutil.copy(solution, folder / "submission" / "my work.ipynb")
+    (folder / "submission" / "my work.ipynb").write_text(
+        spoil(solution.read_text("utf-8")), "utf-8"
+    )
     users = [{"email": email, "id": 1, "name": "A Student"}]
     (folder / "submission_metadata.json").write_text(json.dumps({"users": users}))
     done = python("-c", f"from otter.run.run_autograder import main; main({str(folder)!r})")
@@ -97,3 +98,18 @@ def test_the_login_says_whose_answers_are_right(python, course, tmp_path):
     tests = graded(python, course, tmp_path, "week-3", "a@example.edu")
     assert [test["score"] for test in tests] == [0] * 5
     assert all("another student's numbers" in test["output"] for test in tests)
+
+
+def test_a_runaway_cell_costs_only_its_own_answer(python, course, tmp_path):
+    def spoil(notebook):
+        lines = {
+            "after_visit = (": "from checks_week_3 import watch; watch.GIGABYTES = 0.05",
+            "multiplier = 1 /": "watch.GIGABYTES = 2; xs = []\\nwhile True: xs.append([0] * 100)",
+        }
+        for place, line in lines.items():
+            notebook = notebook.replace(place, f"{line}\\n{place}")
+        return notebook
+
+    tests = graded(python, course, tmp_path, "week-3", "b@example.edu", spoil)
+    (lost,) = (test for test in tests if not test["score"])
+    assert "The cell that sets multiplier was stopped when it had filled" in lost["output"]

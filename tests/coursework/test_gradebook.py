@@ -3,7 +3,6 @@
 import pytest
 
 from coursework.gradebook import Week, gradebook, totals, worksheet
-from epibook.export import csv_text
 from tests.coursework import exports
 from tests.coursework.lecturer import roster_from
 
@@ -16,8 +15,9 @@ EXPECTED = {
     "Moodle": ["ID number,Email address,Week 1,Week 2", "0071,a@example.edu,12.5,3"],
     "worksheet": ["Email address,Week 1,Week 2", "a@example.edu,12.5,3"],
     "Blackboard": [
-        "Last Name,First Name,Username,Student ID,Week 1 [Total Pts: 15 Score] |501,Week 2",
-        "A,Student,login_a,0071,12.5,3",
+        '"Last Name","First Name","Username","Student ID",'
+        '"Week 1 [Total Pts: 15 Score] |501","Week 2"',
+        '"A","Student","login_a","0071","12.5","3"',
     ],
     "Brightspace": [
         "OrgDefinedId,Username,Week 1 Points Grade,Week 2 Points Grade,End-of-Line Indicator",
@@ -34,9 +34,9 @@ def weeks_of(student):
 def test_the_gradebook_has_the_platforms_layout(tmp_path, platform):
     text, _, students = exports.EXPORTS[platform]
     roster = roster_from(tmp_path, text)
-    lines = csv_text(gradebook(roster, weeks_of(students[0]))).splitlines()
+    lines = gradebook(roster, weeks_of(students[0])).splitlines()
     assert lines[:-2] == EXPECTED[platform]
-    assert all(",0,0" in line for line in lines[-2:])
+    assert all(",0,0" in line.replace('"', "") for line in lines[-2:])
     assert totals(roster, weeks_of(students[0]))[1][2:] == ["12.5", "3", "15.5", "30"]
 
 
