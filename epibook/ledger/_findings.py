@@ -200,8 +200,8 @@ def _with_examples(name: str, finding: Finding, given: Counterexamples) -> Findi
         admitted.found = ""
         if example.hypotheses:
             met[f"{which} meets every one"] = admitted
-        for text, result in example.broken.items():
-            result.found = example.values
+        for place, (text, result) in enumerate(example.broken.items()):
+            result.found = "" if place else example.values
             broken[f"{text}, in {which}"] = result
     # Of the computer's checks and the author's, the firmer counts: for the hypotheses, and then
     # for the failure.

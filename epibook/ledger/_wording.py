@@ -46,7 +46,8 @@ def formal(
         before = formal(original)
         found["where"] = [x for x in found["where"] if x not in before["where"]]
         for key, same in _SAME.items():
-            if before[key] and set(before[key]) <= set(found[key]):
+            inside_parts = key == "given" and len(original) > 1 and found["then"] == before["then"]
+            if (before[key] or inside_parts) and set(before[key]) <= set(found[key]):
                 found[key] = [same, *(x for x in found[key] if x not in before[key])]
     return found
 

@@ -272,6 +272,10 @@ def test_a_card_typesets_labels_chains_and_symbols():
     ]
 
 
+def test_an_equivalence_is_written_in_words():
+    assert FADES.typeset("(k > 0) == (x_0 < 1)") == "$k > 0$ exactly when $x(0) < 1$"
+
+
 def test_a_ledger_with_a_computed_condition_can_be_stored():
     ledger = eb.Ledger("paper")
     positive = FADES.replace(then=eb.Computed("k is positive", lambda _, values: values["k"]))

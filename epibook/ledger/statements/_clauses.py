@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ...errors import ModelError, brief
-from ...formula import fold
+from ...formula import CONDITIONS, Node, fold
 from ...formula._printers import LATEX
 from ...formula._typeset import ATOM, SUM, TEST, Piece, leaf
 from ...model import Model
@@ -94,10 +94,16 @@ def typesetter(model: Model, symbols: Mapping[str, str]) -> Writer:
     def piece(text: str) -> Piece:
         return Piece(*fold(model.system.parse(text), named, {**LATEX, "!=": unequal}))
 
+    def is_condition(text: str) -> bool:
+        tree = model.system.parse(text)
+        return isinstance(tree, Node) and tree.op in CONDITIONS
+
     def write(formula: str) -> str:
         pieces = chain(formula)
         if len(pieces) == 1:
             return f"${piece(formula).text}$"
+        if pieces[1:-1] == ["=="] and all(map(is_condition, pieces[::2])):
+            return f"{write(pieces[0])} exactly when {write(pieces[2])}"
         texts = [_SIGNS.get(x, x) if k % 2 else piece(x).within(SUM) for k, x in enumerate(pieces)]
         return f"${' '.join(texts)}$"
 
