@@ -35,14 +35,14 @@ MAX_ENTRIES = 10_000_000  # of one matrix for each piece: their samples then tak
 BATCH_ENTRIES = 1_000_000  # in the linear systems that are solved at once
 
 
-class Tableau(NamedTuple):
+class LobattoTableau(NamedTuple):
     """Nodes in [0, 1], and a row of weights to integrate up to each."""
 
     nodes: np.ndarray
     weights: np.ndarray
 
 
-def _lobatto(stages: int) -> Tableau:
+def _lobatto(stages: int) -> LobattoTableau:
     """The first weight is the same in every row, and each is exact to degree ``stages - 2``."""
     inner = special.roots_jacobi(stages - 2, 1, 1)[0]
     nodes = np.concatenate(([0], (inner + 1) / 2, [1]))
@@ -51,7 +51,7 @@ def _lobatto(stages: int) -> Tableau:
     integrals = nodes[:, None] ** (degrees + 1) / (degrees + 1)
     integrals[:, 0] -= first
     others = integrals @ np.linalg.inv(nodes[1:, None] ** degrees)
-    return Tableau(nodes, np.column_stack([np.full(stages, first), others]))
+    return LobattoTableau(nodes, np.column_stack([np.full(stages, first), others]))
 
 
 FINE = _lobatto(6)
@@ -192,7 +192,7 @@ def solve(
 
 
 def _propagators(
-    mesh: Mesh, coefficients: Coefficients, tableau: Tableau, nodes: list[int]
+    mesh: Mesh, coefficients: Coefficients, tableau: LobattoTableau, nodes: list[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The matrix that carries Y across each piece, and the logarithm of the growth left out."""
     m = coefficients.jacobians.shape[-1]
@@ -214,7 +214,7 @@ def _propagators(
     return pieces, growth @ tableau.weights[-1]
 
 
-def _lobatto_step(jacobians: np.ndarray, tableau: Tableau) -> np.ndarray:
+def _lobatto_step(jacobians: np.ndarray, tableau: LobattoTableau) -> np.ndarray:
     """Solve :math:`Y_i = 1 + \\sum_j w_{ij} A_j Y_j` on pieces of length 1, for the last stage."""
     count, stages, m, _ = jacobians.shape
     blocks = np.einsum("ij,kjab->kiajb", tableau.weights, jacobians)
