@@ -21,6 +21,42 @@ def state_of(orbit):
     return np.array(list(orbit.state.values()))
 
 
+#: Ways to write three days of a period of 100.
+WINDOWS = [
+    "(50 <= age < 53)",
+    "(1 if 3 < age <= 6 else 0)",
+    "(age >= 97)",
+    "(age % 50 < 1.5)",
+    "(floor(age/3) == 20)",
+    "(abs(age - 71) < 1.5)",
+    "(age/2 + 10 <= t % 100 < age/2 + 11.5)",
+    "1000*(20 <= age < 20.003)",
+]
+
+
+@pytest.mark.parametrize("window", WINDOWS)
+def test_r0_with_a_window_of_transmission(window):
+    """With one infected compartment and S = 1, R0 is the mean of beta over gamma."""
+    model = with_clock(SIR).extend(params={"beta": f"0.2 + 3*{window}"}, season=100)
+    assert eb.r0(model) == approx((0.2 + 3 * 0.03) / 0.25, rel=1e-8)
+
+
+@pytest.mark.parametrize("start", [7, 33, 50, 88])
+def test_a_window_that_stands_only_in_the_new_infections(start):
+    """The rest of the transmission then offsets recovery: R0 = 0.03*0.2/(0.25 - 0.97*0.2)."""
+    new = f"F*({start} <= age < {start + 3})"
+    model = with_clock(SIR).replace(beta=0.2).extend(infected={"I": new})
+    assert eb.r0(model) == approx(0.006 / 0.056, rel=1e-8)
+
+
+@pytest.mark.parametrize("window", [WINDOWS[0], *map(slow, WINDOWS[1:])])
+def test_a_campaign_in_a_window_is_the_only_flow_of_the_hosts(window):
+    """Random states miss the window, and would show S as conserved and R as empty."""
+    model = with_clock(SIRS).extend(params={"v": f"0.1*{window}", "w": 0}, season=100)
+    assert eb.disease_free(model).state["R"] == approx(1, rel=1e-9)
+    assert eb.r0(model) == approx(0, abs=1e-9)
+
+
 def test_a_campaign_on_a_clock_is_the_campaign_on_the_calendar():
     clock = with_clock(SIRS).replace(v="0.5*(50 <= age < 53)")
     calendar = SIRS.extend(params={"v": "0.5*(50 <= t % 100 < 53)"}, season=100)
@@ -31,9 +67,23 @@ def test_a_campaign_on_a_clock_is_the_campaign_on_the_calendar():
     assert found.multipliers == approx([*wanted.multipliers, 0], abs=1e-8)
 
 
+@pytest.mark.slow
+def test_a_campaign_of_one_day_counts_at_every_lag():
+    """A lag only shifts the disease-free orbit in time, so R0 is the same for all."""
+    model = with_clock(SIRS).extend(params={"v": "0.3*(lag <= age < lag + 1)", "lag": 1})
+    calendar = SIRS.extend(params={"v": "0.3*(t % 100 < 1)"}, season=100)
+    assert eb.r0(model, {"lag": np.arange(1, 43)}) == approx(eb.r0(calendar), rel=1e-9)
+
+
 def test_imported_cases_in_a_window_leave_no_disease_free_state():
     model = with_clock(SIR).extend(rates={"I": "F - gamma*I + 1e-6*(5000 <= 100*age < 5001)"})
     with pytest.raises(eb.ModelError, match="I changes even when I = 0"):
+        eb.r0(model)
+
+
+def test_a_window_that_no_sample_meets_is_told():
+    model = with_clock(SIRS).replace(v="0.1*((age - 50)^2 < 0.25)", w=0)
+    with pytest.raises(eb.SolverError, match="changes only within a window"):
         eb.r0(model)
 
 
