@@ -123,7 +123,7 @@ def test_no_equilibria_with_seasons_or_pulses(model):
         (SEASONAL_SIRS, 1.5, eb.ModelError, "not 1.5"),
         (SEASONAL_SIRS, 2, eb.SolverError, "repeats after 50, not just 100"),
         slow(SEASONAL_SIRS.replace(w=0), 1, eb.SolverError, "found no orbit"),
-        (eb.Model({"x": 1}, initial={"x": 1}, season=1), 1, eb.SolverError, "found no orbit"),
+        slow(eb.Model({"x": 1}, initial={"x": 1}, season=1), 1, eb.SolverError, "found no orbit"),
     ],
 )
 def test_no_orbit(model, periods, error, message):

@@ -195,7 +195,7 @@ def test_many_groups_with_pulses():
     assert eb.r0(pulsed(model, {"I0": "I0"}, every=20)) == approx(eb.r0(model), rel=1e-9)
 
 
-@pytest.mark.parametrize("start", [1, 1e-8])
+@pytest.mark.parametrize("start", [1, slow(1e-8)])
 @pytest.mark.parametrize("swing", [slow(1), slow(1.5), 2, slow(6)])
 @pytest.mark.parametrize("mean", [0.05, -0.05])
 def test_a_period_that_begins_in_the_hosts_trough(mean, swing, start):
@@ -282,7 +282,8 @@ def test_malaria_with_and_without_mosquitoes(searched):
     assert eb.r0(models.MALARIA) == approx(0.97877, abs=5e-6)
 
 
-@pytest.mark.parametrize("declared", [True, slow(False)])
+@pytest.mark.slow
+@pytest.mark.parametrize("declared", [True, False])
 def test_five_groups(declared, searched):
     model = age_groups(5, latent=False)
     found = searched(model if declared else model.extend(infected=None))

@@ -52,7 +52,7 @@ def points(model, formulas):
 
 @pytest.mark.parametrize("forced", [False, True])
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("seed", seeds(8, quick=2))
+@pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_r0_does_not_depend_on_how_the_model_is_written(seed, way, forced):
     rewrite, closed = WAYS[way]
     model = random_model(seed, closed, forced)
@@ -60,7 +60,7 @@ def test_r0_does_not_depend_on_how_the_model_is_written(seed, way, forced):
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("seed", seeds(8, quick=2))
+@pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_equilibria_do_not_depend_on_how_the_model_is_written(seed, way):
     rewrite, closed = WAYS[way]
     model = random_model(seed, closed)
@@ -105,7 +105,7 @@ def test_with_births_r0_above_1_has_an_endemic_state(seed):
 
 
 @pytest.mark.parametrize("forced", [False, True])
-@pytest.mark.parametrize("seed", seeds(8, quick=2))
+@pytest.mark.parametrize("seed", seeds(8, quick=1))
 def test_a_rare_infection_grows_exactly_when_r0_is_above_1(seed, forced):
     model = random_model(seed, forced=forced)
     number = eb.r0(model)

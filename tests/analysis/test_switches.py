@@ -57,6 +57,7 @@ def test_a_campaign_in_a_window_is_the_only_flow_of_the_hosts(window):
     assert eb.r0(model) == approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_campaign_on_a_clock_is_the_campaign_on_the_calendar():
     clock = with_clock(SIRS).replace(v="0.5*(50 <= age < 53)")
     calendar = SIRS.extend(params={"v": "0.5*(50 <= t % 100 < 53)"}, season=100)
