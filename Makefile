@@ -5,7 +5,7 @@ PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND
 
-.PHONY: book pdf audit coursework marks test-autograders test lint lint-python lint-javascript lab notebooks bench browser requirements clean
+.PHONY: book pdf audit coursework marks test-autograders test quick lint lint-python lint-javascript lab notebooks bench browser requirements clean
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
@@ -35,6 +35,10 @@ test-autograders: .venv/installed
 test: lint pdf
 	$(BIN)/pytest -n 2 --dist loadfile tests
 	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env chapters
+
+quick: .venv/installed
+	$(BIN)/pytest -q -n 2 -m "not browser and not slow" tests \
+		--ignore tests/site --ignore tests/bookbuild --ignore tests/coursework --ignore tests/papers
 
 lint: lint-python lint-javascript
 

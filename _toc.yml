@@ -34,6 +34,8 @@ parts:
       - file: chapters/reference-random
       - file: chapters/reference-explorer
       - file: chapters/reference-verdicts
+      - file: chapters/reference-corner-cases
+      - file: chapters/reference-speed
       - file: chapters/reference-api
       - file: chapters/adding-a-paper
       - file: chapters/bibliography

@@ -16,7 +16,25 @@ WITH_EXAMPLES = [
     for path in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
-MAIN_CALLS = ["simulate", "sweep"]
+MAIN_CALLS = [
+    "Model",
+    "Pulse",
+    "Tabulated",
+    "simulate",
+    "sweep",
+    "stochastic",
+    "r0",
+    "threshold",
+    "equilibria",
+    "periodic_orbit",
+    "disease_free",
+    "explore",
+    "search",
+    "Statement",
+    "Algebra",
+    "certify",
+    "certify_orbit",
+]
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
@@ -29,4 +47,5 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", MAIN_CALLS)
 def test_a_main_call_says_what_it_returns_and_raises_and_has_an_example(name):
     text = inspect.getdoc(getattr(eb, name))
-    assert all(part in text for part in ("Returns:", "Raises:", ">>> "))
+    assert "Raises:" in text and ">>> " in text
+    assert "Returns:" in text or inspect.isclass(getattr(eb, name))

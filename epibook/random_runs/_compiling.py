@@ -94,7 +94,8 @@ def _nested(name: str, *args: str) -> str:
 
 
 # NumPy's functions, as they give NaN where Python's would raise, and floats where those give ints.
-_SCOPE = {name: OPERATIONS[name].numpy for name in FUNCTIONS} | {
+# Numba knows nothing of SciPy's, so one that NumPy lacks is Python's.
+_SCOPE = {name: vars(np).get(name) or vars(math)[name] for name in FUNCTIONS} | {
     "min": np.minimum,
     "max": np.maximum,
     "fmin": np.fmin,

@@ -55,6 +55,10 @@ def stochastic(
     Returns:
         The runs. ``runs["I"]`` has a row for each run and a column for each time.
 
+    Raises:
+        ModelError: If the model has no flows, or an argument cannot be used.
+        SolverError: If a rate is negative or drains an empty compartment, or a limit is passed.
+
     Examples:
         >>> flows = [(None, "I", "2*I"), ("I", None, "I")]
         >>> cases = eb.Model(flows=flows, initial={"I": 1}, infected={"I": "2*I"})

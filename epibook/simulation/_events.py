@@ -24,7 +24,8 @@ from ._stepper import Step
 FALSE = (0.0,)
 TRUE = (1.0,)
 # The dense output of a stiff method errs by hundreds of times its tolerance, so after a trigger has
-# fired the state may snap back across the level. It must get this far beyond it to arm the trigger.
+# fired the state may snap back across the level. Unless the pulse sent it back, it must get this
+# far beyond the level to arm the trigger.
 STIFF_ARMING = 1e-6
 
 
@@ -51,9 +52,9 @@ class Events:
         triggers = self.dynamics.triggers
         arc = arc._replace(span=self._span)
         # A trigger that is true at the start must first turn false, perhaps within this very step.
-        margin = STIFF_ARMING if stiff else tol.EVENT_MARGIN
         armed_at = dict.fromkeys(self.armed, arc.start)
         for index in triggers.keys() - self.armed:
+            margin = STIFF_ARMING if stiff and index not in self._leaving else tol.EVENT_MARGIN
             time = triggers[index].first_change(arc, TRUE, margin)
             if time is not None:
                 armed_at[index] = time

@@ -1,7 +1,7 @@
 """The one loop over stops, steps and pulses, which `simulate` and the analysis both follow."""
 
 import contextvars
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache, partial
@@ -116,29 +116,32 @@ class _Integration:
 
 def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
     """A step from the state ``y``, ready to be searched for events."""
-    if step.method in EXPLICIT:
-        return Arc(step.start, step.t, cache(step.dense_output), _box(dynamics, y, step))
-    state = step.dense_output()
-    if step.method is not None:
-        state = Anchored(state, step.start, step.t, y - state(step.start))
-    return Arc(step.start, step.t, lambda: state)
-
-
-def _box(dynamics: Dynamics, y: np.ndarray, step: Step) -> list[tuple[float, float]]:
-    """Bounds on the state during a step, from its values and slopes at the two ends.
-
-    A cubic strays from its chord by at most 4/27 of the amount allowed here. The rest is room for
-    the higher terms.
-    """
     h = step.t - step.start
-    before = np.array(dynamics.rates(max(step.start, step.span[0]), y.tolist()), dtype=float)
-    after = np.array(dynamics.rates(min(step.t, step.span[1]), step.y.tolist()), dtype=float)
     rise = step.y - y
-    deviation = np.abs(h * before - rise) + np.abs(h * after - rise)
+    if step.method in EXPLICIT:
+        dense_output: Callable[[], DenseOutput] = cache(step.dense_output)
+        before = dynamics.rates(max(step.start, step.span[0]), y.tolist())
+        after = dynamics.rates(min(step.t, step.span[1]), step.y.tolist())
+        first, last = h * np.array([before, after], dtype=float)
+    else:
+        state = step.dense_output()
+        if step.method is not None:
+            state = Anchored(state, step.start, step.t, y - state(step.start))
+        dense_output = partial(_given, state)
+        # The rates of a stiff model magnify the solver's error, so chords stand in for the slopes.
+        first = 4 * (state(step.start + h / 4) - y)
+        last = 4 * (step.y - state(step.t - h / 4))
+    # A cubic with those slopes strays from its chord by 4/27 of this at most. The rest is room for
+    # the higher terms.
+    deviation = np.abs(first - rise) + np.abs(last - rise)
     deviation[np.isnan(deviation)] = np.inf
-    return list(
-        zip(np.minimum(y, step.y) - deviation, np.maximum(y, step.y) + deviation, strict=True)
-    )
+    low = np.minimum(y, step.y) - deviation
+    high = np.maximum(y, step.y) + deviation
+    return Arc(step.start, step.t, dense_output, list(zip(low, high, strict=True)))
+
+
+def _given(state: DenseOutput) -> DenseOutput:
+    return state
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Sweep speed against its peers, at equal accuracy: ``python -m tests.benchmarks.sweep``.
 
-It prints the Markdown of the section "Results" in chapters/reference-sweeps.md. Times are CPU
+It prints the Markdown of the section "Results" in chapters/reference-speed.md. Times are CPU
 times on one thread, so only their ratios carry over to another machine. The exit status
 is 1 if a target is missed.
 """

@@ -8,7 +8,7 @@ import pytest
 import epibook as eb
 from epibook.formula import FUNCTIONS
 
-PAGE = (Path(__file__).parents[1] / "chapters" / "reference-models.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "chapters" / "reference-models.md").read_text(encoding="utf-8")
 
 
 def test_it_lists_every_function():
