@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .._checks import listed
 from ..errors import ModelError
 from ..formula import JAVASCRIPT, Program, Table
 from ..model import Model
@@ -32,10 +33,16 @@ class Chance(NamedTuple):
 
     model: Model
     sliders: Sliders
+    allowed: list[str]
     names: tuple[str, str]
 
 
-def with_chance(model: Model, sliders: Sliders | None, size: Slider | Sequence[float]) -> Chance:
+def with_chance(
+    model: Model,
+    sliders: Sliders | None,
+    allowed: str | Sequence[str],
+    size: Slider | Sequence[float],
+) -> Chance:
     if not isinstance(size, Slider):
         low, high = pair(size, "size", "(100, 1_000_000)")
         size = Slider(low, high, log=True, label="of the population")
@@ -46,7 +53,9 @@ def with_chance(model: Model, sliders: Sliders | None, size: Slider | Sequence[f
     start = (min(max(middle, size.low), size.high), SEEDS.low)
     given = dictionary(sliders, "sliders", "{'p': (0, 1)}")
     extended = model.extend(params=dict(zip(names, start, strict=True)))
-    return Chance(extended, given | dict(zip(names, (size, SEEDS), strict=True)), names)
+    ranges = given | dict(zip(names, (size, SEEDS), strict=True))
+    conditions = [*listed(allowed or ()), *(f"{name} > 0" for name in names)]
+    return Chance(extended, ranges, conditions, names)
 
 
 def _unused(name: str, model: Model) -> str:

@@ -50,9 +50,11 @@ def describe(
             f"The end time t_end is {t_end:g}, so there is nothing to draw. Make it later than "
             "the start."
         )
-    chance = None if size is None else with_chance(model, sliders, size)
+    chance = None if size is None else with_chance(model, sliders, allowed, size)
     if chance:
-        model, sliders, _ = chance
+        model = chance.model
+        sliders = chance.sliders
+        allowed = chance.allowed
     ranges = _sliders(model, sliders)
     settings = _presets(model, presets)
     in_presets = [name for values in settings.values() for name in values]

@@ -10,7 +10,7 @@ from scipy import stats
 import epibook as eb
 from epibook.explorer._scripts import imported
 from epibook.explorer._spec import describe
-from tests.browser import Tab, axe_faults, settle
+from tests.browser import Tab, axe_faults, message, settle
 from tests.random_runs.laws import FALSE_ALARM, LAWS, SEASONAL, p_value
 
 FINAL_COUNTS = """([spec, runs, tolerance]) => {
@@ -99,7 +99,7 @@ def test_draws_follow_their_law(page, law, args, exact):
 
 
 @pytest.mark.parametrize(
-    ("flow", "pulse", "message"),
+    ("flow", "pulse", "text"),
     [
         (("x", None, -1), {}, "The rate of the flow -1.0 from x to outside is negative at t = 0"),
         (("x", None, 99), {}, "from x to outside takes an individual from an empty compartment"),
@@ -107,9 +107,9 @@ def test_draws_follow_their_law(page, law, args, exact):
         (("x", None, 0), {"moves": [("x", None, 2)]}, "has the probability 2"),
     ],
 )
-def test_a_fault_is_named(page, flow, pulse, message):
+def test_a_fault_is_named(page, flow, pulse, text):
     model = eb.Model(flows=[flow], initial={"x": 5}, pulses=[eb.Pulse(**pulse, at=1)])
-    assert message in answer(page, model, 2, 1, 1)
+    assert text in answer(page, model, 2, 1, 1)
 
 
 def outbreak(**options):
@@ -117,7 +117,7 @@ def outbreak(**options):
 
 
 def summary(explorer):
-    return settle(explorer).locator(".ex-chance").text_content()
+    return settle(explorer).locator(".ex-chance[aria-busy=false]").text_content()
 
 
 def drawn(explorer):
@@ -153,12 +153,12 @@ def test_the_line_says_what_the_size_changes(view):
     enter(explorer, "size", "100")
     assert "in 50 of 50 (100%). At this size, I starts with nobody." in summary(explorer)
     enter(explorer, "size", "-1")
-    assert summary(explorer) == "Random runs need a population of a positive size."
-    assert drawn(explorer) == ""
+    assert "size > 0" in message(explorer)
+    assert summary(explorer) == drawn(explorer) == ""
 
 
 def test_a_move_is_answered_while_runs_are_being_counted(tab, page_file):
-    slow = eb.explore(SEASONAL, 20_000, show="I", size=(100, 1e12))
+    slow = eb.explore(SEASONAL, 8000, show="I", size=(100, 1e12))
     explorer = tab.open(page_file(slow)).locator(".epibook-explorer")
     explorer.get_by_text("Counting").wait_for()
     enter(explorer, "size", "1")

@@ -41,7 +41,8 @@ FINDINGS = {
 def picture(explorer):
     """All that a slider may change, apart from the controls themselves."""
     shown = settle(explorer).locator(PARTS).all_text_contents()
-    return curves(explorer), shown, message(explorer)
+    runs = [path.get_attribute("d") for path in explorer.locator(".ex-run").all()]
+    return curves(explorer), runs, shown, message(explorer)
 
 
 def findings(explorer):

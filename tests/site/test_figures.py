@@ -12,7 +12,7 @@ import epibook as eb
 from bookbuild.notebooks import papers
 from epibook.papers import pulse_removal
 from tests.browser import SITE
-from tests.site.built import ledger
+from tests.site.built import html, ledger
 
 pytestmark = pytest.mark.site
 
@@ -53,6 +53,17 @@ def test_each_table_is_labelled_and_pivots(paper):
         rows.pivot(index="point", columns=["panel", "series"], values="y")
         timed = rows[rows["x_label"].str.startswith("time") & rows["value"].isna()]
         timed.pivot(index=["x", "pulse"], columns=["panel", "series"], values="y")
+
+
+def test_the_lesson_on_chance_has_scripts_but_stays_out_of_the_ledger(tmp_path):
+    scripts = sorted((SITE / "figures").glob("chance-fig-*.py"))
+    assert len(scripts) == html("chance").read_text(encoding="utf-8").count("Script (Python)") > 0
+    assert not figures("chance")
+    # The others take longer, and use nothing more of the set-up cell.
+    folders = json.dumps({str(script): str(tmp_path) for script in scripts[:3]})
+    subprocess.run([sys.executable, "-c", RUN], input=folders.encode(), check=True)
+    for name in [script.with_suffix(".csv").name for script in scripts[:3]]:
+        pd.testing.assert_frame_equal(table(tmp_path / name), table(SITE / "figures" / name))
 
 
 def test_a_downloaded_curve_is_the_models_own():

@@ -209,11 +209,11 @@ export class Explorer {
     if (isDoubtful) withholdCounterexamples(this.root);
     setText(this.message, message);
     this.hint.style.visibility = moved ? "visible" : "hidden";
+    this.root.setAttribute("aria-busy", values !== this.values);
     const { random } = this.shown;
     this.chance.show(random);
     if (random) yield* random.count(() => values === this.values);
     this.chance.show(random);
-    this.root.setAttribute("aria-busy", values !== this.values);
   }
 
   save(extension) {

@@ -17,7 +17,6 @@ const MOST_EXACT = 300_000; // events in a run, beyond which leaps are quicker
 export function* randomJob({ random, problem }, system) {
   const constants = system.outputs[random.constants](problem.t0, system.initial, []);
   const [size, seed] = constants;
-  if (!(size > 0)) throw new Refusal("Random runs need a population of a positive size.");
   const tables = random.tables.map((data) => new Table(data));
   const program = new Function("mod", "tables", "constants", random.program);
   const start = random.states.map((name, k) => {
@@ -141,5 +140,9 @@ export class RandomRuns {
 /** The line that says what the runs showed. */
 export function chanceLine() {
   const element = html("div", { class: "ex-chance" });
-  return { element, show: (runs) => setText(element, runs?.summary ?? "") };
+  function show(runs) {
+    setText(element, runs?.summary ?? "");
+    element.setAttribute("aria-busy", Boolean(runs && !runs.isCounted));
+  }
+  return { element, show };
 }
