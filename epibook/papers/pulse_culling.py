@@ -64,7 +64,10 @@ HERD = Model(
     infected={"I": "beta*S*I"},
 )
 
-#: The same herd without disease, under a capacity that rises and falls.
+#: Its endemic state, (10, 6), is stable, though the paper's matrix has a negative determinant.
+MISJUDGED = HERD.replace(r=0.02, delta2=5, beta=0.004, d=0.02, gamma=0.02, S=11, I=5)
+
+#: `HERD` without disease, under a capacity that rises and falls.
 SEASONAL = HERD.replace(p="100 + 20*sin(2*pi*t/10)", delta2=1, S=10, I=0).extend(season=10)
 
 #: A death rate that is positive but fades. The exact solution is S = 4, I = 1 + t.

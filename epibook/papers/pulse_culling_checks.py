@@ -1,6 +1,7 @@
 """Tools for judging the pulse-culling paper under its standing assumptions.
 
-The chapter and its appendix share them. The arguments themselves are on those pages.
+The chapter and its appendix share them. The arguments themselves are on those pages, and the
+statements from which the theorems derive are in `epibook.papers.pulse_culling_statements`.
 """
 
 from collections.abc import Mapping
