@@ -5,6 +5,8 @@ standing assumptions are left out, as no proof uses them: that beta is periodic,
 r, d and gamma is zero at all times. `pulse_culling_checks.admissible` asks both of an example.
 """
 
+from functools import partial
+
 from .. import AtStart, Eventually, Pulse, Range, Shapes, Stable, Statement, Tends
 from . import pulse_culling as paper
 from .pulse_culling_checks import integrating
@@ -53,7 +55,7 @@ _SYMBOLS = {
 }
 #: Every statement has a proof, so its search is only a guard, and may be short. A run that needs
 #: more steps than these is stiff, or about to reach infinity.
-_GUARD = {"t_end": 10, "cases": 128, "max_steps": 5000}
+_guarded = partial(Statement, t_end=10, cases=128, max_steps=5000)
 _RATES = (0.03, 3)
 _STARTS = {"S": Range(0.01, 10, zero=True), "I": Range(0.01, 10, zero=True)}
 _SPEED = (0.3, 3)
@@ -64,11 +66,10 @@ def constant_rates() -> Statement:
     """Every herd with constant coefficients, as in Theorem 2.1."""
     rates = dict.fromkeys(["d", "gamma", "delta1", "delta2"], Range(*_RATES, zero=True))
     rates |= {"r": Range(*_RATES, zero=True, signed=True), "beta": Range(*_RATES)}
-    return Statement(
+    return _guarded(
         paper.HERD,
         given={"the standing assumptions": [*paper.SIGNS, *paper.NONNEGATIVE]},
         over={**rates, "p": (0.3, 30), **_STARTS},
-        **_GUARD,
     )
 
 
@@ -102,7 +103,7 @@ def varying_rates() -> Statement:
     model = integrating(paper.HERD, **INTEGRANDS).extend(
         rates={"healthy": "r*(1 - delta1*healthy/p)*healthy"}, initial={"healthy": 0.001}
     )
-    return Statement(
+    return _guarded(
         model,
         given=STANDING,
         over={
@@ -121,7 +122,6 @@ def varying_rates() -> Statement:
         },
         let={"M": 1e6, "B": 3, "epsilon": 0.05, "N_0": "S_0 + I_0"},
         symbols=_SYMBOLS | {"N_0": "N(0)"},
-        **_GUARD,
     )
 
 
@@ -142,7 +142,7 @@ def herd_as_capacity() -> Statement:
     """Every healthy herd that is its own capacity, as in Assertions 4.3 and 4.4."""
     model = integrating(paper.HERD.replace(p="N", S=100, I=0), L="r*(1 - delta1)")
     standing = ["delta1 >= 0", "abs(r) + delta1 <= M"]
-    return Statement(
+    return _guarded(
         model,
         given=[{"the standing assumptions": standing}, NO_DISEASE, "p == N", "S > 0"],
         over={
@@ -156,7 +156,6 @@ def herd_as_capacity() -> Statement:
         let={"M": 1e6, "B": 3, "epsilon": 0.05, "N_0": "S_0 + I_0"},
         symbols={"N_0": "N(0)"},
         t_most=160,
-        **_GUARD,
     )
 
 

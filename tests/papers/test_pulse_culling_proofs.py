@@ -1,5 +1,6 @@
 """The proofs on the pulse-culling pages, run against wrong models, and the tools that they use."""
 
+import math
 from functools import cache
 
 import pytest
@@ -8,6 +9,7 @@ import epibook as eb
 from bookbuild.notebooks import CHAPTERS, code_cells, read, tags
 from epibook.papers import pulse_culling as paper
 from epibook.papers import pulse_culling_checks as checks
+from epibook.papers import pulse_culling_statements as stated
 
 SLIPS = {
     "births": {"S": "g*S + S/100 + (gamma - beta*S)*I"},
@@ -23,13 +25,16 @@ def cells(page):
 
 
 def entry(id):
-    """An entry, made by its own cell and the set-up cell of its page."""
+    """An entry, made by its cell, the cells before it that state theorems, and the set-up."""
     for page in ("pulse-culling", "pulse-culling-appendix"):
-        found = [cell for cell in cells(page) if f'(\n    "{id}",' in cell.source]
+        found = [k for k, cell in enumerate(cells(page)) if f'(\n    "{id}",' in cell.source]
         if found:
+            *before, own = cells(page)[: found[0] + 1]
+            stating = [x for x in before if "says=" in x.source and "ledger." not in x.source]
             names = {}
-            for cell in [x for x in cells(page) if "setup" in tags(x)] + found:
-                exec(cell.source, names)
+            for cell in [x for x in before if "setup" in tags(x)] + stating:
+                exec(cell.source.partition("eb.explore(")[0], names)
+            exec(own.source, names)
             return names["ledger"][id]
     raise KeyError(id)
 
@@ -41,39 +46,50 @@ def change_every_model(monkeypatch, change):
 
 
 @pytest.mark.parametrize(
-    ("id", "verdict", "slip"),
+    ("id", "slip"),
     [
-        ("thm-2.1-i", "holds", "births"),
-        ("thm-2.1-ii-b", "holds", "births"),
-        ("thm-2.2", "holds", "imported cases"),
-        ("thm-2.2", "holds", "recovery"),
-        ("cor-2.3-i-a", "holds", "births"),
-        ("eq-8", "corrected", "deaths"),
-        ("thm-3.1", "corrected", "deaths"),
-        ("thm-3.2-b", "refuted", "deaths"),
-        ("thm-3.3-i-a", "corrected", "recovery"),
-        ("thm-3.3-ii", "corrected", "imported cases"),
-        ("thm-3.5-iv", "refuted", "births"),
-        ("thm-3.6-b", "refuted", "recovery"),
-        ("thm-3.7", "corrected", "deaths"),
-        ("thm-3.8-iii", "holds", "imported cases"),
-        ("as-4.4-ii", "holds", "births"),
-        ("thm-5.2", "corrected", "recovery"),
-        ("thm-5.3-ii", "corrected", "recovery"),
+        ("thm-2.1-i", "births"),
+        ("thm-2.1-ii-b", "births"),
+        ("thm-2.2", "imported cases"),
+        ("thm-2.2", "recovery"),
+        ("cor-2.3-i-a", "births"),
+        ("eq-8", "deaths"),
+        ("thm-3.1", "deaths"),
+        ("thm-3.2-b", "deaths"),
+        ("thm-3.3-i-a", "recovery"),
+        ("thm-3.3-ii", "imported cases"),
+        ("thm-3.5-iv", "births"),
+        ("thm-3.6-b", "recovery"),
+        ("thm-3.7", "deaths"),
+        ("thm-3.8-iii", "imported cases"),
+        ("as-4.4-ii", "births"),
+        ("thm-5.2", "recovery"),
+        ("thm-5.3-ii", "recovery"),
     ],
 )
-def test_a_wrong_rate_breaks_a_proof(id, verdict, slip, monkeypatch):
-    right = entry(id)
-    assert (right["verdict"], right["basis"]) == (verdict, "proved")
+def test_a_wrong_rate_breaks_a_proof(id, slip, monkeypatch):
+    # With the right rates each of these cells runs, as the notebooks' own tests show.
     change_every_model(monkeypatch, lambda model: model.extend(rates=SLIPS[slip]))
-    with pytest.raises(eb.ModelError, match="argument breaks|tests nothing"):
+    with pytest.raises(eb.ModelError, match="argument breaks|tests nothing|is not the solution"):
         entry(id)
 
 
 def test_a_cull_that_takes_too_many_overturns_positivity(monkeypatch):
     greedy = eb.Pulse({"S": "(1 - c_S)*S", "I": "(1 - 2*c_I)*I"}, every="T")
     monkeypatch.setattr(paper, "CULLED", paper.CULLED.extend(pulses=[greedy]))
-    assert entry("thm-5.1")["verdict"] == "refuted"
+    with pytest.raises(eb.ModelError, match="thm-5.1 is refuted|argument breaks"):
+        entry("thm-5.1")
+
+
+def test_the_tally_of_the_culls_reads_the_herd_before_each():
+    model = stated.with_culls(stated.constant_rates()).model.replace(c_S=0.5, c_I=0.5)
+    assert eb.simulate(model, 3).final["W"] == pytest.approx(3 * math.log(2))
+
+
+def test_the_printed_test_rejects_a_stable_state_only_for_some_herds():
+    only_if, _ = stated.printed_test()
+    assert only_if.case(paper.MISJUDGED).refutes
+    assert not only_if.case(paper.MISJUDGED.replace(delta2=1)).refutes
 
 
 def allowed(model, waived=()):
