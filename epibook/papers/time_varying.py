@@ -55,6 +55,9 @@ SI_TRANSMISSION = {
 #: Equation (6): I at any time, for any beta.
 SI_SOLUTION = "N0*I0/(I0 + (N0 - I0)*exp(-N0*B))"
 
+#: The SI model with a rate that fades as a power of time. It is integrable if k > 1.
+SI_POWER = with_integrals(SI, B="beta").extend(params={"beta": "beta0/(1 + t/tau)^k", "k": 2})
+
 #: Equations (13)-(15), with constant rates.
 SR = Model(
     rates={"S": "-(mu + beta)*S", "R": "beta*S - mu*R"},
@@ -128,7 +131,8 @@ CONTROLLED = SEIR.extend(
         "printed": "hdot - gamma*(1 - rho)*I",
         "repaired": "printed/(nu*N)",
         "hdot": "q*((nu - mu)*N - rho*gamma*I) + mu*ideal + (mu + omega)*goal",
-        "goal": "N0 - S0 + q*(N - N0) - ideal",
+        # The bracket is zero on target. Kept apart, it leaves no rounding to swamp a small N.
+        "goal": "q*N - ideal + (gamma*N0/beta - S0)",
         "ideal": "(E0 + I0)*exp(-mu*t)",
     }
 )
@@ -138,6 +142,13 @@ PREDICTED = CONTROLLED.replace(Vbar="repaired").extend(
     rates={"Y": "clipped*(beta*S/N - gamma)*I - mu*Y"}, initial={"Y": "E0 + I0"}, signed=["Y"]
 )
 
+#: The same, with Theorem 3's ``J``, and a switch: ``divide=0`` gives the printed law.
+EITHER_LAW = PREDICTED.extend(
+    params={"Vbar": "repaired if divide > 0.5 else printed", "divide": 1, "J": "Y - ideal"}
+)
+
+#: The integrand of Theorem 2(ii), with the printed sign in its exponent and with the right one.
+WEIGHTED_DEATHS = {"plus": "rho*gamma*exp((nu - mu)*t)*I", "minus": "rho*gamma*exp((mu - nu)*t)*I"}
 #: Births outrun natural deaths, yet on target every class shrinks like exp(-mu t): Theorem 2(ii).
 DWINDLING = CONTROLLED.replace(gamma=0.5, rho=0.5, mu=0.01, nu=0.015, omega=0.06, E0=60, I0=60)
 #: With no natural deaths, the disease kills one person for each birth, and nothing changes.

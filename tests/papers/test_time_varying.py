@@ -5,6 +5,7 @@ import pytest
 
 import epibook as eb
 from epibook.papers import time_varying as paper
+from epibook.papers import time_varying_statements as stated
 
 
 @pytest.mark.parametrize("beta", paper.SI_TRANSMISSION.values())
@@ -96,3 +97,28 @@ def test_without_natural_deaths_the_infection_outlasts_theorem_3s_bound(law):
     assert not run["clipped"].any()
     assert run["Y - ideal"] == pytest.approx(0)
     assert run["E + I"] == pytest.approx(8)
+
+
+@pytest.mark.parametrize("tilt", [0.9, 1.1])
+def test_the_searched_knife_edge_is_on_target_and_balanced(tilt):
+    run = eb.simulate(stated.BALANCE.model.replace(mu=0.5, tilt=tilt), 8)
+    assert not run["clipped"].any()
+    assert run["S/N"] == pytest.approx(0.5)
+    assert run.final["minus"] == pytest.approx(1 - np.exp(-8), rel=1e-4)
+
+
+def test_with_a_slow_recovery_an_unclipped_law_leaves_only_a_fading_excess():
+    values = {"gamma": 0.03, "beta": 0.1, "omega": 0.03, "E0": 300, "I0": 300}
+    run = eb.simulate(paper.EITHER_LAW.replace(**values), 300)
+    free = run["clipped"] == 0
+    assert free.any()
+    assert not free.all()
+    assert (run["gamma*(S - gamma*N/beta) <= (gamma + omega)*ideal"][free] == 1).all()
+    assert (run["R - goal >= -((mu + omega)*q - mu)*N/(mu + omega)"] == 1).all()
+
+
+@pytest.mark.filterwarnings("ignore:. loses its digits")  # it cannot know that a bracket is zero
+def test_the_plan_keeps_its_digits_in_a_population_that_has_all_but_gone():
+    run = eb.simulate(paper.EITHER_LAW.replace(mu=0.5, nu=0.25, omega=0), 200)
+    assert run.final["N"] < 1e-18
+    assert run.final["V"] == pytest.approx(0.75)

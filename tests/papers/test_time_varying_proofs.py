@@ -12,6 +12,7 @@ import pytest
 
 import epibook as eb
 from epibook.papers import time_varying as paper
+from epibook.papers import time_varying_statements  # noqa: F401 (before any model is spoiled)
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 
@@ -26,8 +27,9 @@ SPOILED = {
     "SIR": {
         "I": "sec-4-spread eq-39 eq-44 eq-33-first eq-33-last eq-38 eq-22 eq-32 sec-4-wellposed"
         " sec-4-diverge eq-28 eq-41 sec-4-gamma-limit eq-42 eq-43-necessary eq-43-sufficient"
-        " rule-from-below",
+        " rule-from-below eq-34",
         "R": "eq-37-first eq-37-last",
+        "S": "eq-43-weaker",
     },
     "SEIR": {
         "E": "thm-1-decay thm-1-limits thm-2-i thm-3-bound eq-49 eq-57 thm-2-ii-range"
@@ -38,8 +40,8 @@ SPOILED = {
 }
 #: These say that no class turns negative, which only a loss can spoil.
 POSITIVITY = ("thm-1-positive", "thm-3-positive")
-#: These use no rate: (30) and (61) are plain algebra, and (34) fails at the start.
-RATELESS = ("eq-30", "eq-34", "eq-61")
+#: These use no rate: (30) and (61) are plain algebra.
+RATELESS = ("eq-30", "eq-61")
 
 #: How the ledger refuses a proof, an example or a true statement that does not check.
 BROKEN = (
