@@ -272,6 +272,12 @@ def test_a_card_typesets_labels_chains_and_symbols():
     ]
 
 
+def test_neither_a_denial_nor_a_bound_of_a_rate_can_be_misread():
+    statement = eb.Statement(DECAY, eb.Not("x == 0"), "k_min*t < k_max", {"k": eb.Shapes(1, 2)}, 1)
+    assert statement.written(statement.hypotheses[0]) == "it is not always so that $x = 0$"
+    assert statement.typeset("k_min*t < k_max") == r"$\left(\inf k\right)\,t < \sup k$"
+
+
 def test_an_equivalence_is_written_in_words():
     assert FADES.typeset("(k > 0) == (x_0 < 1)") == "$k > 0$ exactly when $x(0) < 1$"
 

@@ -335,7 +335,10 @@ class Not(Condition):
         return self.condition.recorded(model)
 
     def written(self, write: Writer) -> str:
-        return f"it is not so that {self.condition.written(write)}"
+        inner = self.condition.written(write)
+        if type(self.condition) is Always:
+            return f"it is not always so that {inner}"
+        return f"it is not so that {inner}"
 
     def watch(self) -> Watch:
         inner = self.condition.watch()

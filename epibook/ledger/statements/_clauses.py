@@ -1,5 +1,6 @@
 """Hypotheses and conclusions as a reader sees them: labelled, typeset, and not said twice."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,8 @@ from ..searches._conditions import Always, AtStart, Condition, Conditions, Write
 Labelled: TypeAlias = Mapping[str, Conditions]
 Clauses: TypeAlias = str | Condition | Labelled | Sequence["Clauses"]
 
+#: A symbol with one of these needs brackets in a product, or it would seem to act on all of it.
+_OPERATOR = re.compile(r"\\(inf|sup|liminf|limsup|int|operatorname)(?![a-z])")
 _SIGNS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "≤": r"\leq", "≥": r"\geq"}
 
 
@@ -83,9 +86,11 @@ def typesetter(model: Model, symbols: Mapping[str, str]) -> Writer:
     """A function from a formula to its mathematics, with some names written in their own way."""
 
     def named(x: float | str) -> Piece:
-        if isinstance(x, str) and x in symbols:
-            return Piece(symbols[x], TEST if r"\text{ is" in symbols[x] else ATOM)
-        return leaf(x)
+        if not isinstance(x, str) or x not in symbols:
+            return leaf(x)
+        if r"\text{ is" in symbols[x]:
+            return Piece(symbols[x], TEST)
+        return Piece(symbols[x], SUM if _OPERATOR.search(symbols[x]) else ATOM)
 
     def unequal(left: Piece, right: Piece) -> Piece:
         """The parser reads a name that stands for a condition as that name != 0."""
