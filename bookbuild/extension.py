@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 from epibook.explorer import page_script, share_script
 
 from . import scorecard
-from .finding import search_data
+from .finding import citation_in, search_data
 from .harvest import Harvest
 from .notebooks import execute_all
 from .pages import PDF_MARK, dressed, exercise_table, site_links, unbroken
@@ -45,7 +45,7 @@ class Site:
         commit = self.built_by["commit"][:7]
         version = self.built_by["epibook"]
         options["extra_footer"] = (
-            f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a>{PDF_MARK}</p>'
+            f'<p><a href="reproducing.html">epibook {version}, commit {commit}</a> {PDF_MARK}</p>'
         )
         address = os.environ.get("EPIBOOK_REPOSITORY", "")
         options["repository_url"] = address
@@ -66,7 +66,8 @@ class Site:
             for name, notebook in self.notebooks.items()
         }
         entries = self.harvest.entries
-        self.search_data = search_data(entries, titles)
+        citations = {name: citation_in(notebook) for name, notebook in self.notebooks.items()}
+        self.search_data = search_data(entries, titles, citations)
         self.inserts = {
             "<!-- scorecard -->": lambda: scorecard.scorecard(entries, titles),
             "<!-- totals -->": lambda: scorecard.totals(entries),

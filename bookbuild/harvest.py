@@ -9,7 +9,7 @@ from nbformat import NotebookNode
 
 from epibook import explorer, ledger
 from epibook.ledger import Entry
-from epibook.ledger._cards import card_html
+from epibook.ledger._cards import card_html, shown_verdict
 
 from .notebooks import code_cells, paper_of, papers, tags
 from .scripts import figure_script
@@ -45,6 +45,10 @@ class Harvest:
                 self._place(page, record)
         for page, notebook in notebooks.items():
             self._take(page, notebook)
+        ids = {(entry["paper"], entry["id"]) for entry in self.entries}
+        for entry in self.entries:
+            if entry.get("inherits") and (entry["paper"], entry["inherits"]) not in ids:
+                raise ValueError(f"{entry['url']} inherits from an entry that does not exist.")
 
     def _place(self, page: str, record: dict[str, Any]) -> None:
         key = paper_of(page), record["id"]
@@ -90,6 +94,7 @@ class Harvest:
     def _card(self, page: str, record: dict[str, Any], image: str) -> str:
         entry = dict(record["entry"])
         entry["url"] = f"chapters/{page}.html#{entry['id']}"
+        entry["verdict"] = shown_verdict(entry)
         if entry["kind"] == "claim":
             entry["try"] = self._try_address(page, entry)
         if paper_of(page) in papers():

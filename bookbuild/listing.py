@@ -1,11 +1,11 @@
 """How entries are grouped, ordered and written as a line, wherever the site lists them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from epibook._display import markup
-from epibook.ledger import Entry
-from epibook.ledger._cards import badges
+from epibook.ledger import FAULTS, Entry
+from epibook.ledger._cards import badges, phrase
 
 MAIN = "Main results"
 MINOR = "Intermediate formulas and remarks"
@@ -18,6 +18,11 @@ OUR_FIGURES = "Figures that we add"
 THEIRS = (MAIN, NUMBERS, FIGURES, MINOR)
 GROUPS = (*THEIRS, INHERITED, OUR_STATEMENTS, OUR_FIGURES)
 
+_OUTCOMES = {
+    "repair": "Repair:",
+    "instead": "What is true:",
+    "printed_proof": "The result stands, but the printed proof fails:",
+}
 #: Parts of a theorem, in order. As text, (v) would come after (ix).
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
 
@@ -56,6 +61,22 @@ def link(entry: Entry, root: str = "../") -> str:
 
 
 def line(entry: Entry, lead: str) -> str:
-    """An entry's badges, and then ``lead`` and its statement."""
+    """An entry's badges, and then ``lead``, its statement, and what became of it."""
     damage = " <em>(possibly damage in our copy)</em>" if entry.get("damage") else ""
-    return f"<span>{badges(entry)}</span><span>{lead}. {markup(entry['statement'])}{damage}</span>"
+    outcome = "".join(f"<p><em>{head}</em> {markup(text)}</p>" for head, text in _outcome(entry))
+    text = f"{lead}. {markup(entry['statement'])}{damage}{outcome}"
+    return f"<span>{badges(entry)}</span><div>{text}</div>"
+
+
+def _outcome(entry: Entry) -> Iterator[tuple[str, str]]:
+    """What a reader must know before relying on a statement, as (heading, text)."""
+    if entry.get("fault"):
+        yield "Cause:", f"{FAULTS[entry['fault']]}."
+    if entry["verdict"] == "untestable":
+        yield "Why:", entry["note"]
+    for key, heading in _OUTCOMES.items():
+        if entry.get(key):
+            yield heading, entry[key]
+    other = entry.get("other_reading")
+    if other:
+        yield f"Another reading ({phrase(other)}):", other["statement"]

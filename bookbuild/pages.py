@@ -74,6 +74,8 @@ def dressed(notebook: NotebookNode, tally: str, index: str) -> NotebookNode:
             cell.metadata["mystnb"] = {"code_prompt_show": "Show the set-up cell"}
         if cell.cell_type == "markdown":
             cell.source = site_links(cell.source)
+            if "findings" in tags(cell):
+                cell.source += f"\n\n{PDF_MARK}"
             if "summary" in tags(cell):
                 cell.source += f"\n\n{tally}"
             for box in set(BOXES) & set(tags(cell)):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import yaml
 from bs4 import BeautifulSoup
 from playwright.sync_api import Browser, Page
-from pypdf import PdfReader, PdfWriter
-from pypdf.generic import NameObject, TextStringObject
+from pypdf import PageObject, PdfReader, PdfWriter
+from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject, TextStringObject
 
 from .browser import chromium
 from .notebooks import ROOT
@@ -19,6 +19,9 @@ from .provenance import provenance
 
 #: Chromium keeps a link to another page only as a web address. This one can never be a real one.
 INSIDE = "https://book.invalid/"
+#: Ends the address of a link over which the number of its target's page is to be written.
+PAGE_MARK = "?page"
+NUMBER_SIZE = 6.5  # points
 #: The width of the text on A4 with the margins of static/print.css, in pixels of 1/96 inch.
 TEXT_WIDTH = 658
 SECONDS = 300  # for one page, on a busy machine
@@ -61,7 +64,7 @@ def print_book(site: Path) -> None:
         parts.insert(0, _contents(browser, headings, places))
     _bound(parts, headings, places).write(site / "book.pdf")
     for path in paths:
-        link = ' · <a href="../book.pdf">The whole book (PDF)</a>'
+        link = '<a class="epibook-pdf" href="../book.pdf">The whole book (PDF)</a>'
         path.write_text(_read(path).replace(PDF_MARK, link), encoding="utf-8")
 
 
@@ -100,7 +103,7 @@ def _printed(browser: Browser, path: Path, first_page: int) -> PdfReader:
     page.evaluate("dispatchEvent(new Event('beforeprint'))")  # early, so that formulas are fitted
     page.evaluate("async () => { await document.fonts.ready; }")
     page.wait_for_function("document.documentElement.dataset.fitted === 'true'")
-    page.evaluate(RENAME, INSIDE)
+    page.evaluate(RENAME, [INSIDE, PAGE_MARK])
     page.add_style_tag(content=f"@page :first {{ counter-set: page {first_page}; }}")
     return _pdf(page)
 
@@ -123,17 +126,43 @@ def _contents(browser: Browser, headings: list[Heading], places: Mapping[str, in
     return _pdf(page)
 
 
+def _page_numbers(page: PageObject, numbers: list[tuple[list[float], int]]) -> PageObject:
+    """A sheet with "p. 12" in each of some rectangles.
+
+    An index comes before pages that it names, and this saves printing every chapter twice.
+    """
+    sheet = PageObject.create_blank_page(width=page.mediabox.width, height=page.mediabox.height)
+    keys = {"/Type": "/Font", "/Subtype": "/Type1", "/BaseFont": "/Helvetica"}
+    font = DictionaryObject({NameObject(key): NameObject(x) for key, x in keys.items()})
+    fonts = DictionaryObject({NameObject("/Number"): font})
+    sheet[NameObject("/Resources")] = DictionaryObject({NameObject("/Font"): fonts})
+    lines = [
+        f"BT /Number {NUMBER_SIZE} Tf {box[0]:.2f} {min(box[1::2]):.2f} Td ( p. {number}) Tj ET"
+        for box, number in numbers
+    ]
+    content = DecodedStreamObject()
+    content.set_data("\n".join(lines).encode())
+    sheet[NameObject("/Contents")] = content
+    return sheet
+
+
 def _bound(parts: list[PdfReader], headings: list[Heading], places: Mapping[str, int]) -> PdfWriter:
     book = PdfWriter()
     for part in parts:
         book.append(part)
     for page in book.pages:
+        numbers = []
         for annotation in page.annotations or []:
             link = annotation.get_object()
             address = link.get("/A", {}).get("/URI", "")
             if address.startswith(INSIDE):
+                place = address.removeprefix(INSIDE).removesuffix(PAGE_MARK)
                 del link["/A"]
-                link[NameObject("/Dest")] = TextStringObject(f"/{address.removeprefix(INSIDE)}")
+                link[NameObject("/Dest")] = TextStringObject(f"/{place}")
+                if address.endswith(PAGE_MARK):
+                    numbers.append((link["/Rect"], places[place] + 1))
+        if numbers:
+            page.merge_page(_page_numbers(page, numbers))
     chapter = None
     for heading in headings:
         parent = None if heading.is_chapter else chapter

@@ -1,5 +1,5 @@
 // Run by printing.py in each page. Chromium names a place in a PDF only if the page links to it.
-(inside) => {
+([inside, pageMark]) => {
   const pageOf = (url) => url.pathname.match(/\/chapters\/([\w-]+)\.html$/)?.[1];
   const here = pageOf(location);
   const article = document.querySelector("article");
@@ -9,6 +9,12 @@
     const place = decodeURIComponent(url.hash.slice(1)) || "top";
     if (pageOf(url)) link.href = `${inside}${pageOf(url)}--${place}`;
     else link.removeAttribute("href"); // a download, whose address would be this machine's
+  }
+  // An empty link keeps room for each entry's page number, which printing.py writes there.
+  for (const link of article.querySelectorAll(".epibook-index a, .epibook-score li > div > a")) {
+    const room = Object.assign(document.createElement("a"), { className: "epibook-page" });
+    room.href = `${link.href}${pageMark}`;
+    link.after(room);
   }
   article.id = "top";
   for (const place of [article, ...article.querySelectorAll("[id]:not(svg *)")]) {

@@ -4,23 +4,23 @@ import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from epibook.ledger import Entry
-from epibook.ledger._cards import VERDICT_COLORS, badge, badges, basis_badge, shown_verdict
-from epibook.ledger._evidence import BASES
+from epibook.ledger import FAULTS, Entry
+from epibook.ledger._cards import VERDICT_COLORS, badge, basis_badge, shown_verdict
 
 from . import listing
 from .notebooks import paper_of
 
-#: From the strongest to the weakest.
-SHOWN_BASES = BASES[::-1]
+#: How a verdict was reached, from the strongest way to the weakest.
+SHOWN_BASES = {"proved": "exactly", "searched": "by a search", "example": "on examples"}
 NOTICE = (
-    "The verdicts are computed. The readings behind them are model-labelled, and the authors have "
-    'not reviewed them. <a href="scorecard.html#the-verdicts">What the words mean</a>.'
+    "The verdicts are computed. The readings behind them are model-labelled, that is, made by a "
+    "language model, and the authors have not reviewed them. "
+    '<a href="scorecard.html#the-verdicts">What the words mean</a>.'
 )
 
 
 def _count(label: str, number: int) -> str:
-    return f'<span class="epibook-count">{label}&nbsp;{number}</span>'
+    return f'<span class="epibook-count">{label}&nbsp;<span>{number}</span></span>'
 
 
 def _verdict_counts(entries: Sequence[Entry]) -> str:
@@ -30,7 +30,8 @@ def _verdict_counts(entries: Sequence[Entry]) -> str:
 
 def _basis_counts(entries: Sequence[Entry]) -> str:
     counts = Counter(entry.get("basis") for entry in entries)
-    return " ".join(_count(basis_badge(x), counts[x]) for x in SHOWN_BASES if counts[x])
+    shown = [x for x in SHOWN_BASES if counts[x]]
+    return " ".join(_count(basis_badge(x, SHOWN_BASES[x]), counts[x]) for x in shown)
 
 
 def _their_claims(entries: Sequence[Entry]) -> list[Entry]:
@@ -44,7 +45,7 @@ def tally(entries: Sequence[Entry], paper: str) -> str:
         return ""
     counts = {title: _verdict_counts(groups[title]) for title in listing.THEIRS if title in groups}
     claims = _their_claims([entry for entry in entries if entry["paper"] == paper])
-    counts["Basis of the verdicts on statements"] = _basis_counts(claims)
+    counts["Statements decided"] = _basis_counts(claims)
     rows = [f"<div><span>{title}</span><span>{text}</span></div>" for title, text in counts.items()]
     return f'<div class="epibook-tally">{"".join(rows)}<p>{NOTICE}</p></div>'
 
@@ -62,8 +63,11 @@ def index(entries: Sequence[Entry], page: str) -> str:
         anchor = "" if here else f' id="{entry["id"]}"'
         other = "chapter" if page.endswith("-appendix") else "appendix"
         where = "" if here else f" <small>in the {other}</small>"
+        verdict = badge(shown_verdict(entry))
+        if entry["kind"] == "claim" and entry["ours"]:
+            verdict += f" {badge('ours')}"
         rows.append(
-            f"<li{anchor}><span>{listing.link(entry)}{where}</span><span>{badges(entry)}</span></li>"
+            f"<li{anchor}><span>{listing.link(entry)}{where}</span><span>{verdict}</span></li>"
         )
     if not rows:
         return ""
@@ -78,7 +82,8 @@ def totals(entries: Sequence[Entry]) -> str:
 
 def basis_table(entries: Sequence[Entry]) -> str:
     """The papers' statements, counted by verdict and basis, as a Markdown table."""
-    rows = [f"| Verdict | {' | '.join(SHOWN_BASES)} |", "|---" + "|--:" * len(SHOWN_BASES) + "|"]
+    header = " | ".join(f"Decided {how}" for how in SHOWN_BASES.values())
+    rows = [f"| Verdict | {header} |", "|---" + "|--:" * len(SHOWN_BASES) + "|"]
     claims = _their_claims(entries)
     every = Counter((entry["verdict"], entry["basis"]) for entry in claims)
     main = Counter((entry["verdict"], entry["basis"]) for entry in claims if entry["main"])
@@ -97,7 +102,13 @@ def _filter(name: str, options: Mapping[str, str]) -> str:
 
 
 def _row(entry: Entry) -> str:
-    facts = {"paper": entry["paper"], "verdict": shown_verdict(entry), "basis": entry.get("basis")}
+    facts = {
+        "paper": entry["paper"],
+        "results": "main" if listing.group_of(entry) == listing.MAIN else "other",
+        "verdict": shown_verdict(entry),
+        "cause": entry.get("fault"),
+        "basis": entry.get("basis"),
+    }
     data = " ".join(f'data-{name}="{value or ""}"' for name, value in facts.items())
     return f"<li {data}>{listing.line(entry, listing.link(entry))}</li>"
 
@@ -108,8 +119,10 @@ def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
     verdicts = set(map(shown_verdict, entries))
     filters = [
         _filter("paper", papers),
+        _filter("results", {"main": "main results", "other": "all the others"}),
         _filter("verdict", {x: x for x in VERDICT_COLORS if x in verdicts}),
-        _filter("basis", {x: x for x in SHOWN_BASES}),
+        _filter("cause", FAULTS),
+        _filter("basis", {basis: f"decided {how}" for basis, how in SHOWN_BASES.items()}),
     ]
     parts = [f'<form class="epibook-filters" hidden>{"".join(filters)}<output></output></form>']
     for paper, heading in papers.items():

@@ -7,7 +7,17 @@ document.addEventListener("DOMContentLoaded", () => {
   const rows = groups.flatMap((group) => [...group.querySelectorAll("li")]);
   const openAtFirst = new Set(groups.filter((group) => group.open));
   const chosen = () => selects.filter((select) => select.value);
-  const isEmpty = (element) => !element.querySelector("li:not([hidden])");
+  const shownIn = (element) => [...element.querySelectorAll("li:not([hidden])")];
+
+  function recount(group) {
+    const shown = shownIn(group);
+    for (const count of group.querySelectorAll(".epibook-count")) {
+      const verdict = count.firstElementChild.textContent;
+      const number = shown.filter((row) => row.dataset.verdict === verdict).length;
+      count.lastElementChild.textContent = number;
+      count.hidden = number === 0;
+    }
+  }
 
   function apply() {
     const filters = chosen();
@@ -16,10 +26,10 @@ document.addEventListener("DOMContentLoaded", () => {
       row.hidden = filters.some((select) => row.dataset[select.name] !== select.value);
     }
     for (const group of groups) {
-      group.hidden = isEmpty(group);
+      group.hidden = shownIn(group).length === 0;
       group.open = narrowed || openAtFirst.has(group);
-      group.classList.toggle("epibook-narrowed", narrowed);
-      group.closest("section").hidden = isEmpty(group.closest("section"));
+      group.closest("section").hidden = shownIn(group.closest("section")).length === 0;
+      recount(group);
     }
     const count = rows.filter((row) => !row.hidden).length;
     form.querySelector("output").textContent = `${count} of ${rows.length} entries`;
@@ -37,5 +47,14 @@ document.addEventListener("DOMContentLoaded", () => {
     const url = new URL(location.href);
     url.search = new URLSearchParams(chosen().map((select) => [select.name, select.value]));
     history.replaceState(history.state, "", url);
+  });
+
+  // The folds are kept in the page's place in the history, so that Back finds them as they were.
+  history.state?.folds?.forEach((isOpen, k) => {
+    if (groups[k]) groups[k].open = isOpen;
+  });
+  document.addEventListener("click", (event) => {
+    if (!event.target.closest("a")) return;
+    history.replaceState({ ...history.state, folds: groups.map((group) => group.open) }, "");
   });
 });

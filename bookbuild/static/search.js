@@ -57,10 +57,33 @@
     ].indexOf(true);
   }
 
-  function matches(entries, query) {
+  function exactMatches(entries, query) {
     const ranked = entries.map((entry) => ({ entry, rank: rank(entry, query) }));
     const found = ranked.filter((item) => item.rank >= 0);
     return found.sort((a, b) => a.rank - b.rank).map((item) => item.entry);
+  }
+
+  /** If nothing answers the whole query, such as "Theorem 3.2(i)", the longest part with a number. */
+  function matches(entries, query) {
+    const about = new Set(entries.flatMap((entry) => words(entry.about)));
+    const narrowing = query.filter((word) => about.has(word));
+    const rest = query.filter((word) => !about.has(word));
+    let found = exactMatches(entries, query);
+    for (let length = rest.length - 1; length >= 2 && !found.length; length--) {
+      for (let start = 0; start + length <= rest.length && !found.length; start++) {
+        const part = rest.slice(start, start + length);
+        if (/\d/.test(part.join())) found = exactMatches(entries, [...part, ...narrowing]);
+      }
+    }
+    return found;
+  }
+
+  /** A page's prose, for Sphinx to quote from. Code and TeX would be shown raw. */
+  function prose(html) {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    const raw = "pre, script, .math, .cell_input, .cell summary, .epibook-entry details";
+    for (const part of page.querySelectorAll(raw)) part.replaceWith(" … ");
+    return page.documentElement.outerHTML.replace(/\\\(.*?\\\)|\$[^$<]+\$/gs, "…");
   }
 
   function listOf(entries) {
@@ -85,6 +108,8 @@
     const data = document.getElementById("epibook-entries");
     const query = words(new URLSearchParams(location.search).get("q") ?? "");
     if (!data || !query.length) return;
+    const { htmlToText } = Search;
+    Search.htmlToText = (html, anchor) => htmlToText(prose(html), anchor);
     const found = matches(JSON.parse(data.textContent), query);
     if (!found.length) return;
     const section = listOf(found);

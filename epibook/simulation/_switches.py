@@ -63,7 +63,7 @@ def switches_of_runs(
         grid = np.linspace(t0, t_end, GRID)[None]
         values = bounds(np.zeros(1, int), grid, grid)
         changes = np.any([np.abs(np.diff(low)) > 0 for low, _ in values], axis=0)
-        return np.count_nonzero(changes) > MAX_SWITCHES
+        return bool(np.count_nonzero(changes) > MAX_SWITCHES)
 
     test = may_change
     run = np.arange(runs)

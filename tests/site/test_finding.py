@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
+from bookbuild.listing import MAIN, group_of
 from bookbuild.notebooks import papers
 from tests.browser import SITE, settle
 from tests.site.built import html, ledger, soup
@@ -54,6 +55,29 @@ def test_a_papers_name_narrows_the_search(tab):
     assert search(tab, "ebola figure 2")[0] == entry("ebola", "fig-2")["url"]
 
 
+@pytest.mark.parametrize(
+    ("query", "paper", "label"),
+    [
+        ("Theorem 3.2 De la Sen", "pulse-culling", "Theorem 3.2"),
+        ("Fuhrman Theorem 4", "pulse-removal", "Theorem 4"),
+        ("Jin Theorem 3.1(iv) proof", "pulse-vaccination", "Theorem 3.1"),
+        ("asymptotic behavior of an SI epidemic model, theorem 2", "pulse-removal", "Theorem 2"),
+    ],
+)
+def test_an_author_a_title_or_a_word_too_many_still_finds_the_theorem(tab, query, paper, label):
+    first = search(tab, query)[0]
+    (found,) = (x for x in ledger() if x["url"] == first)
+    assert found["paper"] == paper and found["label"].startswith(label)
+
+
+def test_an_excerpt_has_neither_code_nor_tex(tab):
+    search(tab, "removal")
+    source = html("pulse-removal").read_text(encoding="utf-8")
+    text = tab.page.evaluate("(source) => Search.htmlToText(source, '')", source)
+    assert "herd" in text
+    assert not re.search(r"\\[a-z(]|import epibook", text)
+
+
 @pytest.mark.parametrize("query", ["Theorem 77.7", "<img src=x onerror=alert(1)> zzz"])
 def test_a_search_for_nothing_finds_no_entry(tab, query):
     search(tab, query)
@@ -61,7 +85,7 @@ def test_a_search_for_nothing_finds_no_entry(tab, query):
 
 
 def shown(page):
-    links = page.locator(".epibook-score li:visible > span > a")
+    links = page.locator(".epibook-score li:visible > div > a")
     return sorted(links.evaluate_all("(all) => all.map((x) => x.getAttribute('href').slice(3))"))
 
 
@@ -77,6 +101,25 @@ def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):
     assert page.locator(".epibook-filters output").inner_text().startswith(f"{len(wanted)} of")
 
 
+def test_a_filter_on_main_results_and_a_cause_keeps_the_counts_and_opens_in_view(tab):
+    page = tab.without_formulas().page
+    page.goto(f"{html('scorecard').as_uri()}?results=main&cause=false")
+    wanted = [x for x in ledger() if group_of(x) == MAIN and x["fault"] == "false"]
+    assert wanted and shown(page) == sorted(x["url"] for x in wanted)
+    counts = page.locator(".epibook-score .epibook-count:visible > :last-child").all_inner_texts()
+    assert sum(map(int, counts)) == len(wanted)
+    expect(page.locator(".epibook-filters")).to_be_in_viewport()
+
+
+def test_back_finds_the_folds_as_they_were(tab):
+    page = tab.without_formulas().open(html("scorecard"))
+    fold = page.locator("details.epibook-score").nth(1)
+    fold.locator("summary").click()
+    fold.locator("li a").first.click()
+    page.go_back()
+    expect(fold).to_have_attribute("open", "")
+
+
 @pytest.mark.parametrize("paper", papers())
 def test_a_chapters_index_leads_to_every_entry(paper):
     listed = [a["href"].removeprefix("../") for a in soup(html(paper)).select(".epibook-index a")]
@@ -87,7 +130,7 @@ def test_a_chapters_index_leads_to_every_entry(paper):
 def test_a_tally_counts_the_papers_own_statements_and_says_who_read_them(paper):
     tally = soup(html(paper)).select_one(".epibook-tally")
     counts = [int(x.text.split()[-1]) for x in tally.div.select(".epibook-count")]
-    main = [x for x in ledger() if x["paper"] == paper and x.get("main") and not x["ours"]]
+    main = [x for x in ledger() if x["paper"] == paper and group_of(x) == MAIN]
     assert sum(counts) == len(main)
     assert "model-labelled" in tally.text and "not reviewed" in tally.text
 

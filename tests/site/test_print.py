@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 
 import pytest
 from pypdf import PdfReader
@@ -63,6 +64,14 @@ def test_links_stay_in_the_book_or_lead_to_the_web(book):
     assert cards <= inner <= places
     outer = [link["/A"]["/URI"] for link in links if "/A" in link]
     assert [x for x in outer if not x.startswith("https://") or ".invalid" in x] == []
+
+
+def test_the_indexes_and_the_scorecard_give_the_page_of_each_entry(book, texts):
+    printed = Counter(int(x) for text in texts for x in re.findall(r" p\. (\d+)", text))
+    places = {name.lstrip("/"): x for name, x in book.named_destinations.items()}
+    cards = [x["url"].removeprefix("chapters/").replace(".html#", "--") for x in ledger()]
+    pages = Counter(book.get_destination_page_number(places[card]) + 1 for card in cards)
+    assert all(printed[page] >= 3 * count for page, count in pages.items())  # two indexes
 
 
 def test_a_printed_page_splits_no_card_and_draws_its_explorers(tab):

@@ -1,4 +1,4 @@
-"""What readers stored from format version 1 still works: addresses, keys and columns."""
+"""What readers stored from format versions 1 and 2 still works: addresses, keys and columns."""
 
 import csv
 import json

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from bookbuild.listing import MAIN, group_of
 from bookbuild.notebooks import papers
 from epibook.ledger._cards import shown_verdict
 from tests.site.built import html, ledger, soup
@@ -23,7 +24,7 @@ def test_the_scorecard_lists_each_entry_once_with_its_verdict():
     ]
     assert sorted(listed) == sorted((entry["url"], shown_verdict(entry)) for entry in ledger())
     assert {entry["paper"] for entry in ledger()} == set(papers())
-    theirs = [entry for entry in of_kind("claim") if not entry["ours"]]
+    theirs = [entry for entry in of_kind("claim") if not (entry["ours"] or entry["inherits"])]
     assert f"{len(theirs)} statements" in soup(html("scorecard")).text
 
 
@@ -37,6 +38,39 @@ def test_a_searched_statement_has_its_cases_and_its_control():
         assert entry["basis"] in ("proved", "searched", "example")
         if entry["basis"] == "searched":
             assert entry["runs"] >= 1000 and entry["control"]["caught"], entry["url"]
+
+
+def test_a_row_says_what_became_of_its_statement():
+    rows = {row.a["href"][3:]: row for row in soup(html("scorecard")).select(".epibook-score li")}
+    headings = {
+        "fault": "Cause",
+        "repair": "Repair",
+        "instead": "What is true",
+        "other_reading": "Another reading",
+        "printed_proof": "printed proof fails",
+    }
+    for entry in of_kind("claim"):
+        shown = " ".join(x.text for x in rows[entry["url"]].select("p > em"))
+        assert {key for key, text in headings.items() if text in shown} == {
+            key for key in headings if entry[key]
+        }
+
+
+def test_every_fault_has_its_cause():
+    faulty = [x for x in of_kind("claim") if x["verdict"] in ("corrected", "refuted")]
+    assert faulty and [x["url"] for x in faulty if not x["fault"]] == []
+
+
+@pytest.mark.parametrize("paper", papers())
+def test_a_chapters_opening_box_links_to_every_refuted_main_result(paper):
+    links = soup(html(paper)).select(".epibook-summary a")
+    linked = {link["href"].partition("#")[2] for link in links}
+    main = [x for x in of_kind("claim") if x["paper"] == paper and group_of(x) == MAIN]
+    assert {x["id"] for x in main if x["verdict"] == "refuted"} <= linked
+
+
+def test_our_own_figures_are_not_called_copies():
+    assert {entry["verdict"] for entry in of_kind("figure") if entry["ours"]} == {"ours"}
 
 
 def test_no_two_entries_share_an_id():
