@@ -8,7 +8,8 @@ with pulse removal" (2004). Its closed forms are formula parameters of every mod
 - ``H``, the limit of the growth factor of I per period. The paper defines it for ``p < p1``;
   beyond that it is continued by the factor for a vanishing infected fraction.
 
-The algebra that its theorems share is in `epibook.papers.pulse_removal_lemmas`.
+The hypotheses that its theorems share are in `epibook.papers.pulse_removal_statements`, and their
+algebra is in `epibook.papers.pulse_removal_lemmas`.
 """
 
 import numpy as np

@@ -75,6 +75,7 @@ def growth(model: Model) -> Checks:
     """Without crowding, a period that starts at the fraction i multiplies I by h(i)."""
     herd = algebra(model)
     exact = algebra()
+    at_the_pulse = exact.given("i >= 0").at(t="T")
     integral = exact.expression("log(Q)/(beta - alpha)")
     return {
         r"$I'/I = \beta - d - \alpha - \beta i$, and a pulse leaves $(1-p)I$": herd.same(
@@ -84,7 +85,7 @@ def growth(model: Model) -> Checks:
         r"$G$ is the derivative of $\ln Q/(\beta - \alpha)$": exact.same(
             integral.diff(exact.expression("t")), "G"
         ),
-        "so $I_{n+1} = h(i_n) I_n$": exact.at(t="T").same(
+        "so $I_{n+1} = h(i_n) I_n$": at_the_pulse.same(
             "(1 - p)*exp((beta - d - alpha)*t)*Q^(-beta/(beta - alpha))", "h"
         ),
         "$h(0) = (1 - p)/(1 - p_2^*)$": exact.at(i=0).same("h", "(1 - p)/(1 - p2)"),

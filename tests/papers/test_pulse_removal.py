@@ -3,6 +3,7 @@ import pytest
 import epibook as eb
 from epibook.papers import pulse_removal as paper
 from epibook.papers import pulse_removal_lemmas as lemmas
+from epibook.papers import pulse_removal_statements as shared
 
 
 def test_survival_thresholds_of_a_curve_that_crosses_once_and_one_that_crosses_twice():
@@ -55,6 +56,30 @@ def test_the_general_threshold_of_the_crowded_herd_is_p1():
 def test_r0_is_refused_for_a_herd_that_grows_for_ever():
     with pytest.raises((eb.ModelError, eb.SolverError), match="(?i)free"):
         eb.r0(paper.EXAMPLE_1)
+
+
+def test_random_sets_meet_the_standing_assumptions():
+    sets = paper.random_sets(50, seed=1)
+    met = paper.EXAMPLE_1.evaluate(f"{paper.STANDING} and {paper.GROWING}", **sets)
+    assert met.tolist() == [1] * 50
+
+
+def test_the_cycle_of_the_statements_is_the_solution_from_g_at_and_between_pulses():
+    model = shared.FRACTIONS.model.extend(params=shared.FRACTIONS.let).replace(T=1.5)
+    run = eb.simulate(model.replace(i=model.constants["g"]), 6)
+    assert run["i"] == pytest.approx(run["cycle"])
+
+
+@pytest.mark.parametrize(
+    ("conclusion", "true_at", "false_at"),
+    [(shared.FRACTION_FADES, 0.8, 0.5), (shared.FRACTION_CYCLES, 0.5, 0.8)],
+)
+def test_a_conclusion_about_the_fraction_is_true_on_one_side_of_the_threshold(
+    conclusion, true_at, false_at
+):
+    statement = shared.FRACTIONS.replace(then=conclusion, t_end=64, t_most=64)
+    assert all(statement.case(statement.model.replace(p=true_at)).conclusions.values())
+    assert statement.case(statement.model.replace(p=false_at)).refutes
 
 
 LEMMAS = [
