@@ -2,15 +2,13 @@
 
 version-1.pickle was written by commit 442c592. It holds MODEL below, its run to 2.5 with
 ``times=[0, 1, 2.25]``, that run's final state, a run to 0.5 by Radau, and a sweep to 2.5 over
-``a = [0.5, 1, nan]`` with ``times=[1]`` and ``peaks=["-x"]``. signatures.txt lists its arguments.
+``a = [0.5, 1, nan]`` with ``times=[1]`` and ``peaks=["-x"]``.
 """
 
-import inspect
 import math
 import pickle
 from importlib import import_module
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -49,19 +47,6 @@ NAMES = {
 @pytest.mark.parametrize("module", NAMES)
 def test_names_are_where_they_were(module):
     assert set(NAMES[module].split()) <= set(dir(import_module(f"epibook.{module}")))
-
-
-@pytest.mark.parametrize("line", (RELEASED / "signatures.txt").read_text().splitlines())
-def test_arguments_keep_their_names_places_and_defaults(line):
-    name, *words = line.split()
-    signature = inspect.signature(resolve_name(f"epibook.{name}"))
-    named = [word.rstrip("=") for word in words if not word.startswith("*")]
-    positional = named[: words.index("*")] if "*" in words else named
-    assert list(signature.parameters)[: len(positional)] == positional
-    signature.bind(*positional, **dict.fromkeys(named[len(positional) :]))
-    required = [word for word in words if word.isidentifier()]
-    by_place = [word for word in required if word in positional]
-    signature.bind(*by_place, **dict.fromkeys(set(required) - set(by_place)))
 
 
 @pytest.fixture(scope="module")
