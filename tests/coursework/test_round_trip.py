@@ -185,8 +185,8 @@ def test_written_marks_reach_the_gradebook_and_survive(marked, course, tab, tmp_
 def test_it_is_said_when_most_of_a_class_times_out(course, tmp_path):
     course = shutil.copytree(course, tmp_path / "course")
     # No signal interrupts this loop, so Python has to be ended.
-    code = {"endemic": SOLUTIONS["endemic"], "least_cut": "least_cut = sum(range(10**15))"}
-    notebook = worked(course, "0071", **code)
+    notebook = worked(course, "0071", least_cut="least_cut = sum(range(10**15))")
+    notebook.cells.append(new_code_cell(SOLUTIONS["endemic"]))  # it counts, though below its check
     notebook.cells = [cell for cell in notebook.cells if "import epibook" not in cell.source]
     nbformat.write(notebook, tmp_path / "0071.ipynb")
     told, marks = mark(course, tmp_path / "0071.ipynb", "--seconds", 3)
