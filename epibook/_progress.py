@@ -2,7 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import count
@@ -10,6 +11,7 @@ from itertools import count
 from tqdm import tqdm
 
 QUIET_SECONDS = 2.0  # a call that ends sooner prints nothing, and pays for no bar
+POLL_SECONDS = 0.2  # between looks at the progress of threads, and for an interrupt
 
 _ON_TICK: ContextVar[Callable[[], None] | None] = ContextVar("on_tick", default=None)
 
@@ -34,6 +36,29 @@ def progress_bar(
     finally:
         if bar is not None:
             bar.close()
+
+
+def in_threads(
+    tasks: Iterable[Callable[[], None]],
+    threads: int,
+    report: Callable[[], None],
+    abandon: Callable[[], None],
+) -> None:
+    """Do tasks in threads, while this one reports the progress and listens for an interrupt.
+
+    ``abandon`` must make any task that is still going end soon.
+    """
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending = {pool.submit(task) for task in tasks}
+        while pending:
+            done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            report()
+    finally:
+        abandon()
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

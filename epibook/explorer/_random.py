@@ -9,7 +9,7 @@ from ..errors import ModelError
 from ..formula import JAVASCRIPT, Program, Table
 from ..model import Model
 from ..random_runs import Process, _constants
-from ..random_runs._enclosure import highest, lowest
+from ..random_runs._enclosure import variables_source
 from ._arguments import Json, dictionary, pair
 from ._javascript import _declared, _number, table_data
 from ._options import Slider, Sliders
@@ -102,12 +102,8 @@ def _function(
     program: Program, states: Sequence[str], constants: Sequence[str], tables: list[Table]
 ) -> str:
     """One of the programs as JavaScript, which holds no user's text. c0 is the size."""
-    reads = {"t": "early", lowest("t"): "early", highest("t"): "late"}
+    reads = variables_source(states, "c0")
     reads |= {name: f"c{k}" for k, name in enumerate(constants)}
-    for k, name in enumerate(states):
-        reads[name] = f"(low[{k}] / c0)"
-        reads[lowest(name)] = reads[name]
-        reads[highest(name)] = f"(high[{k}] / c0)"
     table = {"table": lambda table, t: f"tables[{tables.index(table)}].at({t})"}
     steps, results = program.source(reads, {**JAVASCRIPT, **_EXTREMES, **table}, _number)
     stores = "".join(f"out[{k}] = {code}; " for k, code in enumerate(results))

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias, TypeVar, cast
 import numpy as np
 
 from ..formula import FUNCTIONS, OPERATIONS, PYTHON, Program, Table
-from ._enclosure import EXTREMES, highest, lowest
+from ._enclosure import EXTREMES, variables_source
 
 try:
     import numba
@@ -130,13 +130,8 @@ def source(
 
     Its ``constants`` end with the size. Its ``lines`` are a time, and each table's value and slope.
     """
-    size = f"constants[{len(constants)}]"
-    reads = {"t": "early", lowest("t"): "early", highest("t"): "late"}
+    reads = variables_source(states, f"constants[{len(constants)}]")
     reads |= {name: f"constants[{k}]" for k, name in enumerate(constants)}
-    for k, name in enumerate(states):
-        reads[name] = f"low[{k}] / {size}"
-        reads[lowest(name)] = reads[name]
-        reads[highest(name)] = f"high[{k}] / {size}"
     given = {name: f"v{k}" for k, name in enumerate(sorted(program.inputs))}
 
     def read_table(table: Table, t: str) -> str:

@@ -45,6 +45,16 @@ def highest(name: str) -> str:
     return f"#high {name}"
 
 
+def variables_source(states: Iterable[str], size: str) -> dict[str, str]:
+    """How generated code reads the time and the compartments, or their ends, from its arguments."""
+    reads = {"t": "early", lowest("t"): "early", highest("t"): "late"}
+    for k, name in enumerate(states):
+        reads[name] = f"(low[{k}] / {size})"
+        reads[lowest(name)] = reads[name]
+        reads[highest(name)] = f"(high[{k}] / {size})"
+    return reads
+
+
 class _Traced(NDArrayOperatorsMixin):
     """A value in a program that is being written."""
 
@@ -88,7 +98,8 @@ def _bounds(op: str | Table, *args: _Interval) -> _Interval:
         value = function(*[low for low, _ in args])
         return value, value
     if isinstance(op, Table):  # a straight line, since each of its rows begins at a stop
-        return _intervals.corners(lambda t, _: function(t), args[0], args[0])
+        first, last = map(function, args[0])
+        return first.apply("fmin", first, last), first.apply("fmax", first, last)
     rule, *constants = OPERATIONS[op].shape
     return getattr(_intervals, rule)(function, *constants, *args)
 

@@ -1,13 +1,11 @@
 """From a checked request to its runs: the kernel's arguments, its threads and its failures."""
 
 import math
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 import numpy as np
 
-from .._progress import progress_bar
+from .._progress import in_threads, progress_bar
 from ..errors import ModelError, SolverError, warn
 from ..formula import Table
 from ..model import Model
@@ -20,7 +18,6 @@ from ._exact import GROUP
 from ._process import Process
 from ._state import CULPRIT, EXTINCT, STATUS, TALLY, Job, Status, T, Work
 
-POLL_SECONDS = 0.2  # between looks at the progress, and for an interrupt
 STREAM_WORDS = 4  # of 64 bits, in the state of SFC64
 
 
@@ -161,11 +158,13 @@ def solve(request: Request, process: Process) -> tuple[np.ndarray, np.ndarray]:
     generator = np.random.Generator(np.random.SFC64())
     run_one = _compiling.entry(_kernel.run, job, _work(job, len(model.pulses)), formulas, generator)
 
-    def make(runs: Iterator[int]) -> None:
+    waiting = iter(range(request.runs))
+
+    def make() -> None:
         work = _work(job, len(model.pulses))
         rng = np.random.Generator(np.random.SFC64())
         unused = dict(rng.bit_generator.state)
-        for run in runs:
+        for run in waiting:
             # One stream for the exact method's events, and one for binomials.
             sequence = np.random.SeedSequence(request.seed, spawn_key=(run,))
             words = sequence.generate_state(2 * STREAM_WORDS, np.uint64)
@@ -180,23 +179,11 @@ def solve(request: Request, process: Process) -> tuple[np.ndarray, np.ndarray]:
             counts[:, run] = work.states[:, :-1].T
             extinct[run] = work.tally[EXTINCT]
 
-    _share(make, request.runs, job.halt, lambda: int(np.count_nonzero(extinct >= 0)))
+    threads = min(_compiling.threads(), request.runs)
+    with progress_bar(request.runs) as show:
+
+        def report() -> None:
+            show(int(np.count_nonzero(extinct >= 0)))
+
+        in_threads([make] * threads, threads, report, lambda: job.halt.fill(True))
     return counts, extinct
-
-
-def _share(
-    make: Callable[[Iterator[int]], None], runs: int, halt: np.ndarray, done: Callable[[], int]
-) -> None:
-    """Make the runs in threads, while this one shows the progress and listens for an interrupt."""
-    waiting = iter(range(runs))
-    threads = min(_compiling.threads(), runs)
-    with ThreadPoolExecutor(threads) as pool, progress_bar(runs) as show:
-        try:
-            pending = {pool.submit(make, waiting) for _ in range(threads)}
-            while pending:
-                finished, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-                show(done())
-        finally:
-            halt[0] = True

@@ -3,12 +3,13 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError
+from functools import partial
 
 import numba
 import numpy as np
 
-from .._progress import progress_bar
+from .._progress import in_threads, progress_bar
 from ..errors import ModelError
 from ..formula import _calculus as calculus
 from ..simulation import _schedule as schedule
@@ -27,7 +28,6 @@ from ._request import Request
 
 LARGEST_BATCH = 2048  # members: their columns stay in the processor's cache
 BATCHES_PER_THREAD = 2  # at least, so that a thread with easy members finds more to do
-POLL_SECONDS = 0.2  # between looks at the progress, and for an interrupt
 FIRST_STEP = 1e-3  # of the run. A rejected step costs little here, so no better guess is made
 
 # The kernel imports nothing, so it has its own copy of these codes.
@@ -68,24 +68,14 @@ def solve(request: Request, outcomes: Outcomes) -> None:
 
 
 def _share(solver: "_Solver", parts: list[slice], threads: int, report: Callable[[], None]) -> None:
-    """Solve in threads, while this one reports the progress and listens for an interrupt."""
     abandoned = threading.Event()
 
     def pause() -> None:
         if abandoned.is_set():
             raise CancelledError
 
-    pool = ThreadPoolExecutor(threads)
-    try:
-        pending = {pool.submit(solver.solve, part, pause) for part in parts}
-        while pending:
-            done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
-            report()
-    finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
+    tasks = [partial(solver.solve, part, pause) for part in parts]
+    in_threads(tasks, threads, report, abandoned.set)
 
 
 class _Solver:

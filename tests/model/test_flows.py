@@ -9,15 +9,9 @@ import numpy as np
 import pytest
 
 import epibook as eb
+from tests.random_runs.laws import SEASONAL
 
-FLOWS = [
-    (None, "S", "b"),
-    ("S", "I", "beta*S*I"),
-    ("I", "R", "gamma*I"),
-    ("S", None, "b*S"),
-    ("I", None, "b*I"),
-    ("R", None, "b*R"),
-]
+FLOWS = SEASONAL.flows  # of an SIR with births and deaths
 COMMON = {
     "params": {"b": 0.05, "gamma": 0.25, "beta": 0.8, "p": 0.3},
     "initial": {"S": 0.9, "I": 0.1, "R": 0},
