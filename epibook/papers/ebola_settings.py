@@ -109,7 +109,7 @@ CONSTANT_GAINS = Statement(
 
 #: The conclusion of Theorem 10(ii). Where E settles, the other classes follow. It is read as a
 #: ratio, or a disease that lay dormant for a long time would pass.
-REACHES_ENDEMIC = {"E tends to E*, and the rest follow": Tends("E/(E + Eend)", to=0.5, within=0.01)}
+REACHES_ENDEMIC = {"E tends to its endemic value": Tends("E/(E + Eend)", to=0.5, within=0.01)}
 
 #: Why the printed proof fails, for each of the three parts of Theorem 10.
 OUTSIDE_THE_PLANE = "it applies Bendixson's criterion, which needs a plane, to six equations."
