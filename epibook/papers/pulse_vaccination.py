@@ -98,11 +98,16 @@ ALTERNATING_GUESSES = {
 }
 
 #: The paper's standing assumptions on its constants (Section 2).
-CONSTANTS = "min(K, b, gamma) > 0 and alpha >= 0 and 0 <= p < 1"
+CONSTANTS = "K > 0 and b > 0 and gamma > 0 and alpha >= 0 and 0 <= p < 1"
 
-#: All its standing assumptions, for a cosine season: beta is positive and not constant, and the
-#: start lies in the domain Omega.
-HYPOTHESES = f"{CONSTANTS} and beta0 > 0 and 0 < epsilon < 1 and min(S, I, R) >= 0 and N < K"
+#: Its assumption that beta is positive and not constant, for a cosine season.
+SEASONAL = "beta0 > 0 and 0 < epsilon < 1"
+
+#: Its domain Omega.
+OMEGA = "min(S, I, R) >= 0 and N < K"
+
+#: All three, as a condition on a model's start.
+HYPOTHESES = f"{CONSTANTS} and {SEASONAL} and {OMEGA}"
 
 #: The theory also needs the same pulses in every season. The slack allows for rounding in 40/3.
 REPEATING = "abs(omega/tau - floor(omega/tau + 0.5)) < 1e-9"
@@ -144,6 +149,23 @@ def with_sawtooth(model: Model) -> Model:
     Unlike the formula ``S_star``, it has one value just before a pulse and another just after.
     """
     return _with_copy(model, {"S_free": "b*(K - S_free)"}, {"S_free": "S_low"}, "S_free")
+
+
+def with_disturbance(model: Model) -> Model:
+    r"""The model with the sawtooth, and the equations linearised about it (Section 3).
+
+    ``x``, ``y`` and ``z`` disturb :math:`S^*`, :math:`I = 0` and :math:`R^*`. Each starts at 1.
+    """
+    model = with_sawtooth(model)
+    vaccination, *others = model.pulses
+    rates = {"x": "-b*x - beta*S_free*y", "y": "(beta*S_free - m)*y", "z": "gamma*y - b*z"}
+    jump = {**vaccination.jump, "x": "(1 - p)*x", "z": "z + p*x"}
+    return model.extend(
+        rates=rates,
+        initial=dict.fromkeys(rates, 1),
+        pulses=[replace(vaccination, jump=jump), *others],
+        signed=[*model.signed, *rates],
+    )
 
 
 def with_twin(model: Model) -> Model:
