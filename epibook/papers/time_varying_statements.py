@@ -60,8 +60,7 @@ _TWO_OUTBREAKS = _SI.assuming(
 )
 STAYS_NEAR = _TWO_OUTBREAKS.replace(
     then={"K stays near I": "I <= K <= I + (K0 - I0)*(N0/I0)^2"},
-    says="From every start with $I_0 > 0$, the SI model tends to a limit of its own, (7), and is "
-    "stable: an outbreak $K$ that starts near $I$ stays near it.",
+    says="Each outbreak is stable: another, $K$, that starts near $I$ stays near it.",
 )
 ONE_LIMIT = _TWO_OUTBREAKS.replace(
     then=Tends("K", to="I"),
@@ -345,7 +344,14 @@ REPAIRED_BOUND = BOUND_FROM_ANY_START.assuming(
 )
 #: The one case that has no proof gets a search of its own, with time in mean lifetimes.
 UNPROVED_CASE = REPAIRED_BOUND.assuming(
-    {"the unproved case": ["nu == mu", "rho == 0", "(mu + omega)*q > mu", "gamma > mu + omega"]},
+    {
+        "the case has no proof": [
+            "nu == mu",
+            "rho == 0",
+            "(mu + omega)*q > mu",
+            "gamma > mu + omega",
+        ]
+    },
     over={
         **{"mu": [1], "nu": [1], "rho": [0], "N0": [1]},
         "gamma": (1, 1000),
