@@ -7,6 +7,7 @@ import math
 from functools import partial
 
 from ..ledger.searches import AtStart, Range, Tends
+from ..ledger.searches._ranges import Drawn
 from ..ledger.statements import Statement
 from ..model import Model, Pulse
 from .pulse_removal import CROWDED, EXAMPLE_1, FRACTION, GROWING, STANDING
@@ -17,7 +18,7 @@ SYMBOLS = {"p1": "p₁*", "p2": "p₂*"}
 CAPACITY = "(b - d)/(r*d)"
 
 #: T stays 1, which only fixes the unit of time.
-_RATES = {
+_RATES: dict[str, Drawn] = {
     "beta": (0.03, 10),
     "b": (0.01, 3),
     "alpha": Range(0.01, 3, zero=True),

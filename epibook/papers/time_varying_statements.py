@@ -7,6 +7,7 @@ hypothesis is an equation that chance would never meet, the base's model solves 
 import math
 
 from ..ledger.searches import Bounded, Control, Range, Shapes, Tends
+from ..ledger.searches._ranges import Drawn
 from ..ledger.statements import Statement
 from . import time_varying as paper
 
@@ -18,7 +19,7 @@ _ANY_CLASS = Range(0.001, 1, zero=True)
 
 # Section II
 
-_SI_STARTS = {"N0": (0.1, 10), "I0": Range(0.001, 10, zero=True, also="N0")}
+_SI_STARTS: dict[str, Drawn] = {"N0": (0.1, 10), "I0": Range(0.001, 10, zero=True, also="N0")}
 _SI = Statement(
     paper.with_integrals(paper.SI, B="beta"),
     given={_STANDING: paper.SI_ASSUMPTIONS},
@@ -125,7 +126,7 @@ NEVER_FALLS = _SIR.assuming(
 # Section VI, for any vaccination. The equations scale with N, so the searches take N0 = 1.
 
 _NOT_NEGATIVE = {"no class is negative": [f"{name} >= 0" for name in "SEIR"]}
-_SEIR_RATES = {
+_SEIR_RATES: dict[str, Drawn] = {
     "gamma": Range(0.01, 10, zero=True),
     "sigma": Range(0.01, 10, zero=True),
     "omega": Range(0.001, 1, zero=True),
@@ -180,7 +181,7 @@ _BY_SHARES = {
     "latent": 0.5,
     "infected": 0.1,
 }
-_SHARES = {
+_SHARES: dict[str, Drawn] = {
     **_SEIR_RATES,
     "nu": Range(0.01, 1, also="mu"),
     "excess": (0.01, 10),
