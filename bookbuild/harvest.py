@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from nbformat import NotebookNode
 
 from epibook import explorer, ledger
+from epibook._display import markup
 from epibook.ledger import Entry
 from epibook.ledger._cards import card_html, shown_verdict
 
@@ -40,15 +41,15 @@ class Harvest:
         self.entries: list[Entry] = []
         self.files: dict[str, bytes] = {}
         self._explorers: dict[tuple[str, str], Placed] = {}
+        self._links: dict[tuple[str, str], str] = {}
         for page, notebook in notebooks.items():
-            for record in _explorer_records(notebook):
+            for record in _records(notebook, explorer.RECORD):
                 self._place(page, record)
+            for entry in (record["entry"] for record in _records(notebook, ledger.RECORD)):
+                link = f'<a href="{page}.html#{entry["id"]}">{markup(entry["label"])}</a>'
+                self._links[entry["paper"], entry["id"]] = link
         for page, notebook in notebooks.items():
             self._take(page, notebook)
-        ids = {(entry["paper"], entry["id"]) for entry in self.entries}
-        for entry in self.entries:
-            if entry.get("inherits") and (entry["paper"], entry["inherits"]) not in ids:
-                raise ValueError(f"{entry['url']} inherits from an entry that does not exist.")
 
     def _place(self, page: str, record: dict[str, Any]) -> None:
         key = paper_of(page), record["id"]
@@ -100,12 +101,22 @@ class Harvest:
         if paper_of(page) in papers():
             self._enter(page, entry)
         elif entry["paper"] != page:  # a lesson's example. Its own figures are published below
-            return image + card_html(entry, _links(entry))
+            return image + self._card_html(entry)
         for kind, content in record["files"].items():
             path = f"figures/{entry['paper']}-{entry['id']}.{kind}"
             entry[kind] = path
             self.files[path] = base64.b64decode(content) if kind == "pdf" else content.encode()
-        return f'<div id="{entry["id"]}">{image}{card_html(entry, _links(entry))}</div>'
+        return f'<div id="{entry["id"]}">{image}{self._card_html(entry)}</div>'
+
+    def _card_html(self, entry: Entry) -> str:
+        """A notebook names an inherited fault by its id, since that may be on the other page."""
+        card = card_html(entry, _links(entry))
+        source = entry.get("inherits")
+        if not source:
+            return card
+        if (entry["paper"], source) not in self._links:
+            raise ValueError(f"{entry['id']} inherits from {source!r}, but no entry has that id.")
+        return card.replace(f"[{source}]", self._links[entry["paper"], source])
 
     def _enter(self, page: str, entry: Entry) -> None:
         paper = paper_of(page)
@@ -142,11 +153,11 @@ def _own_block(entry: Entry, blocks: list[str]) -> str | None:
     return blocks[0] if len(blocks) == 1 else None
 
 
-def _explorer_records(notebook: NotebookNode) -> Iterator[dict[str, Any]]:
+def _records(notebook: NotebookNode, kind: str) -> Iterator[dict[str, Any]]:
     for cell in code_cells(notebook):
         for output in cell.outputs:
-            if explorer.RECORD in output.get("data", {}):
-                yield output.data[explorer.RECORD]
+            if kind in output.get("data", {}):
+                yield output.data[kind]
 
 
 def _links(entry: Entry) -> str:

@@ -11,7 +11,7 @@ MAIN = "Main results"
 MINOR = "Intermediate formulas and remarks"
 NUMBERS = "Numbers"
 FIGURES = "The paper's figures"
-INHERITED = "Statements that only inherit a slip"
+INHERITED = "Statements that only inherit a fault"
 OUR_STATEMENTS = "Statements that we add"
 OUR_FIGURES = "Figures that we add"
 #: The groups that count in a paper's tally, and then all of them.

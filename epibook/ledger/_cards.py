@@ -126,8 +126,8 @@ def remarks(entry: Record) -> list[tuple[str, str]]:
     if entry.get("fault"):
         found.append(("Cause:", f"{FAULTS[entry['fault']]}."))
     if entry.get("inherits"):
-        slip = f"this only repeats the slip of [{entry['inherits']}], and stays out of the tally."
-        found.append(("Counted once:", slip))
+        text = f"this only repeats the fault of [{entry['inherits']}], and stays out of the tally."
+        found.append(("Counted once:", text))
     if entry.get("kind") == "number":
         heading = "At our values the paper's formula gives" if entry.get("formula") else "Printed"
         values = f"{_numbers(entry['printed'])}; computed {_numbers(entry['computed'])}."

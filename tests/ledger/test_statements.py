@@ -198,7 +198,7 @@ def test_an_other_reading_has_a_verdict_of_its_own_and_is_never_the_kinder():
 
 def test_an_entry_can_inherit_a_slip_and_outlive_its_printed_proof():
     entry = claim(FADES, inherits="eq-1", printed_proof="It divides by zero.")
-    assert "repeats the slip of [eq-1]" in card_text(entry)
+    assert "repeats the fault of [eq-1]" in card_text(entry)
     assert "The printed proof fails: It divides by zero." in card_text(entry)
     with pytest.raises(eb.ModelError, match="is not shown"):
         claim(FADES, printed_proof=("It divides by zero.", {"a zero": False}))

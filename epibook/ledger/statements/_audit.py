@@ -86,9 +86,9 @@ def _without(conjecture: Conjecture, hypothesis: Condition, seed: int) -> tuple[
     if result == CAUGHT:
         dropped = _result(replace(conjecture, hypotheses=others), seed, ENOUGH)
         return CAUGHT, CAUGHT if dropped == CAUGHT else RARE
-    if result == BUILT_IN:
-        result = _result(replace(opposite, space=_widened(conjecture, hypothesis)), seed, FEW)
-        result = BEYOND if result == CAUGHT else result
+    if result in (BUILT_IN, UNDECIDED):  # one run that fails is enough for the latter
+        wider = _result(replace(opposite, space=_widened(conjecture, hypothesis)), seed, FEW)
+        result = {CAUGHT: BEYOND, BUILT_IN: result}.get(wider, wider)
     return result, result
 
 
