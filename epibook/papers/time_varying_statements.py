@@ -6,7 +6,7 @@ hypothesis is an equation that chance would never meet, the base's model solves 
 
 import math
 
-from ..ledger.searches import Bounded, Control, Range, Shapes, Tends
+from ..ledger.searches import Control, Range, Shapes, Tends
 from ..ledger.searches._ranges import Drawn
 from ..ledger.statements import Statement
 from . import time_varying as paper
@@ -222,36 +222,37 @@ OUTGROWS = _ON_TARGET.assuming(
 )
 
 # A bounded population with nu > mu lies on a knife edge, so the search builds it. Time is in units
-# of 1/nu. On target, I exp(mu t) goes from tilt*late to late. That fixes the integral of Theorem
-# 2(ii), which is ``balance`` times N0. And omega is the rate for which V is near ``share``.
+# of 1/nu. On target, I exp(mu t) goes from tilt*late to late. The edge fixes ``late``, and
+# omega is the rate for which V is near ``share``.
 _KNIFE_EDGE = paper.with_integrals(paper.CONTROLLED, **paper.WEIGHTED_DEATHS).extend(
     params={
-        "late": "balance/(rho*gamma*(1 + (tilt - 1)/(1 + sigma + gamma)))",
+        "late": "1/(rho*gamma*(1 + (tilt - 1)/(1 + sigma + gamma)))",
         "I0": "tilt*late",
         "E0": "late*(1 + gamma/sigma) - I0",
         "omega": "(share - 1 + 1/rho)/(q - E0 - I0)",
         "beta": "gamma + excess",
         **{"N0": 1, "nu": 1, "rho": 0.5, "gamma": 20, "sigma": 20, "excess": 20},
-        **{"balance": 1, "tilt": 1, "share": 0.5},
+        **{"tilt": 1, "share": 0.5},
     }
 )
-#: Rounding grows like exp(nu t) there, so a run can follow a limit only this closely.
-_ROUGHLY = 0.02
+# Rounding grows like exp(nu t) there, and a search confirms the failure of a limit in a long run,
+# which has left the edge. So what holds is stated by explicit bounds, which a short run can break.
 _STAYS_BOUNDED = Statement(
     _KNIFE_EDGE,
-    given=[_ON_TARGET.given, "nu > mu", Bounded("N")],
+    given=[_ON_TARGET.given, "nu > mu", {"N is bounded": "N <= Nmax"}],
     over={
         **dict.fromkeys(["gamma", "sigma", "excess"], (1, 100)),
         "rho": (0.05, 1),
         "mu": (0, 0.99),
         "tilt": (0.8, 1.2),
         "share": (0, 1),
-        "balance": [0.5, 1, 2],
+        "Nmax": (1, 10),
     },
-    t_end=14,
-    t_most=56,
+    t_end=10,
+    let={"Nmax": 2000},
     cases=_GUARD,
     symbols={
+        "Nmax": r"N_{\max}",
         "plus": r"\rho\gamma\int_0^t e^{(\nu - \mu)u} I\,du",
         "minus": r"\rho\gamma\int_0^t e^{-(\nu - \mu)u} I\,du",
     },
@@ -262,15 +263,18 @@ DEADLY_ENOUGH = _STAYS_BOUNDED.replace(
     says=_BOUNDED_ON_TARGET + r"needs $\rho\gamma > 0$ and $\nu < \mu + \rho\gamma$.",
 )
 BALANCE_AS_PRINTED = _STAYS_BOUNDED.replace(
-    then=Tends("plus", to="N0", within=_ROUGHLY),
+    then=Tends("plus", to="N0"),
     says=_BOUNDED_ON_TARGET + r"needs $N_0 = \rho\gamma\int_0^\infty e^{(\nu - \mu)u} I\,du$.",
 )
 BALANCE = _STAYS_BOUNDED.replace(
-    then=Tends("minus", to="N0", within=_ROUGHLY),
+    then={"the integral tends to N₀": "minus <= N0 <= minus + Nmax*exp(-(nu - mu)*t)"},
     says=r"the exponent is $-(\nu - \mu)u$, as the paper's proof has it.",
 )
-EXTINCTION = _STAYS_BOUNDED.replace(
-    then=Tends("N", within=_ROUGHLY), says=_BOUNDED_ON_TARGET + "must die out."
+EXTINCTION = _STAYS_BOUNDED.replace(then=Tends("N"), says=_BOUNDED_ON_TARGET + "must die out.")
+REPAIRED_EXTINCTION = _STAYS_BOUNDED.assuming(
+    "mu > 0",
+    then={"N tends to 0": "N <= rho*gamma*(E0 + I0)*exp(-mu*t)/nu"},
+    says=r"assume $\mu > 0$.",
 )
 
 # Under the paper's law, clipped
