@@ -3,6 +3,7 @@
 import _thread
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -214,7 +215,10 @@ def test_a_start_that_rounds_to_nobody_gets_a_warning():
         seasonal(size=5)
 
 
-def test_an_interrupt_ends_even_one_endless_run():
+def test_an_interrupt_ends_even_one_endless_run(request):
+    # A job that a shell starts in the background ignores Ctrl-C, and would never end.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     seasonal()
     before = threading.active_count()
     timer = threading.Timer(0.3, _thread.interrupt_main)
