@@ -12,6 +12,7 @@ import pytest
 
 import epibook as eb
 from epibook import papers
+from epibook.papers.time_varying_statements import _KNIFE_EDGE as KNIFE_EDGE
 from epibook.simulation import stops
 from tests import hard_inputs as hard
 
@@ -60,11 +61,12 @@ def assert_agrees(result, run):
 @pytest.mark.parametrize("model", paper_models())
 def test_paper_models_agree_with_simulate(solve, model):
     """To t = 400, unless the model breaks down or takes 10,000 steps before that."""
-    trial = solve(model, 400)
+    horizon = 10 if model == KNIFE_EDGE else 400  # on that edge, rounding errors grow like exp(t)
+    trial = solve(model, horizon)
     t_end = trial["t"][:10_000][-1]
     if trial["failure"]:
         with pytest.raises(eb.SolverError), warnings.catch_warnings(action="ignore"):
-            eb.simulate(model, 400)
+            eb.simulate(model, horizon)
         t_end *= 0.9
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", eb.NegativeWarning)
