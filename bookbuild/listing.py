@@ -21,7 +21,7 @@ GROUPS = (*THEIRS, INHERITED, OUR_STATEMENTS, OUR_FIGURES)
 _OUTCOMES = {
     "repair": "Repair:",
     "instead": "What is true:",
-    "printed_proof": "The result stands, but the printed proof fails:",
+    "printed_proof": "The printed proof fails:",
 }
 #: Parts of a theorem, in order. As text, (v) would come after (ix).
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
