@@ -101,11 +101,12 @@ SOLVERS = {
     "sweep by RK45": partial(by_sweep, method="RK45"),
     "sweep without Numba": by_sweep_without_numba,
 }
+slow = partial(pytest.param, marks=pytest.mark.slow)  # for a sweep, which compiles each model
 BROWSER = pytest.param("browser", marks=pytest.mark.browser)
 THREE = ["simulate", "sweep", BROWSER]
 
 
-@pytest.fixture(params=[*SOLVERS, BROWSER])
+@pytest.fixture(params=[*(slow(x) if x == "sweep by RK45" else x for x in SOLVERS), BROWSER])
 def solver(request):
     """``solver(model, t_end, *formulas, t0=0)`` gives an `Outcome`."""
     if request.param == "browser":

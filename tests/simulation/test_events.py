@@ -5,8 +5,9 @@ import re
 import pytest
 
 from tests import events
+from tests.solvers import BROWSER, slow
 
-SOLVERS = ["simulate", "simulate by LSODA", "sweep", "sweep without Numba", "browser"]
+SOLVERS = ["simulate", "simulate by LSODA", slow("sweep"), "sweep without Numba", BROWSER]
 pytestmark = pytest.mark.parametrize("solver", SOLVERS, indirect=True)
 
 

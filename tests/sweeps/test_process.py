@@ -12,6 +12,8 @@ import pytest
 
 import epibook as eb
 
+pytestmark = pytest.mark.slow  # most start a new Python
+
 SCRIPT = """
 import sys
 import epibook as eb
