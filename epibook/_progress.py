@@ -3,10 +3,11 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from itertools import count
+from queue import Empty, SimpleQueue
+from threading import Thread
 
 from tqdm import tqdm
 
@@ -48,17 +49,43 @@ def in_threads(
 
     ``abandon`` must make any task that is still going end soon.
     """
-    pool = ThreadPoolExecutor(threads)
+    # An interrupt can come between any two lines, so this thread must hold no lock that the others
+    # need. `concurrent.futures.wait` does, and would leave them waiting for ever.
+    waiting = iter(list(tasks))
+    endings: SimpleQueue[BaseException | None] = SimpleQueue()
+
+    def work() -> None:
+        try:
+            for task in waiting:
+                task()
+        except BaseException as error:
+            endings.put(error)
+        else:
+            endings.put(None)
+
+    workers = [Thread(target=work, name="epibook") for _ in range(threads)]
     try:
-        pending = {pool.submit(task) for task in tasks}
-        while pending:
-            done, pending = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
-            report()
+        for worker in workers:
+            worker.start()
+        for _ in workers:
+            error = _next_ending(endings, report)
+            if error is not None:
+                raise error
     finally:
+        for _ in waiting:  # no further task begins
+            pass
         abandon()
-        pool.shutdown(cancel_futures=True)
+        for worker in filter(Thread.is_alive, workers):
+            worker.join()
+
+
+def _next_ending(
+    endings: SimpleQueue[BaseException | None], report: Callable[[], None]
+) -> BaseException | None:
+    while True:
+        with suppress(Empty):
+            return endings.get(timeout=POLL_SECONDS)
+        report()
 
 
 @contextmanager

@@ -1,5 +1,8 @@
 """Long calls show their progress to a person, and never to a notebook's stored outputs."""
 
+import itertools
+import sys
+import threading
 from functools import partial
 
 import nbformat
@@ -42,6 +45,34 @@ def test_an_interrupt_ends_the_call(name, at_once, monkeypatch):
     monkeypatch.setattr(progress.tqdm.func, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
         CALLS[name]()
+
+
+@pytest.mark.parametrize("line", range(1, 20))
+def test_an_interrupt_at_any_line_of_the_wait_ends_the_threads(line, monkeypatch):
+    monkeypatch.setattr(progress, "POLL_SECONDS", 1e-4)
+    abandoned = threading.Event()
+    lines = itertools.count(1)
+
+    def trace(frame, event, _):
+        if event == "line" and next(lines) == line:
+            raise KeyboardInterrupt
+        return trace
+
+    def report():
+        sys._getframe(1).f_trace = trace
+        sys.settrace(trace)
+
+    with pytest.raises(KeyboardInterrupt):
+        progress.in_threads([abandoned.wait] * 4, 2, report, abandoned.set)
+    assert "epibook" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_the_error_of_a_task_reaches_the_caller_and_stops_the_rest():
+    done = []
+    tasks = [partial(done.append, 1), lambda: 1 / 0, partial(done.append, 2)]
+    with pytest.raises(ZeroDivisionError):
+        progress.in_threads(tasks, 1, lambda: None, lambda: None)
+    assert done == [1]
 
 
 def test_r0_of_arrays_shows_how_many_are_done(at_once, capsys):

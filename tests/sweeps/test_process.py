@@ -34,7 +34,7 @@ eb.sweep(model, 1, {})
 try:
     eb.sweep(model, 1, {"r": range(int(sys.argv[1]))}, max_step=1e-11, max_steps=1e12)
 except KeyboardInterrupt:
-    workers = [x for x in threading.enumerate() if "Executor" in x.name]
+    workers = [x for x in threading.enumerate() if x.name == "epibook"]
     print(len(workers), eb.sweep(model, 1, {"r": 5})["x"].round(9))
 """
 UNCOMPILED = """
