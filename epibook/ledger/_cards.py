@@ -137,7 +137,7 @@ def remarks(entry: Record) -> list[tuple[str, str]]:
             found.append(("Another reading:", f"{reading['text']}: {_numbers(reading['value'])}."))
     headings = {
         "repair": "Repair:",
-        "instead": f"What is true ({entry.get('instead_basis') or 'example'}):",
+        "instead": f"Instead, this holds {_HOW['holds'][entry.get('instead_basis') or 'example']}:",
         "printed_proof": "The printed proof fails:",
         "chosen": "Chosen by us:",
         "note": "",
@@ -257,9 +257,8 @@ def card_text(entry: Record) -> str:
             yield "  " * depth + line.text
             yield from indented(line.under, depth + 1)
 
-    basis = f" ({entry['basis']})" if entry.get("basis") else ""
     heading = f"{entry['label']} [{entry['id']}]" if "id" in entry else "Another reading"
-    lines = [f"{heading}: {shown_verdict(entry)}{basis}", entry["statement"]]
+    lines = [f"{heading}: {phrase(entry)}", entry["statement"]]
     paragraphs = [*remarks(entry), *_arguments(entry.get("checks", []))]
     lines += [f"{heading} {text}".strip() for heading, text in paragraphs]
     lines += indented(_lines(entry, full=False), 0)

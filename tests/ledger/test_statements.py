@@ -191,7 +191,8 @@ def test_an_other_reading_has_a_verdict_of_its_own_and_is_never_the_kinder():
     entry = claim(FADES, tests=proof(), other_reading=eb.Reading(LOOSE, fault="boundary"))
     assert (entry["verdict"], entry["other_reading"]["verdict"]) == ("holds", "refuted")
     assert "by a numerical counterexample" in card_html(entry)
-    assert "Another reading: refuted" in card_text(entry)
+    assert "]: holds by a written proof with checked steps\n" in card_text(entry)
+    assert "Another reading: refuted by a numerical counterexample\n" in card_text(entry)
     with pytest.raises(eb.ModelError, match="is kinder"):
         claim(LOOSE, fault="boundary", other_reading=eb.Reading(FADES))
 
