@@ -59,7 +59,8 @@ _ON_TIMES = f" Give several times as a list, as in at=[1, 2]. Is it a date? {COU
 _NO_DELAYS = (
     "a model has no delays: a formula reads only the present. For a wait of 5 on average, pass "
     "through a chain of stages E1, ..., En, each left at the rate n/5. The more stages, the nearer "
-    "it is to a fixed delay. To multiply, write * before the bracket."
+    'it is to a fixed delay: see "Write a delay as a chain of stages" in the book\'s Recipes. '
+    "To multiply, write * before the bracket."
 )
 
 

@@ -107,8 +107,9 @@ def test_whatever_a_notebook_imports_is_installed(pack, where):
     for extra in extras.split(","):
         asked += project["optional-dependencies"][extra]
     installed = {Requirement(line).name.lower() for line in asked}
-    code = "\n".join(x.source for name in NAMES for x in code_cells(read(pack / name)))
-    modules = set(re.findall(r"^(?:from|import) (\w+)", code, re.MULTILINE))
+    # Binder offers the front page and the solutions too, and a reader may type those into the pack.
+    code = "\n".join(x.source for path in CHAPTERS.glob("*.ipynb") for x in code_cells(read(path)))
+    modules = set(re.findall(r"^ *(?:from|import) (\w+)", code, re.MULTILINE))
     modules -= {"epibook", *sys.stdlib_module_names}
     homes = packages_distributions()
     assert "SALib" in modules
