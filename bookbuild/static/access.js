@@ -45,7 +45,7 @@
     math.append(...pieces.map((symbols) => span("epibook-piece", ...symbols)));
     // Screen readers get MathJax's other copy. Only the pieces are hidden from them, since a box
     // around one may scroll, and what takes the focus must not be hidden.
-    for (const piece of math.children) piece.ariaHidden = "true";
+    for (const piece of math.children) piece.setAttribute("aria-hidden", true);
     math.removeAttribute("aria-hidden");
     math.closest(".math").classList.add("epibook-wraps");
   }

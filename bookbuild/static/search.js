@@ -34,7 +34,7 @@
       .normalize("NFKC")
       .toLowerCase()
       .replace(/\((\d+)\) ?(?:-|–|to) ?\((\d+)\)/g, spellOutRange)
-      .replace(/(?<![\p{L}\d)])\((\d+(?:\.\d+)*[a-z]?)\)/gu, " equation $1 ");
+      .replace(/(^|[^\p{L}\d)])\((\d+(?:\.\d+)*[a-z]?)\)/gu, "$1 equation $2 ");
     const found = (plain.match(/\d+(?:\.\d+)*|\p{L}+/gu) ?? []).map(standardForm);
     return found.filter((word, k) => word !== "equation" || found[k - 1] !== word);
   }
@@ -89,7 +89,7 @@
   function listOf(entries) {
     const section = document.createElement("section");
     section.className = "epibook-score epibook-found";
-    section.ariaLabel = "Entries of the ledger";
+    section.setAttribute("aria-label", "Entries of the ledger");
     const list = section.appendChild(document.createElement("ul"));
     for (const entry of entries.slice(0, MOST_SHOWN)) {
       list.appendChild(document.createElement("li")).innerHTML = entry.html; // escaped by the build

@@ -95,6 +95,8 @@ export function sliderControl({ symbol, slider }, onChange) {
     complain("");
   }
   range.addEventListener("input", () => onChange(valueAt(range.valueAsNumber)));
+  // Safari gives a slider no focus with a click, so the arrow keys could not finish a drag.
+  range.addEventListener("click", () => range.focus({ preventScroll: true }));
   box.addEventListener("input", () => {
     edited = true;
   });

@@ -36,7 +36,8 @@ function growthRate(jacobian) {
 function slopes(system, y, states) {
   const step = NUDGE * (Math.max(...states.map((k) => Math.abs(y[k]))) || 1);
   return states.map((k) => {
-    const [above, below] = [step, -step].map((by) => system.rates(0, y.with(k, y[k] + by), []));
+    const nudged = (by) => y.map((x, i) => (i === k ? x + by : x));
+    const [above, below] = [step, -step].map((by) => system.rates(0, nudged(by), []));
     return states.map((i) => (above[i] - below[i]) / (2 * step));
   });
 }

@@ -52,7 +52,7 @@ export class Explorer {
   build() {
     const { spec } = this;
     this.sliders = spec.inputs.map((input, k) => {
-      const onMove = (value) => this.change(this.values.with(k, value));
+      const onMove = (value) => this.change(this.values.map((x, i) => (i === k ? value : x)));
       return input.slider && sliderControl(input, onMove);
     });
     this.presets = presetControl(spec, (values) => this.change(values));
