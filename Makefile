@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PINNED_EXTRAS := book course lab pandas pdf proofs sbml test
+PINNED_EXTRAS := book browsers course lab pandas pdf proofs sbml test
 
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND

@@ -68,9 +68,9 @@ def by_sweep_without_numba(model, t_end, *formulas, **start):
         return by_sweep(model, t_end, *formulas, copies=1, **start)
 
 
-@pytest.fixture(scope="module")
-def in_browser(browser):
-    """Solves a model in Chromium. Keywords set parameters there, as a slider would."""
+def solver_in(page):
+    """Solves a model in a page. Keywords set parameters there, as a slider would."""
+    page.evaluate(f"async () => {{ self.solver = await {imported('solver/integrate.js')}; }}")
 
     def run(model, t_end, *formulas, t0=0, **values):
         numbers = [f"1*({formula})" for formula in formulas]  # a condition as 0 or 1
@@ -78,14 +78,17 @@ def in_browser(browser):
         spec = describe(
             model, t_end, t0=t0, panels=panels, readouts=numbers, presets={"moved": values}
         )
-        result = opened.page.evaluate(SOLVE, [spec, spec["presets"][0]["values"]])
+        result = page.evaluate(SOLVE, [spec, spec["presets"][0]["values"]])
         t, y = (np.array(re.findall("[^,]+", result[key]), dtype=float) for key in "ty")
         return result | {"t": t, "y": y.reshape(-1, len(model.compartments))}
 
+    return run
+
+
+@pytest.fixture(scope="module")
+def in_browser(browser):
     with Tab(browser) as opened:
-        module = imported("solver/integrate.js")
-        opened.page.evaluate(f"async () => {{ self.solver = await {module}; }}")
-        yield run
+        yield solver_in(opened.page)
 
 
 def by_browser(in_browser, model, t_end, *formulas, **start):
