@@ -17,7 +17,13 @@ from ._panels import describe_panels
 from ._problem import BrowserProblem
 from ._random import describe_random, with_chance
 from ._readouts import describe_readouts, describe_theorems
-from ._statements import Explorable, describe_statements, read_statements, settable
+from ._statements import (
+    Explorable,
+    checked_statements,
+    describe_statements,
+    read_statements,
+    settable,
+)
 from ._symbols import symbol
 
 
@@ -64,7 +70,8 @@ def describe(
     for label, values in settings.items():
         _check_ranges(ranges, values, f"the preset {brief(label)}")
 
-    written = _symbols(model, symbols)
+    statements = checked_statements(statements)
+    written = _symbols(model, symbols, {name for x in statements.values() for name in x.let})
     extended, blocks = read_statements(model, statements, written)
     problem = BrowserProblem(extended, t_end, t0)
     spec: Json = {
@@ -104,8 +111,10 @@ def _by_name(model: Model, given: Mapping[str, T] | None, what: str, example: st
     return {model.lookup(key): value for key, value in dictionary(given, what, example).items()}
 
 
-def _symbols(model: Model, given: Mapping[str, str] | None) -> dict[str, str]:
-    symbols = _by_name(model, given, "symbols", "{'y': 'I_max'}")
+def _symbols(model: Model, given: Mapping[str, str] | None, defined: set[str]) -> dict[str, str]:
+    """The symbols of the model's names, and of those that are ``defined`` by statements."""
+    typed = dictionary(given, "symbols", "{'y': 'I_max'}")
+    symbols = {key if key in defined else model.lookup(key): x for key, x in typed.items()}
     return {name: text(value, f"The symbol of {name}") for name, value in symbols.items()}
 
 

@@ -23,17 +23,26 @@ class Explorable(Protocol):
     @property
     def key(self) -> str: ...
 
+    @property
+    def let(self) -> Mapping[str, str | float]: ...
+
     def explored(self, model: Model, write: Callable[[str], str]) -> tuple[Model, Rows, Rows]: ...
 
 
+def checked_statements(given: Mapping[str, Explorable] | None) -> Mapping[str, Explorable]:
+    statements = dictionary(given, "statements", "{'Theorem 1': statement}")
+    for name, statement in statements.items():
+        if not hasattr(statement, "explored"):
+            raise ModelError(f"{brief(name)} must be one eb.Statement, not {brief(statement)}.")
+    return statements
+
+
 def read_statements(
-    model: Model, given: Mapping[str, Explorable] | None, symbols: Mapping[str, str]
+    model: Model, statements: Mapping[str, Explorable], symbols: Mapping[str, str]
 ) -> tuple[Model, Blocks]:
     """The model with all that some statements read, and the rows of each."""
     blocks: Blocks = {}
-    for name, statement in dictionary(given, "statements", "{'Theorem 1': statement}").items():
-        if not hasattr(statement, "explored"):
-            raise ModelError(f"{brief(name)} must be one eb.Statement, not {brief(statement)}.")
+    for name, statement in statements.items():
         model, hypotheses, conclusion = statement.explored(model, lambda x: _plain(x, symbols))
         blocks[name] = statement.key, hypotheses, conclusion
     return model, blocks

@@ -56,6 +56,20 @@ def test_what_a_run_cannot_show_is_unknown(view):
     assert marks(view, DECAY, 4, eb.Tends("x"), computed)[0] == ["unknown", "unknown"]
 
 
+def test_no_limit_is_read_from_an_infinite_formula(view):
+    vast = "1/(k - 1)"
+    limits = [eb.Tends("x", to=vast), eb.Eventually(f"{vast} <= x"), eb.Bounded(vast)]
+    assert marks(view, DECAY.replace(k=1), 4, *limits)[0] == ["unknown"] * 3
+
+
+def test_symbols_may_name_what_a_statement_defines(view):
+    statements = {"Theorem": eb.Statement(DECAY, then="x <= top", let={"top": "x_0"}, t_end=1)}
+    explorer = view(decay(statements=statements, symbols={"top": "Ω"}))
+    assert "x ≤ Ω" in explorer.inner_text()
+    with pytest.raises(eb.ModelError, match="tip"):
+        decay(statements=statements, symbols={"tip": "Ω"})
+
+
 def test_numbers_stand_only_under_a_label_that_compares_them(view):
     hypotheses = {"k stays away from zero": "k == 1", "k < 2": "k < 2"}
     explorer = view(decay(hypotheses=hypotheses, conclusion=["x <= 1"]))

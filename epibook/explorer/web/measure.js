@@ -144,7 +144,10 @@ function inTheLimit(readout, run) {
   if (run.failure) return { truth: UNDEFINED, note: "the run stopped early" };
   const read = reader(readout, run);
   const sides = run.times.map((_, row) => [...read(row)]);
-  if (sides.some((row) => row.some(Number.isNaN))) return { truth: UNDEFINED, note: "undefined" };
+  // A tolerance is a share of the sides' size, so beside an infinite side any gap would pass.
+  if (!sides.every((row) => row.every(Number.isFinite))) {
+    return { truth: UNDEFINED, note: "undefined or infinite" };
+  }
   return { ...LIMITS[readout.over](sides, run.times), rough: true };
 }
 
