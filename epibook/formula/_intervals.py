@@ -23,6 +23,11 @@ def _hull(*values: Numbers) -> Bounds:
     return reduce(np.fmin, values), reduce(np.fmax, values)
 
 
+def _ends(a: Bounds) -> tuple[Numbers, ...]:
+    """A constant has one end, which halves the work."""
+    return a[:1] if a[0] is a[1] else a
+
+
 def _unbounded_if(test: Numbers, bounds: Bounds) -> Bounds:
     return np.where(test, -np.inf, bounds[0]), np.where(test, np.inf, bounds[1])
 
@@ -66,7 +71,7 @@ def branches(f: Function, pole: float, a: Bounds) -> Bounds:
 
 def corners(f: Function, a: Bounds, b: Bounds) -> Bounds:
     """It is monotone in each argument while the other is fixed."""
-    return _hull(*[f(x, y) for x in a for y in b])
+    return _hull(*[f(x, y) for x in _ends(a) for y in _ends(b)])
 
 
 def equality(f: Function, a: Bounds, b: Bounds) -> Bounds:

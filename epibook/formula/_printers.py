@@ -43,7 +43,10 @@ def enclose(tree: Expr, bounds: Mapping[str, intervals.Bounds]) -> intervals.Bou
     """The least and the greatest value that a tree can have, given those of its names."""
 
     def leaf(x: float | str) -> intervals.Bounds:
-        return bounds[x] if isinstance(x, str) else (np.float64(x), np.float64(x))
+        if isinstance(x, str):
+            return bounds[x]
+        point = np.float64(x)
+        return point, point
 
     with np.errstate(all="ignore"):
         return fold(tree, leaf, BOUNDS)

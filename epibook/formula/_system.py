@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +22,8 @@ from ._tree import Expr, Node, behind, names_in, tables_in, walk
 class Jump(NamedTuple):
     """A parsed pulse: new values by compartment, and when they are taken.
 
-    Only simulation/schedule.py says what ``every`` and ``at`` mean, and only
-    simulation/firing.py what ``when`` does.
+    Only simulation/_schedule.py says what ``every`` and ``at`` mean, and only
+    simulation/_problem.py what ``when`` does.
     """
 
     values: Mapping[str, Expr]
@@ -110,9 +111,7 @@ class System:
 
     def switching_functions(self, trees: Sequence[Expr]) -> list[Expr]:
         """Whole-number formulas. But for `tables`, the trees are smooth while these stay fixed."""
-        parts = [(op, args) for op, args in self.parts(trees) if isinstance(op, str)]
-        found = [x for op, args in parts for x in OPERATIONS[op].switching_functions(*args)]
-        return list(dict.fromkeys(found))
+        return list(_switching_functions(self, tuple(trees)))
 
     def time_switches(self, trees: Sequence[Expr]) -> list[Expr]:
         """The switching functions that read the time and no compartment."""
@@ -229,3 +228,10 @@ class System:
             return entries.reshape(len(trees), len(self.states))
 
         return at
+
+
+@lru_cache(maxsize=32)  # models that differ only in their numbers share a system, and ask alike
+def _switching_functions(system: System, trees: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    parts = [(op, args) for op, args in system.parts(trees) if isinstance(op, str)]
+    found = [x for op, args in parts for x in OPERATIONS[op].switching_functions(*args)]
+    return tuple(dict.fromkeys(found))

@@ -83,7 +83,9 @@ class Diagnostics:
 
     def _crossing(self, k: int, step: Step) -> float:
         below = self.model.system.program([node("<", self.model.compartments[k], 0.0)])
-        arc = Arc(step.start, step.t, step.dense_output)
+        state = step.dense_output()
+        unknown = np.full(len(step.y), np.inf)
+        arc = Arc(step.start, step.t, state(step.start), step.y, lambda: state, unknown)
         return Locator(self.model, below).first_change(arc, [0.0]) or step.t
 
     @np.errstate(all="ignore")

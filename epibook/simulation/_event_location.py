@@ -7,13 +7,17 @@ it: the search of `_switches`, with bounds on the state from the solver's dense 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
-from ..formula import Program
+from ..formula import Node, Program
 from ..formula._intervals import Bounds
+from ..formula._program import Function
+from ..formula._tree import node
 from ..model import Model
 from ._tolerances import rounding
 
@@ -26,9 +30,11 @@ ROUNDS = 14  # 16**14 spans resolve a step to the last bit of its length
 # A curve strays from a chord by an eighth of its second difference. This allows twice as much.
 CHORD_DEVIATION = 0.25
 # Bounds never settle S + I + R > 1.000001, since they take the terms to be independent. Beyond
-# this many undecided spans their ends are trusted, by then at most 1/4096 of a step apart.
+# this many undecided spans, the ends of those are trusted that are this small a share of the step.
 MAX_UNDECIDED = 256
+TRUSTED = 1 / 4000
 LOCATED = 0.01  # of `rounding`: the width to which the time is narrowed
+AROUND_ROOT = 8  # such widths on either side of a root: the first round cuts them finer than one
 
 
 class Arc(NamedTuple):
@@ -36,12 +42,22 @@ class Arc(NamedTuple):
 
     start: float
     end: float
+    #: The states at those times.
+    first: np.ndarray
+    last: np.ndarray
     #: Makes the dense output, which costs a quarter of a step.
     dense_output: Callable[[], DenseOutput]
-    #: For each compartment, bounds that are wide but cheap. None if there are no such.
-    box: Sequence[Bounds] | None = None
+    #: How far each compartment may pass beyond its two ends. It is 0 for one that cannot turn.
+    overshoot: np.ndarray
     #: ``t`` is read within these, so that a switch in time at either end of a span is never seen.
     span: Bounds = (-math.inf, math.inf)
+
+    def after(self, t: float) -> "Arc":
+        overshoot = np.where(self.overshoot == 0, 0.0, math.inf)
+        return self._replace(start=t, first=self.dense_output()(t), overshoot=overshoot)
+
+    def inside(self, t: float) -> float:
+        return min(max(t, self.span[0]), self.span[1])
 
 
 class Locator:
@@ -55,7 +71,9 @@ class Locator:
         self.size = len(program.results)
         self._program = program
         inputs = program.inputs
-        self._read = {name: k for k, name in enumerate(model.compartments) if name in inputs}
+        self._model = model
+        self._places = [k for k, name in enumerate(model.compartments) if name in inputs]
+        self._read = [model.compartments[k] for k in self._places]
         used = inputs & model.constants.keys()
         self._fixed = {name: (np.float64(model.constants[name]),) * 2 for name in used}
 
@@ -64,50 +82,47 @@ class Locator:
 
     def are_near(self, t: float, y: np.ndarray, share: float) -> np.ndarray:
         """For each formula, whether it could change if the state were off by a share of itself."""
+        y = y[self._places]
         box = list(zip(y - share * np.abs(y), y + share * np.abs(y), strict=True))
         return np.array([low < high for low, high in self._bounds((np.float64(t),) * 2, box)])
 
-    def first_change(
-        self, arc: Arc, values: Sequence[float], margin: float = 0.0, after: float | None = None
-    ) -> float | None:
+    def first_change(self, arc: Arc, values: Sequence[float], margin: float = 0.0) -> float | None:
         """The first time in an arc at which any formula differs from its place in ``values``.
 
         It must still differ if each compartment that moves is off by ``margin`` of its size. A
-        formula whose value is given as NaN is passed over. The search begins just ``after`` a time.
+        formula whose value is given as NaN is passed over.
         """
-        start = arc.start if after is None else after
-        if start >= arc.end or self._is_clear(arc, values):
+        if arc.start >= arc.end or self._is_clear(arc, values):
             return None
         state = arc.dense_output()
+        # What must differ for every state within the margin also differs for this one, which lags.
+        lag = margin * np.maximum(abs(arc.first), abs(arc.last)) * np.sign(arc.last - arc.first)
+        first_cuts = [arc.start, *self._around_root(arc, lag), arc.end]
+        lag = lag[self._places, None, None]
         found = None
-        slack = None
-        lefts = np.array([start])
-        rights = np.array([arc.end])
+        lefts = np.array(first_cuts[:-1])
+        rights = np.array(first_cuts[1:])
         for _ in range(ROUNDS):
             # Cut each span that is still in doubt. The edges have one row for each span.
             cuts = max(FEWEST_CUTS, POINTS // len(lefts))
-            edges = lefts[:, None] + np.outer(rights - lefts, np.arange(cuts + 1) / cuts)
+            edges = lefts[:, None] + (rights - lefts)[:, None] * (np.arange(cuts + 1) / cuts)
             edges[:, -1] = rights
-            y = state(edges.ravel()).reshape(-1, *edges.shape)
-            t = edges.clip(*arc.span)
-            lefts = edges[:, :-1].ravel()
-            rights = edges[:, 1:].ravel()
-            keep = self._may_differ((t[:, :-1], t[:, 1:]), _between(y), values).flatten()
+            y = state(edges.ravel())[self._places].reshape(-1, *edges.shape)
+            t = np.minimum(np.maximum(edges, arc.span[0]), arc.span[1])
+            keep = self._may_differ((t[:, :-1], t[:, 1:]), _between(y - lag), values).ravel()
             if found is None and not keep.any():
                 break
-            if slack is None:
-                ends = y[:, :1, [0, -1]]
-                moves = ends[..., :1] != ends[..., 1:]
-                slack = margin * np.abs(ends).max(axis=-1, keepdims=True) * moves
+            lefts = edges[:, :-1].ravel()
+            rights = edges[:, 1:].ravel()
 
             # A change at the right edge of a span is certain, and nothing later can be the first.
             # An earlier span that is in doubt may still hide one, so it is kept too.
-            box = list(zip(y[..., 1:] - slack, y[..., 1:] + slack, strict=True))
-            changed = np.flatnonzero(self._must_differ((t[:, 1:], t[:, 1:]), box, values))
+            box = zip(y[..., 1:] - abs(lag), y[..., 1:] + abs(lag), strict=True)
+            changed = self._must_differ((t[:, 1:], t[:, 1:]), box, values).ravel().nonzero()[0]
             if len(changed):
                 keep[changed[0] :] = False
-            if keep.sum() > MAX_UNDECIDED:
-                keep[:] = False
+            if np.count_nonzero(keep) > MAX_UNDECIDED:
+                keep &= rights - lefts > TRUSTED * (arc.end - arc.start)
             if len(changed):
                 found = float(rights[changed[0]])
                 keep[changed[0]] = True
@@ -117,31 +132,78 @@ class Locator:
                 break
         return found
 
+    def _around_root(self, arc: Arc, lag: np.ndarray) -> list[float]:
+        """Two cuts, close around where Brent's method finds the sides of a comparison equal.
+
+        That is nearly always the change, and one round then shows it. If not, the search goes on.
+        """
+
+        state = arc.dense_output()
+        known = {arc.start: arc.first, arc.end: arc.last}
+
+        def gaps(t: float) -> list[float]:
+            y = known[t] if t in known else state(t)
+            return self._gaps(arc.inside(t), (y - lag).tolist())
+
+        ends = enumerate(zip(gaps(arc.start), gaps(arc.end), strict=True))
+        crossed = [k for k, (a, b) in ends if a < 0 < b or b < 0 < a]
+        if not crossed:
+            return []
+        located = LOCATED * rounding(arc.end, 0)
+        try:
+            root = brentq(lambda t: gaps(t)[crossed[0]], arc.start, arc.end, xtol=located)
+        except (ValueError, RuntimeError):  # it is undefined somewhere, or far from smooth
+            return []
+        around = root - AROUND_ROOT * located, root + AROUND_ROOT * located
+        return [t for t in around if arc.start < t < arc.end]
+
+    @cached_property
+    def _gaps(self) -> Function:
+        """For each comparison that reads the state, one side less the other."""
+        model = self._model
+        tests = model.system.state_switches(self._program.results)
+        sides = [x.args for x in tests if isinstance(x, Node) and len(x.args) == 2]
+        program = model.system.program([node("+", a, node("neg", b)) for a, b in sides])
+        return program.function(model.compartments, model.constants)
+
     def _is_clear(self, arc: Arc, values: Sequence[float]) -> bool:
-        """Most steps are far from any change, and their box shows it."""
-        times = np.float64(max(arc.start, arc.span[0])), np.float64(min(arc.end, arc.span[1]))
-        return arc.box is not None and not self._may_differ(times, arc.box, values)
+        """Most steps are far from any change, and a box around the whole of one shows it."""
+        ends = [(arc.first[k], arc.last[k], arc.overshoot[k]) for k in self._places]
+        box = [(min(a, b) - beyond, max(a, b) + beyond) for a, b, beyond in ends]
+        times = np.float64(arc.inside(arc.start)), np.float64(arc.inside(arc.end))
+        bounds = self._bounds(times, box)
+        return not any(low < x or high > x for (low, high), x in zip(bounds, values, strict=True))
 
-    def _bounds(self, t: Bounds, box: Sequence[Bounds]) -> list[Bounds]:
-        known = {name: box[k] for name, k in self._read.items()}
-        return self._program.enclose(self._fixed | known | {"t": t})
+    def _bounds(self, t: Bounds, box: Iterable[Bounds]) -> list[Bounds]:
+        """``box`` has only the compartments that are read."""
+        return self._program.enclose(dict(zip(self._read, box, strict=True), t=t) | self._fixed)
 
-    def _may_differ(self, t: Bounds, box: Sequence[Bounds], values: Sequence[float]) -> np.ndarray:
+    def _may_differ(self, t: Bounds, box: Iterable[Bounds], values: Sequence[float]) -> np.ndarray:
         found = np.zeros(t[0].shape, bool)
         for (low, high), value in zip(self._bounds(t, box), values, strict=True):
             found |= (low < value) | (high > value)
         return found
 
-    def _must_differ(self, t: Bounds, box: Sequence[Bounds], values: Sequence[float]) -> np.ndarray:
+    def _must_differ(self, t: Bounds, box: Iterable[Bounds], values: Sequence[float]) -> np.ndarray:
         found = np.zeros(t[0].shape, bool)
         for (low, high), value in zip(self._bounds(t, box), values, strict=True):
             found |= (low > value) | (high < value)
         return found
 
 
-def _between(y: np.ndarray) -> list[Bounds]:
+def _between(y: np.ndarray) -> Iterable[Bounds]:
     """Bounds on each compartment between neighbouring points of the last axis."""
-    deviation = CHORD_DEVIATION * np.abs(np.diff(y, 2)).max(axis=-1, keepdims=True)
-    low = np.minimum(y[..., :-1], y[..., 1:]) - deviation
-    high = np.maximum(y[..., :-1], y[..., 1:]) + deviation
-    return list(zip(low, high, strict=True))
+    left = y[..., :-1]
+    right = y[..., 1:]
+    rise = right - left
+    bend = abs(rise[..., 1:] - rise[..., :-1]).max(axis=-1, keepdims=True)
+    beyond = overshoot(rise, CHORD_DEVIATION * bend)
+    return zip(np.minimum(left, right) - beyond, np.maximum(left, right) + beyond, strict=True)
+
+
+def overshoot(rise: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+    """How far a curve may pass its ends, if it bends no more than a parabola of that deviation.
+
+    A parabola's slope differs from its chord's by four times its height: a steep one never turns.
+    """
+    return np.maximum(deviation - abs(rise) / 4, 0)

@@ -47,24 +47,26 @@ class Events:
         earliest = start + tol.INSIDE * self.settings.rounding(start)
         self._span = (earliest, max(earliest, end - tol.INSIDE * self.settings.rounding(end)))
 
-    def crossing(self, arc: Arc, y: np.ndarray, stiff: bool) -> float | None:
-        """The first time at which a trigger fires in a step to ``y``. Others are armed up to it."""
+    def crossing(self, arc: Arc, stiff: bool) -> float | None:
+        """The first time at which a trigger fires in a step. Others are armed up to it."""
         triggers = self.dynamics.triggers
         arc = arc._replace(span=self._span)
         # A trigger that is true at the start must first turn false, perhaps within this very step.
-        armed_at = dict.fromkeys(self.armed, arc.start)
+        armed_for = dict.fromkeys(self.armed, arc)
         for index in triggers.keys() - self.armed:
             margin = STIFF_ARMING if stiff and index not in self._leaving else tol.EVENT_MARGIN
             time = triggers[index].first_change(arc, TRUE, margin)
             if time is not None:
-                armed_at[index] = time
-        times = [
-            triggers[k].first_change(arc, FALSE, tol.EVENT_MARGIN, x) for k, x in armed_at.items()
-        ]
+                armed_for[index] = arc.after(time)
+        times = [triggers[k].first_change(x, FALSE, tol.EVENT_MARGIN) for k, x in armed_for.items()]
         first = min((time for time in times if time is not None), default=None)
-        self.armed |= {index for index, x in armed_at.items() if first is None or x <= first}
+        self.armed |= {k for k, x in armed_for.items() if first is None or x.start <= first}
         self._leaving -= self.armed
-        if self._leaving and first is None and self._leaving - self._those_leaving(arc.end, y):
+        if (
+            self._leaving
+            and first is None
+            and self._leaving - self._those_leaving(arc.end, arc.last)
+        ):
             raise failure("pile_up", max(self._fired[index][-1] for index in self._leaving))
         return first
 

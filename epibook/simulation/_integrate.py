@@ -4,13 +4,13 @@ import contextvars
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Settings
-from ._event_location import Arc, DenseOutput
+from ._event_location import Arc, DenseOutput, overshoot
 from ._events import Events
 from ._problem import Dynamics
 from ._schedule import Stop
@@ -77,14 +77,14 @@ class _Integration:
             with closing(self.stepper.advance(t, y, target)) as steps:
                 for step in steps:
                     arc = arc_of(self.dynamics, y, step)._replace(span=step.span)
-                    found = self.switches.earlier_end(arc, y, step.y)
+                    found = self.switches.earlier_end(arc)
                     if found is not None:
                         target = found
                         h = step.t - step.start
                         break
                     t = step.t
                     y = step.y
-                    yield step
+                    yield step._replace(dense_output=arc.dense_output)
                 else:
                     target = end
                     self.stepper.h = max(self.stepper.h, h)  # a switch is no reason to slow down
@@ -96,7 +96,7 @@ class _Integration:
             with closing(self.smooth(t, y, end)) as steps:
                 for step in steps:
                     arc = arc_of(self.dynamics, y, step)
-                    found = self.events.crossing(arc, step.y, step.method not in EXPLICIT)
+                    found = self.events.crossing(arc, step.method not in EXPLICIT)
                     # One that fires within rounding of the stop takes its turn there.
                     if found is not None and end - found > rounding(end):
                         break
@@ -119,7 +119,7 @@ def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
     h = step.t - step.start
     rise = step.y - y
     if step.method in EXPLICIT:
-        dense_output: Callable[[], DenseOutput] = cache(step.dense_output)
+        dense_output = _once(step.dense_output)
         before = dynamics.rates(max(step.start, step.span[0]), y.tolist())
         after = dynamics.rates(min(step.t, step.span[1]), step.y.tolist())
         first, last = h * np.array([before, after], dtype=float)
@@ -135,9 +135,19 @@ def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
     # the higher terms.
     deviation = np.abs(first - rise) + np.abs(last - rise)
     deviation[np.isnan(deviation)] = np.inf
-    low = np.minimum(y, step.y) - deviation
-    high = np.maximum(y, step.y) + deviation
-    return Arc(step.start, step.t, dense_output, list(zip(low, high, strict=True)))
+    return Arc(step.start, step.t, y, step.y, dense_output, overshoot(rise, deviation))
+
+
+def _once(make: Callable[[], DenseOutput]) -> Callable[[], DenseOutput]:
+    """As `functools.cache`, which is too slow to set up for every step."""
+    made: list[DenseOutput] = []
+
+    def get() -> DenseOutput:
+        if not made:
+            made.append(make())
+        return made[0]
+
+    return get
 
 
 def _given(state: DenseOutput) -> DenseOutput:

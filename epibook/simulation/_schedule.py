@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ModelError
-from ..formula import Expr, System, evaluate, names_in
+from ..formula import Expr, Jump, System, evaluate, names_in
 from ..model import Model
-from ._switches import switches_of_runs, too_many_switches
+from ._switches import fewest_switches, switches_of_runs, too_many_switches
 from ._tolerances import MAX_PULSES, MAX_SWITCHES, SAME_TIME, rounding
 
 MAX_SHARED_ENTRIES = 2**18  # held at once for several runs: a few megabytes
@@ -35,6 +35,16 @@ class Timetable(NamedTuple):
 
     times: np.ndarray
     actions: np.ndarray
+
+
+class _Repeats(NamedTuple):
+    """A pulse's schedule, with a row for each run and a column for each time in its ``at``."""
+
+    firsts: np.ndarray
+    every: np.ndarray
+    #: How often each comes before the start, and within the run.
+    past: np.ndarray
+    counts: np.ndarray
 
 
 class Schedule:
@@ -75,6 +85,15 @@ class Schedule:
             valid = valid & (time >= 0) & (time < np.inf)
         return valid
 
+    def is_surely_crowded(self, constants: Mapping[str, np.ndarray], runs: int) -> np.ndarray:
+        """For each run, whether a quick count shows too many pulses or switches."""
+        pulses = np.zeros(runs)
+        for jump in self.system.jumps:
+            if jump.every is not None and runs * len(jump.at) <= MAX_SHARED_ENTRIES:
+                pulses += self._repeats(jump, constants, runs).counts.sum(axis=1)
+        switches = fewest_switches(self.system, self._switching, constants, self.t_end, self.t0)
+        return (pulses > MAX_PULSES) | (switches > MAX_SWITCHES)
+
     def timetable(
         self,
         constants: Mapping[str, np.ndarray],
@@ -104,17 +123,21 @@ class Schedule:
         times = np.hstack([np.broadcast_to(x.times, (runs, len(x.actions))) for x in given])
         return self._merge(times, actions)
 
-    def _pulses(self, constants: Mapping[str, np.ndarray], runs: int) -> Timetable:
+    def _repeats(self, jump: Jump, constants: Mapping[str, np.ndarray], runs: int) -> _Repeats:
         first = self.t0 - rounding(self.t0, self.t_end)
         last = self.t_end + rounding(self.t_end, self.t_end)
+        every = _columns([self._never if jump.every is None else jump.every], constants, runs)
+        firsts = _columns(jump.at, constants, runs)
+        with np.errstate(all="ignore"):
+            past = np.maximum(-((firsts - first) // every), 0)
+            counts = np.maximum((last - firsts) // every + 1 - past, 0)
+        return _Repeats(firsts, every, past, counts)
+
+    def _pulses(self, constants: Mapping[str, np.ndarray], runs: int) -> Timetable:
         times = [np.empty((runs, 0))]
         actions = np.empty(0, int)
         for action, jump in enumerate(self.system.jumps, 1):
-            every = _columns([self._never if jump.every is None else jump.every], constants, runs)
-            firsts = _columns(jump.at, constants, runs)
-            with np.errstate(over="ignore", invalid="ignore"):
-                past = np.maximum(-((firsts - first) // every), 0)  # repeats before the start
-                counts = np.maximum((last - firsts) // every + 1 - past, 0)
+            firsts, every, past, counts = self._repeats(jump, constants, runs)
             self._check_count(len(actions) + counts.max(axis=0).sum(), runs)
             # Each listed time gets as many columns as the run in which it repeats most often.
             widths = counts.max(axis=0).astype(int)

@@ -24,29 +24,28 @@ class StateSwitches:
         self._pause = np.zeros(locator.size)
         self._paused_until = np.full(locator.size, -np.inf)
 
-    def earlier_end(self, arc: Arc, y: np.ndarray, ahead: np.ndarray) -> float | None:
-        """Where a step from ``y`` to ``ahead`` must end instead, if it spans a switch."""
+    def earlier_end(self, arc: Arc) -> float | None:
+        """Where a step must end instead, if it spans a switch."""
         undivided = tol.UNDIVIDED_STEP * self.settings.rounding(arc.end)
         paused = arc.start < self._paused_until
         end = self._paused_until[paused].min(initial=arc.end)
         if not paused.all():
-            sides = np.where(paused, np.nan, self._sides(arc, arc.start, y))
+            sides = np.where(paused, np.nan, self._sides(arc, arc.start, arc.first))
             found = self.locator.first_change(arc, sides.tolist(), tol.SWITCH_MARGIN)
             if found is not None:
                 end = min(end, found)
             # A crossing within the margin ends no step, but it counts as a sign of sliding.
-            there = ahead if end == arc.end else arc.dense_output()(end)
+            there = arc.last if end == arc.end else arc.dense_output()(end)
             crossed = np.abs(self._sides(arc, end, there) - sides) > 0
             if crossed.any():
-                near = self.locator.are_near(arc.end, ahead, tol.SLIDING_BAND)
+                near = self.locator.are_near(arc.end, arc.last, tol.SLIDING_BAND)
                 self._begin_pause(crossed, end, near * (arc.end - arc.start), undivided)
         if arc.end - end <= undivided:
             return None
         return float(max(end, arc.start + undivided / 2))
 
     def _sides(self, arc: Arc, t: float, y: np.ndarray) -> np.ndarray:
-        earliest, latest = arc.span
-        return np.array(self.locator.values(min(max(t, earliest), latest), y.tolist()), dtype=float)
+        return np.array(self.locator.values(arc.inside(t), y.tolist()), dtype=float)
 
     def _begin_pause(self, crossed: np.ndarray, t: float, h: np.ndarray, shortest: float) -> None:
         """``h`` is the step's length for each switch near which it ended, and 0 for the others."""

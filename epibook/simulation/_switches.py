@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..errors import ModelError
-from ..formula import Expr, System
+from ..formula import Expr, Node, System
 from ..formula._intervals import Bounds
 from ._tolerances import MAX_SWITCHES
 
@@ -60,9 +60,9 @@ def switches_of_runs(
 
     def surely_too_many() -> bool:
         """A grid of times gives a lower bound on their number, far sooner than the search does."""
-        grid = np.linspace(t0, t_end, GRID)[None]
-        values = bounds(np.zeros(1, int), grid, grid)
-        changes = np.any([np.abs(np.diff(low)) > 0 for low, _ in values], axis=0)
+        known = {name: constants[name] for name in used}
+        values = program.evaluate(known | {"t": np.linspace(t0, t_end, GRID)})
+        changes = np.any([(x[1:] < x[:-1]) | (x[1:] > x[:-1]) for x in values], axis=0)
         return bool(np.count_nonzero(changes) > MAX_SWITCHES)
 
     test = may_change
@@ -83,6 +83,28 @@ def switches_of_runs(
         if len(run) > (MAX_SWITCHES if runs == 1 else MAX_SHARED_SPANS):
             raise too_many_switches(t_end)
     return run, end
+
+
+def fewest_switches(
+    system: System,
+    watched: Sequence[Expr],
+    constants: Mapping[str, np.ndarray],
+    t_end: float,
+    t0: float,
+) -> np.ndarray:
+    """For each run, a lower bound that costs no search.
+
+    The floor of something continuous, as in ``t % 7``, takes every whole value between its ends.
+    """
+    fewest = np.zeros(1)
+    for function in watched:
+        assert isinstance(function, Node)
+        if not system.switching_functions(function.args) and not system.tables(function.args):
+            program = system.program([function])
+            first, last = (program.evaluate({**constants, "t": t})[0] for t in (t0, t_end))
+            with np.errstate(invalid="ignore"):
+                fewest = np.fmax(fewest, np.where(np.isfinite(last - first), abs(last - first), 0))
+    return fewest
 
 
 def too_many_switches(t_end: float) -> ModelError:

@@ -92,6 +92,9 @@ class _Solver:
         start = self.members.start(part, constants)
         self.outcomes.admit(part, constants, start)
         status = self.outcomes.status[part]
+        if self.shared is None:
+            crowded = self.request.schedule.is_surely_crowded(constants, len(status))
+            status[crowded & (status == K.PENDING)] = Status.CROWDED.value
         try:
             row, entries = self._rows_of_timetable(constants, status == K.PENDING)
         except ModelError:  # too many entries: halve the batch, down to the member at fault
