@@ -147,11 +147,16 @@ class Stepper:
             if not _took_step(solver, method):
                 return True
             start = self.t
+            before = self.y
             self.t = float(solver.t)
             self.y = solver.y.copy()
             self.h = getattr(solver, "h_abs", self.t - start)  # SciPy does not promise that name
-            if self._forced and self.t - start > tol.RECOVERED_STEP * self.settings.rounding(start):
-                self._forced = 0
+            nudged = False
+            if self._forced or self.dynamics.switches:
+                if self.t - start > tol.RECOVERED_STEP * self.settings.rounding(start):
+                    self._forced = 0
+                else:
+                    nudged = self._nudge(before)
             emptied = self.underflow.follow(self._rates, self.t, self.y)
             yield Step(start, self.t, self.y, solver.dense_output, method, self._span)
             self._taken += 1
@@ -164,9 +169,23 @@ class Stepper:
             outdated = review and (provisional or self._roundoff(self.h).any())
             if allowed is not None and not outdated:
                 outdated = self._is_stale(allowed, first)
-            if emptied or outdated or self.budget.method != chosen:
+            if emptied or nudged or outdated or self.budget.method != chosen:
                 break
         return False
+
+    def _nudge(self, before: np.ndarray) -> bool:
+        """Whether compartments that stood still had to be helped over a switch. See `tol.NUDGE`."""
+        switches = self.dynamics.switches
+        still = self.y == before
+        if not switches or not still.any():
+            return False
+        t = self._inside(self.t)
+        ahead = self.y + still * tol.NUDGE * abs(self.y) * np.sign(self._rates(t, self.y))
+        sides = np.array([switches.values(t, y.tolist()) for y in (self.y, ahead)], dtype=float)
+        crosses = bool((abs(sides[1] - sides[0]) > 0).any())
+        if crosses:
+            self.y = ahead
+        return crosses
 
     def _atol(self, h: float, slope: np.ndarray, allowed: np.ndarray | None) -> np.ndarray | None:
         """The absolute tolerances, if relative error has no meaning for some compartment.

@@ -46,6 +46,10 @@ SWITCH_MARGIN = 10 * RTOL
 # A state slides along a switch if a step ends this near it, within so many steps of crossing it.
 SLIDING_BAND = 1e-6
 SLIDING_STEPS = 10
+# Just before a switch, error control may allow only steps that are too short to change the last
+# digit of a slow compartment, which then never crosses. So after a step under RECOVERED_STEP, those
+# that stood still are *nudged* along their rates by this share, if that takes them across.
+NUDGE = EVENT_MARGIN
 
 # Cancellation. A step's *turnover* is its length times the sum of the absolute terms of a rate.
 CANCELLED = 0.01  # below this share of its turnover, a compartment is a difference of big terms

@@ -56,3 +56,18 @@ def test_a_pole_in_a_rate_is_an_error_with_no_warning_before_it(solver, pole):
     _, failure, warnings = solver(eb.Model({"x": "1/(a - t)"}, {"a": pole}, {"x": 0}), 2, "x")
     assert f"t = {pole}" in failure
     assert not warnings
+
+
+@pytest.mark.parametrize(
+    ("condition", "time"),
+    [
+        ("x > 70 or 60 < x < 60.000001", 60),  # the first comparison's root comes later
+        ("(x - 60)*(x - 60.001)*(x - 70) > 0", 60),  # one comparison with three roots
+        ("x > 60 and x > 70", 70),  # a root that changes nothing
+        ("1/(60 - x) < 0", 60),  # a pole
+        ("x - 70 + 0*sqrt((x - 60)*(x - 69.9)) > 0", 70),  # undefined on the way
+    ],
+)
+def test_a_crossing_is_the_first_wherever_a_root_finder_would_look(condition, time):
+    clock = eb.Model({"x": "1"}, initial={"x": 0})
+    assert eb.simulate(clock, 100, until=condition).t[-1] == pytest.approx(time, rel=1e-9)

@@ -146,3 +146,21 @@ def test_endless_crossings_neither_stall_a_run_nor_hide_another_switch(solver, r
     model = aged("50 <= age < 53")
     model = model.extend(rates={"y": rate}, initial={"y": 1})
     assert solver(model, 100, "x", "y") == close_to(math.exp(-1.5), y)
+
+
+@pytest.mark.parametrize("solver", ["simulate", "sweep"], indirect=True)
+@pytest.mark.parametrize("start", [0, 1e-9])
+@pytest.mark.parametrize("growth", [1e-2, 1e-4, 1e-6])
+def test_a_slow_compartment_can_switch_on_the_inflow_to_an_empty_one(solver, growth, start):
+    """Steps that are short enough for the empty one do not move the slow one's last digit."""
+    params = {"r": growth, "level": 1e6 * math.exp(growth * 0.3)}
+    model = eb.Model({"N": "r*N", "days": "N > level"}, params, {"N": 1e6, "days": start})
+    assert solver(model, 1, "days") == close_to(0.7)
+
+
+@three_solvers
+def test_the_time_spent_above_a_level_near_the_peak(solver):
+    rates = {"x": "y", "y": "-x", "above": "x > 0.99999"}
+    model = eb.Model(rates, initial={"x": 0, "y": 1, "above": 0}, signed=["x", "y"])
+    # At so flat a crossing, an error in x of 1e-10 moves the time by 2e-8.
+    assert solver(model, 3, "above").values == pytest.approx([2 * math.acos(0.99999)], abs=1e-6)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import epibook as eb
+from epibook.simulation import Schedule
 from epibook.sweeps import SweepWarning
 from tests import hard_inputs as hard
 
@@ -51,6 +52,22 @@ def test_a_failed_member_is_nan_and_changes_no_digit_of_another(name, value, rea
         lambda result: result.peak_time("x"),
     ):
         np.testing.assert_array_equal(read(mixed), np.where(mask, np.nan, read(clean)))
+
+
+@pytest.mark.parametrize("name", ["T", "P"])
+def test_members_with_far_too_many_stops_are_refused_without_a_search(name, monkeypatch):
+    monkeypatch.setattr(Schedule, "timetable", None)
+    with pytest.warns(SweepWarning, match="(?s)1,000 of 1,000 runs failed.*100,000 switches"):
+        eb.sweep(FRAGILE, 2, {name: np.linspace(1e-8, 1e-6, 1000)})
+
+
+@pytest.mark.parametrize(
+    "rate", ["floor(1e9*(t > on)) > 0", "floor(1e9*level) > 0", "floor(log(t/on)) >= 0"]
+)
+def test_nor_is_a_leap_of_a_staircase_taken_for_many_switches(rate):
+    level = eb.Tabulated([0, 1], [0, 1], kind="step")
+    model = eb.Model({"x": f"({rate})*(t > on)"}, {"on": 1, "level": level}, {"x": 0})
+    assert eb.sweep(model, 2, {"on": [1, 1.5]})["x"] == pytest.approx([1, 0.5])
 
 
 def test_one_warning_gives_every_reason():

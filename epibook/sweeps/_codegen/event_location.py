@@ -12,7 +12,7 @@ from .. import _integrate as K
 from . import peaks
 from .layout import Switch
 from .runge_kutta import Trial
-from .vectors import Rows, Vector, greatest, least, operations, some, where
+from .vectors import Rows, Vector, greatest, if_any, least, operations, some, where
 
 # About as many steps as locate a switch, or a trigger's pulse and its arming. They are given back,
 # so that events use up no steps.
@@ -42,9 +42,7 @@ def examine(trial: Trial, switch: Switch, precision: float) -> Crossing:
     low = least(*values) - deviation
     high = greatest(*values) + deviation
 
-    staircase = operations(first.like)[switch.op]
-    levels = [first.like(level) for level in switch.levels]
-    side, *others = (staircase(x, *levels) for x in (first, low, high, values[-1]))
+    side, *others = (_side(switch, x) for x in (first, low, high, values[-1]))
     may_change = some((other < side) | (other > side) for other in others)
     return Crossing(roughness, may_change, may_change & ~(high - low <= precision * scale))
 
@@ -70,6 +68,27 @@ def begin_pause(trial: Trial, index: int, crossed: Vector) -> None:
     rows.put(crossed, pause, where(at_once, greatest(2 * rows[pause], shortest), 0))
     rows.put(crossed, until, trial.end + rows[pause])
     give_steps_back(rows, crossed & ~at_once)
+
+
+def nudge(trial: Trial, taken: Vector) -> None:
+    """Help compartments that stood still over a switch. See `tol.NUDGE`."""
+    short = taken & (trial.h <= tol.RECOVERED_STEP * trial.rounding)
+    with if_any(short):
+        nudged = []
+        for x, ahead, slopes in zip(trial.y, trial.ahead, trial.slopes, strict=True):
+            sign = where(slopes[0] > 0, 1, 0) - where(slopes[0] < 0, 1, 0)
+            nudged.append(where(ahead.equals(x), x + tol.NUDGE * sign * abs(x), ahead))
+        crossed = []
+        for switch in trial.layout.rate_switches:
+            (old,), (new,) = (trial.emit(switch.margin, 1, y) for y in (trial.ahead, nudged))
+            crossed.append(abs(_side(switch, new) - _side(switch, old)) > 0)
+        for row, x in zip(trial.layout.rows("state"), nudged, strict=True):
+            trial.rows.put(short & some(crossed), row, x)
+
+
+def _side(switch: Switch, margin: Vector) -> Vector:
+    staircase = operations(margin.like)[switch.op]
+    return staircase(margin, *map(margin.like, switch.levels))
 
 
 def give_steps_back(rows: Rows, test: Vector) -> None:

@@ -73,6 +73,8 @@ def _step(layout: Layout, rows: Rows) -> None:
     for index, crossing in enumerate(in_rates):
         with if_any(taken & crossing.may_change):
             event_location.begin_pause(trial, index, taken & crossing.may_change)
+    if in_rates:
+        event_location.nudge(trial, taken)
     diagnostics.follow_underflow(trial, taken)
     _check_progress(trial, good, forced, taken)
     if layout.problem.triggers:
