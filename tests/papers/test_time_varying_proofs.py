@@ -19,7 +19,7 @@ CHAPTERS = Path(__file__).parents[2] / "chapters"
 #: For each model's classes: the rate that is spoiled, and the statements that must notice.
 SPOILED = {
     "SI": {
-        "I": "eq-6 eq-7 sec-2-attractor eq-9 eq-10 eq-12 sec-2-case-2 sec-2-monotone",
+        "I": "eq-6 eq-7 sec-2-attractor eq-9 eq-10 eq-12 sec-2-case-2 sec-2-stable sec-2-monotone",
     },
     "SR": {
         "R": "eq-16 sec-3-limits sec-3-monotone eq-17-first eq-17-last eq-18",
