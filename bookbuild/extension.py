@@ -9,6 +9,7 @@ import nbformat
 from sphinx.application import Sphinx
 
 from epibook.explorer import page_script, share_script
+from epibook.ledger._page import ENTRIES_STYLE
 
 from . import scorecard
 from .finding import citation_in, search_data
@@ -33,14 +34,14 @@ class Site:
         app.connect("source-read", self.rewrite)
         app.connect("html-page-context", self.finish_page, priority=900)
         app.connect("build-finished", self.write_files)
-        for sheet in sorted(STATIC.glob("*.css")):
+        for sheet in [ENTRIES_STYLE, *sorted(STATIC.glob("*.css"))]:
             app.add_css_file(sheet.name)
         for script in sorted(STATIC.glob("*.js")):
             app.add_js_file(script.name, loading_method="defer")
         app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in ledger cards
 
     def configure(self, app: Sphinx, config: Any) -> None:
-        config.html_static_path.append(str(STATIC))
+        config.html_static_path += [str(STATIC), str(ENTRIES_STYLE)]
         options = config.html_theme_options
         commit = self.built_by["commit"][:7]
         version = self.built_by["epibook"]

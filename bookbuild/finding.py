@@ -11,6 +11,7 @@ from pybtex.database import parse_file
 from epibook.explorer._scripts import literal
 from epibook.ledger import Entry
 from epibook.ledger._cards import remarks, shown_verdict
+from epibook.ledger._listing import place
 
 from . import listing
 from .notebooks import CHAPTERS
@@ -52,6 +53,6 @@ def search_data(
     """A script element with every entry. A page that is opened as a file could not fetch them."""
     found = [
         _searchable(entry, titles[entry["paper"]], citations[entry["paper"]])
-        for entry in sorted(entries, key=listing.place)
+        for entry in sorted(entries, key=place)
     ]
     return f'<script id="epibook-entries" type="application/json">{literal(found)}</script>'

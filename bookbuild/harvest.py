@@ -1,32 +1,22 @@
 """What the site takes from the executed notebooks: entries, images and files to download."""
 
 import base64
-import html
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from nbformat import NotebookNode
 
 from epibook import explorer, ledger
-from epibook._display import markup
+from epibook._display import image_html, markup
 from epibook.ledger import Entry
 from epibook.ledger._cards import card_html, shown_verdict
+from epibook.ledger._links import Outlines, add_explorer, foot, try_address, try_link, with_source
 
 from .notebooks import code_cells, paper_of, papers, tags
 from .scripts import figure_script
 
 DOWNLOADS = {"pdf": "Figure (PDF)", "csv": "Data (CSV)", "py": "Script (Python)"}
-#: Where a PNG file keeps its width and its height, in four bytes each.
-PNG_WIDTH = slice(16, 20)
-PNG_HEIGHT = slice(20, 24)
-
-
-class Placed(NamedTuple):
-    """An explorer's page, the labels of its presets, and the names of its theorems' blocks."""
-
-    page: str
-    presets: list[str]
-    blocks: list[str]
 
 
 class Harvest:
@@ -40,22 +30,22 @@ class Harvest:
     def __init__(self, notebooks: Mapping[str, NotebookNode]) -> None:
         self.entries: list[Entry] = []
         self.files: dict[str, bytes] = {}
-        self._explorers: dict[tuple[str, str], Placed] = {}
-        self._links: dict[tuple[str, str], str] = {}
+        # All three are kept by paper, since an entry may name what is on its paper's other page.
+        self._outlines: dict[str, Outlines] = defaultdict(dict)
+        self._explorer_pages: dict[tuple[str, str], str] = {}
+        self._links: dict[str, dict[str, str]] = defaultdict(dict)
         for page, notebook in notebooks.items():
             for record in _records(notebook, explorer.RECORD):
                 self._place(page, record)
             for entry in (record["entry"] for record in _records(notebook, ledger.RECORD)):
                 link = f'<a href="{page}.html#{entry["id"]}">{markup(entry["label"])}</a>'
-                self._links[entry["paper"], entry["id"]] = link
+                self._links[entry["paper"]][entry["id"]] = link
         for page, notebook in notebooks.items():
             self._take(page, notebook)
 
     def _place(self, page: str, record: dict[str, Any]) -> None:
-        key = paper_of(page), record["id"]
-        if key in self._explorers:
-            raise ValueError(f"{paper_of(page)} has two explorers with the id {record['id']!r}.")
-        self._explorers[key] = Placed(page, record["presets"], record["blocks"])
+        add_explorer(self._outlines[paper_of(page)], record)
+        self._explorer_pages[paper_of(page), record["id"]] = page
 
     def _take(self, page: str, notebook: NotebookNode) -> None:
         pictures = 0
@@ -86,10 +76,7 @@ class Harvest:
             raise ValueError(f"{path} has no alt text: use eb.show.")
         png = base64.b64decode(output.data["image/png"])
         self.files[path] = png
-        size = (
-            f'width="{int.from_bytes(png[PNG_WIDTH])}" height="{int.from_bytes(png[PNG_HEIGHT])}"'
-        )
-        image = f'<img src="../{path}" alt="{html.escape(alt)}" {size}>'
+        image = image_html(png, alt, f"../{path}")
         return f'<a class="epibook-figure" href="../{path}">{image}</a>'
 
     def _card(self, page: str, record: dict[str, Any], image: str) -> str:
@@ -109,14 +96,7 @@ class Harvest:
         return f'<div id="{entry["id"]}">{image}{self._card_html(entry)}</div>'
 
     def _card_html(self, entry: Entry) -> str:
-        """A notebook names an inherited fault by its id, since that may be on the other page."""
-        card = card_html(entry, _links(entry))
-        source = entry.get("inherits")
-        if not source:
-            return card
-        if (entry["paper"], source) not in self._links:
-            raise ValueError(f"{entry['id']} inherits from {source!r}, but no entry has that id.")
-        return card.replace(f"[{source}]", self._links[entry["paper"], source])
+        return with_source(card_html(entry, _links(entry)), entry, self._links[entry["paper"]])
 
     def _enter(self, page: str, entry: Entry) -> None:
         paper = paper_of(page)
@@ -130,27 +110,11 @@ class Harvest:
 
     def _try_address(self, page: str, entry: Entry) -> str | None:
         """The address of the explorer that an entry names, from the root of the site."""
-        wanted = entry["explorer"]
-        if wanted is None:
+        if entry["explorer"] is None:
             return None
-        placed = self._explorers.get((paper_of(page), wanted["id"]))
-        asking = f"The try_it of {entry['id']} in {page} names"
-        if placed is None:
-            raise ValueError(f"{asking} {wanted['id']!r}, but no explorer has that id.")
-        if wanted["preset"] not in (None, *placed.presets):
-            raise ValueError(f"{asking} the preset {wanted['preset']!r}. It has {placed.presets}.")
-        if wanted["block"] not in (None, *placed.blocks):
-            raise ValueError(f"{asking} the block {wanted['block']!r}. It has {placed.blocks}.")
-        block = wanted["block"] or _own_block(entry, placed.blocks)
-        address = explorer.address(wanted["id"], wanted["preset"], block)
-        return f"chapters/{placed.page}.html{address}"
-
-
-def _own_block(entry: Entry, blocks: list[str]) -> str | None:
-    """The block that has an entry's label for its name, or else an explorer's only one."""
-    if entry["label"] in blocks:
-        return str(entry["label"])
-    return blocks[0] if len(blocks) == 1 else None
+        paper = paper_of(page)
+        address = try_address(entry, self._outlines[paper])
+        return f"chapters/{self._explorer_pages[paper, entry['explorer']['id']]}.html{address}"
 
 
 def _records(notebook: NotebookNode, kind: str) -> Iterator[dict[str, Any]]:
@@ -168,7 +132,5 @@ def _links(entry: Entry) -> str:
         if kind in entry
     ]
     if entry.get("try"):
-        address = html.escape(entry["try"].removeprefix("chapters/"))
-        preset = html.escape(entry["explorer"]["preset"] or "")
-        links.append(f'<a class="epibook-try-it" href="{address}">Try it</a> {preset}')
-    return f'<p class="epibook-downloads">{" · ".join(links)}</p>' if links else ""
+        links.append(try_link(entry, entry["try"].removeprefix("chapters/")))
+    return foot(links)

@@ -1,58 +1,16 @@
-"""How entries are grouped, ordered and written as a line, wherever the site lists them."""
+"""An entry as a line, for the scorecard and the search."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from epibook._display import markup
 from epibook.ledger import FAULTS, Entry
 from epibook.ledger._cards import badges, phrase
-
-MAIN = "Main results"
-MINOR = "Intermediate formulas and remarks"
-NUMBERS = "Numbers"
-FIGURES = "The paper's figures"
-INHERITED = "Statements that only inherit a fault"
-OUR_STATEMENTS = "Statements that we add"
-OUR_FIGURES = "Figures that we add"
-#: The groups that count in a paper's tally, and then all of them.
-THEIRS = (MAIN, NUMBERS, FIGURES, MINOR)
-GROUPS = (*THEIRS, INHERITED, OUR_STATEMENTS, OUR_FIGURES)
 
 _OUTCOMES = {
     "repair": "Repair:",
     "instead": "What is true:",
     "printed_proof": "The printed proof fails:",
 }
-#: Parts of a theorem, in order. As text, (v) would come after (ix).
-_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
-
-
-def group_of(entry: Entry) -> str:
-    if entry["kind"] == "number":
-        return NUMBERS
-    if entry["kind"] == "figure":
-        return OUR_FIGURES if entry["ours"] else FIGURES
-    if entry["ours"]:
-        return OUR_STATEMENTS
-    if entry["inherits"]:
-        return INHERITED
-    return MAIN if entry["main"] else MINOR
-
-
-def grouped(entries: Sequence[Entry], paper: str) -> dict[str, list[Entry]]:
-    """One paper's entries, by group, each in the order of the paper's own numbers."""
-    own = sorted((entry for entry in entries if entry["paper"] == paper), key=place)
-    groups = {title: [entry for entry in own if group_of(entry) == title] for title in GROUPS}
-    return {title: group for title, group in groups.items() if group}
-
-
-def place(entry: Entry) -> tuple[bool, bool, str]:
-    """Theorems come first, and extra figures last. Figure 2 comes before Figure 10."""
-    label = entry["label"].partition(",")[0].replace("Equations", "Equation")
-    for number, numeral in enumerate(_ROMAN, 1):
-        label = label.replace(f"({numeral})", f"({number})")
-    label = re.sub(r"\d+", lambda number: number[0].zfill(3), label)
-    return not label.startswith("Theorem"), label.startswith("Extra"), label
 
 
 def link(entry: Entry, root: str = "../") -> str:

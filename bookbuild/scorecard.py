@@ -5,13 +5,23 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from epibook.ledger import FAULTS, Entry
-from epibook.ledger._cards import VERDICT_COLORS, badge, basis_badge, shown_verdict
+from epibook.ledger._cards import VERDICT_COLORS, shown_verdict
+from epibook.ledger._listing import (
+    MAIN,
+    SHOWN_BASES,
+    THEIRS,
+    group_of,
+    grouped,
+    index_line,
+    place,
+    tally_html,
+    their_claims,
+    verdict_counts,
+)
 
 from . import listing
 from .notebooks import paper_of
 
-#: How a verdict was reached, from the strongest way to the weakest.
-SHOWN_BASES = {"proved": "exactly", "searched": "by a search", "example": "on examples"}
 NOTICE = (
     "The verdicts are computed. The readings behind them are model-labelled, that is, made by a "
     "language model, and the authors have not reviewed them. "
@@ -19,35 +29,13 @@ NOTICE = (
 )
 
 
-def _count(label: str, number: int) -> str:
-    return f'<span class="epibook-count">{label}&nbsp;<span>{number}</span></span>'
-
-
-def _verdict_counts(entries: Sequence[Entry]) -> str:
-    counts = Counter(map(shown_verdict, entries))
-    return " ".join(_count(badge(x), counts[x]) for x in VERDICT_COLORS if counts[x])
-
-
-def _basis_counts(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry.get("basis") for entry in entries)
-    shown = [x for x in SHOWN_BASES if counts[x]]
-    return " ".join(_count(basis_badge(x, SHOWN_BASES[x]), counts[x]) for x in shown)
-
-
-def _their_claims(entries: Sequence[Entry]) -> list[Entry]:
-    return [x for x in entries if listing.group_of(x) in (listing.MAIN, listing.MINOR)]
-
-
 def tally(entries: Sequence[Entry], paper: str) -> str:
-    """One paper's verdicts, counted by group. What we add is left out."""
-    groups = listing.grouped(entries, paper)
-    if not groups:
-        return ""
-    counts = {title: _verdict_counts(groups[title]) for title in listing.THEIRS if title in groups}
-    claims = _their_claims([entry for entry in entries if entry["paper"] == paper])
-    counts["Statements decided"] = _basis_counts(claims)
-    rows = [f"<div><span>{title}</span><span>{text}</span></div>" for title, text in counts.items()]
-    return f'<div class="epibook-tally">{"".join(rows)}<p>{NOTICE}</p></div>'
+    own = _of_paper(entries, paper)
+    return tally_html(own, NOTICE) if own else ""
+
+
+def _of_paper(entries: Sequence[Entry], paper: str) -> list[Entry]:
+    return [entry for entry in entries if entry["paper"] == paper]
 
 
 def index(entries: Sequence[Entry], page: str) -> str:
@@ -56,19 +44,13 @@ def index(entries: Sequence[Entry], page: str) -> str:
     The row of an entry on the other page has that entry's id. So a link to either page arrives,
     wherever the entry is now.
     """
-    own = [entry for entry in entries if entry["paper"] == paper_of(page)]
     rows = []
-    for entry in sorted(own, key=listing.place):
+    for entry in sorted(_of_paper(entries, paper_of(page)), key=place):
         here = entry["url"].startswith(f"chapters/{page}.html")
         anchor = "" if here else f' id="{entry["id"]}"'
         other = "chapter" if page.endswith("-appendix") else "appendix"
         where = "" if here else f" <small>in the {other}</small>"
-        verdict = badge(shown_verdict(entry))
-        if entry["kind"] == "claim" and entry["ours"]:
-            verdict += f" {badge('ours')}"
-        rows.append(
-            f"<li{anchor}><span>{listing.link(entry)}{where}</span><span>{verdict}</span></li>"
-        )
+        rows.append(f"<li{anchor}>{index_line(entry, listing.link(entry) + where)}</li>")
     if not rows:
         return ""
     return f'## Index by the paper\'s numbers\n\n<ul class="epibook-index">{"".join(rows)}</ul>'
@@ -76,7 +58,7 @@ def index(entries: Sequence[Entry], page: str) -> str:
 
 def totals(entries: Sequence[Entry]) -> str:
     """How much of the papers is checked."""
-    kinds = Counter(x["kind"] for x in entries if listing.group_of(x) in listing.THEIRS)
+    kinds = Counter(x["kind"] for x in entries if group_of(x) in THEIRS)
     return f"{kinds['claim']} statements, {kinds['number']} numbers and {kinds['figure']} figures"
 
 
@@ -84,7 +66,7 @@ def basis_table(entries: Sequence[Entry]) -> str:
     """The papers' statements, counted by verdict and basis, as a Markdown table."""
     header = " | ".join(f"Decided {how}" for how in SHOWN_BASES.values())
     rows = [f"| Verdict | {header} |", "|---" + "|--:" * len(SHOWN_BASES) + "|"]
-    claims = _their_claims(entries)
+    claims = their_claims(entries)
     every = Counter((entry["verdict"], entry["basis"]) for entry in claims)
     main = Counter((entry["verdict"], entry["basis"]) for entry in claims if entry["main"])
     for verdict in VERDICT_COLORS:
@@ -104,7 +86,7 @@ def _filter(name: str, options: Mapping[str, str]) -> str:
 def _row(entry: Entry) -> str:
     facts = {
         "paper": entry["paper"],
-        "results": "main" if listing.group_of(entry) == listing.MAIN else "other",
+        "results": "main" if group_of(entry) == MAIN else "other",
         "verdict": shown_verdict(entry),
         "cause": entry.get("fault"),
         "basis": entry.get("basis"),
@@ -127,10 +109,10 @@ def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
     parts = [f'<form class="epibook-filters" hidden>{"".join(filters)}<output></output></form>']
     for paper, heading in papers.items():
         parts.append(f"### {heading}")
-        for title, group in listing.grouped(entries, paper).items():
+        for title, group in grouped(_of_paper(entries, paper)).items():
             parts.append(
-                f'<details class="epibook-score"{" open" if title == listing.MAIN else ""}>'
-                f"<summary><strong>{title}</strong> {_verdict_counts(group)}</summary>"
+                f'<details class="epibook-score"{" open" if title == MAIN else ""}>'
+                f"<summary><strong>{title}</strong> {verdict_counts(group)}</summary>"
                 f"<ul>{''.join(map(_row, group))}</ul></details>"
             )
     return "\n\n".join(parts)

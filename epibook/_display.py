@@ -3,6 +3,7 @@
 import html
 import io
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -12,11 +13,15 @@ from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from ._typesetting import mathml
 from .formula import latex
 from .model import Model
 
 SHOWN_DPI = 100  # pixels of the page for each inch of a figure
 SAVED_DPI = 2 * SHOWN_DPI  # so that it is sharp on a dense screen
+#: Where a PNG file keeps its width and its height, in four bytes each.
+PNG_WIDTH = slice(16, 20)
+PNG_HEIGHT = slice(20, 24)
 
 
 def markup(text: str) -> str:
@@ -24,20 +29,39 @@ def markup(text: str) -> str:
     return re.sub(r"\$([^$]+)\$", r'<span class="math">\\(\1\\)</span>', html.escape(text))
 
 
+def typeset(marked: str) -> str:
+    """HTML from `markup`, with its formulas set as MathML, for a page that has no MathJax."""
+    formula = r'<span class="math">\\\(([^<]*)\\\)</span>'
+    return re.sub(formula, lambda found: mathml(html.unescape(found[1])), marked)
+
+
 def in_notebook() -> bool:
     """Whether this is a Jupyter kernel, and not a script or a terminal."""
     return hasattr(get_ipython(), "kernel")
 
 
-def picture(figure: Figure, alt: str) -> tuple[dict[str, bytes | str], dict[str, object]]:
-    """A figure's display data and metadata: a sharp image with its description."""
+def print_anywhere(text: str) -> None:
+    """Print in any encoding: output that is redirected on Windows has no tick and no Greek."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        text = text.replace("✓", "[yes]").replace("✗", "[no]")
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
+    print(text)
+
+
+def picture(figure: Figure) -> bytes:
+    """A figure as a sharp PNG image."""
     out = io.BytesIO()
     figure.savefig(out, format="png", dpi=SAVED_DPI)
-    data: dict[str, bytes | str] = {"image/png": out.getvalue(), "text/plain": f"Figure: {alt}"}
-    metadata: dict[str, object] = {
-        "image/png": {"alt": alt, "width": round(SHOWN_DPI * figure.get_figwidth())}
-    }
-    return data, metadata
+    return out.getvalue()
+
+
+def image_html(png: bytes, alt: str, address: str) -> str:
+    """An image's element. It states the size, so that the page does not shift as it loads."""
+    size = f'width="{int.from_bytes(png[PNG_WIDTH])}" height="{int.from_bytes(png[PNG_HEIGHT])}"'
+    return f'<img src="{address}" alt="{html.escape(alt)}" {size}>'
 
 
 def show(figure: Figure, alt: str) -> None:
@@ -46,9 +70,14 @@ def show(figure: Figure, alt: str) -> None:
     In a script the figure stays open, for ``plt.show()`` or ``savefig``.
     """
     if in_notebook():
-        data, metadata = picture(figure, alt)
-        display(data, metadata=metadata, raw=True)
-        plt.close(figure)
+        show_picture(figure, alt, picture(figure))
+
+
+def show_picture(figure: Figure, alt: str, png: bytes) -> None:
+    """Show a figure's `picture` in its place."""
+    metadata = {"image/png": {"alt": alt, "width": round(SHOWN_DPI * figure.get_figwidth())}}
+    display({"image/png": png, "text/plain": f"Figure: {alt}"}, metadata=metadata, raw=True)
+    plt.close(figure)
 
 
 @dataclass(frozen=True, repr=False)

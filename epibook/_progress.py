@@ -29,7 +29,7 @@ def progress_bar(
         nonlocal bar
         if bar is not None:
             bar.update(done - bar.n)
-        elif time.monotonic() > due and not _in_unattended_notebook():
+        elif time.monotonic() > due and not in_unattended_notebook():
             bar = tqdm(desc=task, total=total, initial=done, unit=f" {unit}", leave=False)
 
     try:
@@ -106,7 +106,7 @@ def tick() -> None:
         on_tick()
 
 
-def _in_unattended_notebook() -> bool:
+def in_unattended_notebook() -> bool:
     """Whether a program, such as nbval or nbconvert, runs this cell and keeps what it prints.
 
     The outputs would then depend on how busy the machine is. Jupyter's protocol has such a program

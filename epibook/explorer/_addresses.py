@@ -4,9 +4,9 @@ import re
 from urllib.parse import urlencode
 
 from ..errors import ModelError, brief
-from ._arguments import text
+from ._arguments import Json, text
 
-#: The mime type under which the book's build is told each explorer's id, presets and blocks.
+#: The mime type under which the book's build is told each explorer's `outline`.
 RECORD = "application/vnd.epibook.explorer+json"
 
 
@@ -23,6 +23,15 @@ def checked_id(id: str) -> str:
 def anchor(id: str) -> str:
     """The id of the HTML element that holds an explorer."""
     return f"explorer-{checked_id(id)}"
+
+
+def outline(spec: Json) -> Json:
+    """What a link may name: an explorer's id, its presets' labels and its theorems' blocks."""
+    return {
+        "id": spec["id"],
+        "presets": [preset["label"] for preset in spec["presets"]],
+        "blocks": [theorem["name"] for theorem in spec["theorems"]],
+    }
 
 
 def address(id: str, preset: str | None = None, block: str | None = None) -> str:

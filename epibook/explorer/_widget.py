@@ -8,15 +8,18 @@ from collections.abc import Mapping, Sequence
 import anywidget
 import traitlets
 
+from .._progress import in_unattended_notebook
 from ..errors import ModelError, brief, finite, suggest
 from ..formula import resolve
 from ..model import Model, check_model
-from ._addresses import RECORD, anchor
+from ._addresses import RECORD, anchor, outline
 from ._arguments import Json, pair
 from ._options import Curves, Marks, Panel, Presets, Readouts, Slider, Sliders, Theorems
 from ._scripts import asset, inline_script, literal, widget_module
 from ._spec import describe
 from ._statements import Explorable
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 Show = Curves | Panel | Sequence[Curves | Panel]
 
@@ -81,7 +84,7 @@ class Explorer(anywidget.AnyWidget):
         quoted = state.replace("&", "\\u0026").replace("'", "\\u0027")
         return (
             f"<div id=\"{anchor(self._spec['id'])}\" data-epibook-explorer='{quoted}'>"
-            f"<noscript>This explorer needs JavaScript.</noscript>{inline_script()}</div>"
+            f"<p>To see this explorer, allow JavaScript or run its cell.</p>{inline_script()}</div>"
         )
 
     def __repr__(self) -> str:
@@ -94,11 +97,13 @@ class Explorer(anywidget.AnyWidget):
     def _repr_mimebundle_(self, **options: Json) -> tuple[Json, Json]:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         data["text/plain"] = repr(self)
+        data["text/html"] = self.to_html()
+        # A program that runs a notebook to make a page would prefer the widget, which needs scripts
+        # from the network. Voilà is the exception: it keeps the kernel, and serves those scripts.
+        if in_unattended_notebook() and "VOILA_PREHEAT" not in os.environ:
+            data.pop(WIDGET_VIEW, None)
         if os.environ.get("EPIBOOK_BOOK") == "1":
-            data["text/html"] = self.to_html()
-            labels = [preset["label"] for preset in self._spec["presets"]]
-            blocks = [theorem["name"] for theorem in self._spec["theorems"]]
-            data[RECORD] = {"id": self._spec["id"], "presets": labels, "blocks": blocks}
+            data[RECORD] = outline(self._spec)
         return data, metadata
 
 

@@ -4,21 +4,20 @@ No verdict or basis is an argument. Each is derived from the results that the en
 """
 
 import base64
+import html
 import os
 import re
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-from itertools import zip_longest
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from .._display import in_notebook, show
+from .._display import in_notebook, picture, print_anywhere, show_picture
 from ..errors import ModelError, brief
 from ..export import figure_csv, figure_pdf
 from ..model import Model
@@ -26,8 +25,14 @@ from ._cards import card_html, card_text, figure_report, phrase, preset_hint
 from ._claims import Claim, Offered, Reading, other_reading_of, passed, records, require
 from ._evidence import Check, Checks, Record, attempted, gather, weakest
 from ._findings import Counterexamples, Stated
+from ._links import wanted_explorer
+from ._listing import tally_lines, tally_table, uncounted
+from ._page import check_path, page_html
 from ._wording import sentence
 from .statements import Statement
+
+if TYPE_CHECKING:
+    from ..explorer import Explorer
 
 #: While the book is built, an entry's output also carries its record, under this media type.
 RECORD = "application/vnd.epibook.entry+json"
@@ -43,8 +48,9 @@ def agrees(printed: str, computed: float) -> bool:
 
 
 class Ledger(Mapping[str, Entry]):
-    """The entries of one paper, by id. Each method records an entry and shows it.
+    """The entries of one paper, by id. It displays as its tally of verdicts.
 
+    `claim`, `untestable`, `number` and `figure` each record an entry and show it.
     Texts are plain, with mathematics between ``$`` signs. *Checks* are dictionaries from a
     description to a computed result: a fact from `Algebra` or a certificate, a `Proof`, a
     `search`, a truth value, or a list or array of them that must all be true.
@@ -65,6 +71,11 @@ class Ledger(Mapping[str, Entry]):
         """For each claim's id, the `Statement` objects in it that "hold", and those that "fail"."""
         return {}
 
+    @cached_property
+    def _pictures(self) -> dict[str, bytes]:
+        """Each figure as it was when it was judged. A ledger that version 0.2 stored has none."""
+        return {}
+
     def __getstate__(self) -> dict[str, object]:
         """A stored ledger is its entries. A `Computed` in a statement may not be storable."""
         return {name: x for name, x in vars(self).items() if name != "statements"}
@@ -77,6 +88,44 @@ class Ledger(Mapping[str, Entry]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+    def _heading(self) -> str:
+        return f"Ledger of {self.paper}: {len(self)} {'entry' if len(self) == 1 else 'entries'}"
+
+    def __repr__(self) -> str:
+        entries = list(self.values())
+        return "\n  ".join([self._heading(), *tally_lines(entries), uncounted(entries)]).rstrip()
+
+    def _repr_html_(self) -> str:
+        entries = list(self.values())
+        heading = f"<p><strong>{html.escape(self._heading())}</strong></p>"
+        return f"{heading}{tally_table(entries)}<p>{uncounted(entries)}</p>"
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str],
+        explorers: "Explorer | Iterable[Explorer]" = (),
+        *,
+        title: str = "",
+        introduction: str = "",
+    ) -> None:
+        """Write the tally, the cards, the figures and sliders as one page that works offline.
+
+        A ``try_it`` or an ``inherits`` that leads nowhere gets a warning, and its card no link.
+
+        Args:
+            path: The file. A page that is there already is replaced.
+            explorers: Those to show, as they are now set, under their models' equations.
+            title: The heading. By default it is the paper's name.
+            introduction: Text to open with, such as the citation. A blank line ends a paragraph.
+
+        Raises:
+            ModelError: If two explorers have one id, or the path is no place for a page.
+        """
+        file = check_path(path)
+        entries = list(self.values())
+        page = page_html(title or self.paper, introduction, entries, self._pictures, explorers)
+        file.write_bytes(page.encode("utf-8", "replace"))
 
     def claim(
         self,
@@ -236,7 +285,11 @@ class Ledger(Mapping[str, Entry]):
     ) -> None:
         if inherits is not None and (not isinstance(inherits, str) or inherits == id):
             raise ModelError(f"inherits is the id of another entry, not {brief(inherits)}.")
-        details |= {"inherits": inherits, "explorer": _explorer(try_it), "other_reading": None}
+        details |= {
+            "inherits": inherits,
+            "explorer": wanted_explorer(try_it),
+            "other_reading": None,
+        }
         if other is not None:
             claim = other_reading_of(id, details["verdict"], other)
             details["other_reading"] = claim.record()
@@ -319,7 +372,14 @@ class Ledger(Mapping[str, Entry]):
         if os.environ.get("EPIBOOK_BOOK"):
             files["pdf"] = base64.b64encode(figure_pdf(figure)).decode()
             files["csv"] = figure_csv(figure)
-        show(figure, alt)
+        if id == self.save:
+            # Before the picture is drawn, since each drawing moves the layout a little.
+            name = f"{self.paper}-{id}"
+            Path(f"{name}.pdf").write_bytes(figure_pdf(figure))
+            Path(f"{name}.csv").write_bytes(figure_csv(figure).encode())
+        png = picture(figure)
+        if in_notebook():
+            show_picture(figure, alt, png)
         named = {"": models} if isinstance(models, Model) else models
         label = f"{'Extra figure' if 'extra' in id else 'Figure'} {id.rpartition('-')[2]}"
         details = {
@@ -331,11 +391,9 @@ class Ledger(Mapping[str, Entry]):
         }
         verdict = verdict if passed(results) else "differs"
         self._record(id, "figure", verdict, label, caption, details, files)
+        self._pictures[id] = png
         if id == self.save:
-            name = f"{self.paper}-{id}"
-            Path(f"{name}.pdf").write_bytes(figure_pdf(figure))
-            Path(f"{name}.csv").write_bytes(figure_csv(figure).encode())
-            _print(f"{figure_report(self[id])}\nWrote {name}.pdf and {name}.csv.")
+            print_anywhere(f"{figure_report(self[id])}\nWrote {name}.pdf and {name}.csv.")
 
     def _record(
         self,
@@ -356,7 +414,7 @@ class Ledger(Mapping[str, Entry]):
         if self.save is not None:
             return
         if not in_notebook():
-            _print(card_text(entry))
+            print_anywhere(card_text(entry))
             return
         card = card_html(entry, preset_hint(entry))
         data: dict[str, object] = {"text/plain": card_text(entry), "text/html": card}
@@ -368,23 +426,3 @@ class Ledger(Mapping[str, Entry]):
 def _values(model: Model) -> dict[str, float | str]:
     params = {k: x if isinstance(x, float | str) else repr(x) for k, x in model.params.items()}
     return {**params, **{f"{name}(0)": value for name, value in model.start.items()}}
-
-
-def _explorer(try_it: tuple[str, ...] | str | None) -> dict[str, str | None] | None:
-    if try_it is None:
-        return None
-    parts = [try_it] if isinstance(try_it, str) else try_it
-    if not 1 <= len(parts) <= 3 or not all(isinstance(part, str) for part in parts):
-        raise ModelError(f"try_it names an explorer, a preset and a block, not {brief(try_it)}.")
-    return dict(zip_longest(("id", "preset", "block"), parts))
-
-
-def _print(text: str) -> None:
-    """Print in any encoding: output that is redirected on Windows has no tick and no Greek."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    try:
-        text.encode(encoding)
-    except UnicodeEncodeError:
-        text = text.replace("✓", "[yes]").replace("✗", "[no]")
-        text = text.encode(encoding, "backslashreplace").decode(encoding)
-    print(text)

@@ -6,7 +6,7 @@ import ipywidgets
 import pytest
 
 import epibook as eb
-from epibook.explorer import RECORD, Panel, Readout, Slider, address
+from epibook.explorer import RECORD, Panel, Readout, Slider, _widget, address
 
 SIR = eb.Model(
     {"S": "-beta*S*I", "I": "beta*S*I - gamma*I"},
@@ -64,11 +64,19 @@ def test_the_plain_text_changes_with_the_model_but_not_with_rounding():
     assert plain(SIR) != plain(SIR.extend(rates={"S": "-beta*S"}))
 
 
-def test_only_the_book_build_gets_html(monkeypatch):
-    monkeypatch.delenv("EPIBOOK_BOOK", raising=False)
-    assert "text/html" not in explorer()._repr_mimebundle_()[0]
-    monkeypatch.setenv("EPIBOOK_BOOK", "1")
-    assert explorer()._repr_mimebundle_()[0]["text/html"] == explorer().to_html()
+@pytest.mark.parametrize(
+    ("unattended", "voila", "is_widget"),
+    [(False, False, True), (True, False, False), (True, True, True)],
+)
+def test_it_is_always_html_and_a_widget_where_a_kernel_stays(
+    unattended, voila, is_widget, monkeypatch
+):
+    monkeypatch.setattr(_widget, "in_unattended_notebook", lambda: unattended)
+    if voila:
+        monkeypatch.setenv("VOILA_PREHEAT", "False")
+    data, _ = explorer()._repr_mimebundle_()
+    assert data["text/html"] == explorer().to_html()
+    assert (_widget.WIDGET_VIEW in data) == is_widget
 
 
 def test_the_book_is_told_the_id_and_the_presets(monkeypatch):

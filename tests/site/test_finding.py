@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from bookbuild.listing import MAIN, group_of
 from bookbuild.notebooks import papers
+from epibook.ledger._listing import MAIN, group_of
 from tests.browser import SITE, settle
 from tests.site.built import html, ledger, soup
 

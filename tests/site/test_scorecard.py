@@ -5,9 +5,9 @@ from collections import Counter
 
 import pytest
 
-from bookbuild.listing import MAIN, group_of
 from bookbuild.notebooks import papers
 from epibook.ledger._cards import shown_verdict
+from epibook.ledger._listing import MAIN, group_of
 from tests.site.built import html, ledger, soup
 
 pytestmark = pytest.mark.site

@@ -69,6 +69,7 @@ function mount(host) {
   }
   host.id = anchorOf(spec.id);
   host.classList.add("epibook-explorer-host");
+  host.querySelector("p")?.remove(); // what a reader sees where this script does not run
   const member = { host, spec, opening: values };
   member.explorer = new Explorer(host, spec, values, () => moved(member));
   members.push(member);
