@@ -53,8 +53,15 @@ def imported(entry: str) -> str:
 
 
 def widget_module() -> str:
-    """The module that anywidget loads."""
-    return f"export default async () => ({{ render: (await {imported('widget.js')}).render }});"
+    """The module that anywidget loads.
+
+    Only ``render`` waits for the imports. After two seconds of waiting for the module itself,
+    as on a busy computer, anywidget would drop every value that Python sends.
+    """
+    return (
+        f"const loading = {imported('widget.js')};\n"
+        "export default { render: async (view) => (await loading).render(view) };"
+    )
 
 
 @cache
