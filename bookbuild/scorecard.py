@@ -4,6 +4,7 @@ import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from epibook._display import markup
 from epibook.ledger import FAULTS, Entry
 from epibook.ledger._cards import VERDICT_COLORS, shown_verdict
 from epibook.ledger._listing import (
@@ -83,16 +84,22 @@ def _filter(name: str, options: Mapping[str, str]) -> str:
     return f"<div>{label}{select}{''.join(choices)}</select></div>"
 
 
-def _row(entry: Entry) -> str:
+def _row(entry: Entry, labels: Mapping[str, str]) -> str:
+    """``labels`` has those of the paper's entries, by id."""
+    # A theorem that inherits its fault is out of the tally, but is still a main result.
+    is_main = entry.get("main") and not entry["ours"]
     facts = {
         "paper": entry["paper"],
-        "results": "main" if group_of(entry) == MAIN else "other",
+        "results": "main" if is_main else "other",
         "verdict": shown_verdict(entry),
         "cause": entry.get("fault"),
         "basis": entry.get("basis"),
     }
     data = " ".join(f'data-{name}="{value or ""}"' for name, value in facts.items())
-    return f"<li {data}>{listing.line(entry, listing.link(entry))}</li>"
+    lead = listing.link(entry)
+    if entry.get("inherits"):
+        lead += f", which inherits from {markup(labels[entry['inherits']])}"
+    return f"<li {data}>{listing.line(entry, lead)}</li>"
 
 
 def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
@@ -109,10 +116,11 @@ def scorecard(entries: Sequence[Entry], titles: Mapping[str, str]) -> str:
     parts = [f'<form class="epibook-filters" hidden>{"".join(filters)}<output></output></form>']
     for paper, heading in papers.items():
         parts.append(f"### {heading}")
+        labels = {x["id"]: x["label"] for x in _of_paper(entries, paper)}
         for title, group in grouped(_of_paper(entries, paper)).items():
             parts.append(
                 f'<details class="epibook-score"{" open" if title == MAIN else ""}>'
                 f"<summary><strong>{title}</strong> {verdict_counts(group)}</summary>"
-                f"<ul>{''.join(map(_row, group))}</ul></details>"
+                f"<ul>{''.join(_row(x, labels) for x in group)}</ul></details>"
             )
     return "\n\n".join(parts)

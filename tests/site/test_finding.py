@@ -104,7 +104,8 @@ def test_the_scorecard_filters_and_a_reload_keeps_the_choice(tab):
 def test_a_filter_on_main_results_and_a_cause_keeps_the_counts_and_opens_in_view(tab):
     page = tab.without_formulas().page
     page.goto(f"{html('scorecard').as_uri()}?results=main&cause=false")
-    wanted = [x for x in ledger() if group_of(x) == MAIN and x["fault"] == "false"]
+    wanted = [x for x in ledger() if x.get("main") and x["fault"] == "false"]
+    assert any(x["inherits"] for x in wanted)
     assert wanted and shown(page) == sorted(x["url"] for x in wanted)
     counts = page.locator(".epibook-score .epibook-count:visible > :last-child").all_inner_texts()
     assert sum(map(int, counts)) == len(wanted)

@@ -56,6 +56,12 @@ def test_a_row_says_what_became_of_its_statement():
         }
 
 
+def test_a_row_names_the_entry_whose_fault_it_inherits():
+    rows = {row.a["href"][3:]: row for row in soup(html("scorecard")).select(".epibook-score li")}
+    (entry,) = [x for x in ledger() if (x["paper"], x["id"]) == ("pulse-culling", "thm-5.2")]
+    assert "Theorem 5.2, which inherits from Theorem 3.1." in rows[entry["url"]].text
+
+
 def test_every_fault_has_its_cause():
     faulty = [x for x in of_kind("claim") if x["verdict"] in ("corrected", "refuted")]
     assert faulty and [x["url"] for x in faulty if not x["fault"]] == []
