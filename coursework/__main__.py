@@ -8,7 +8,7 @@ from pathlib import Path
 from epibook.export import csv_text
 
 from . import CourseError, results
-from .course import RECORD, Course
+from .course import MARKED, RECORD, Course, check_closed
 from .download import files_in
 from .kit.watch import SECONDS
 from .marking import mark
@@ -98,6 +98,7 @@ def _mark(arguments: argparse.Namespace) -> None:
         for question in report.written_questions(week):
             for student, result in students.items():
                 written.add(result, question, roster.name(student))
+    check_closed(target, written.path, course.folder / MARKED)
     written.save()
     _write_marks(csv_text(report.rows()).encode(errors="replace"), target)
     print(*write_all(report), sep="\n")

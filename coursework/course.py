@@ -20,6 +20,21 @@ def autograder(folder: Path, week: str) -> Path:
     return folder / "lecturer" / "autograders" / f"{week}.zip"
 
 
+def check_closed(*places: Path) -> None:
+    """Refuse to begin replacing some files and folders, if that would have to stop halfway.
+
+    Windows lets nobody move or delete a file that is open, as one in a spreadsheet is.
+    """
+    for place in places:
+        for path in filter(Path.is_file, [place, *place.rglob("*")]):
+            try:
+                path.rename(path)
+            except PermissionError:
+                raise CourseError(
+                    f"{path} is open in another program. Close it, and give this command again."
+                ) from None
+
+
 @dataclass(frozen=True)
 class Asked:
     """A question as it was set. A written one has no variable, and is named by its number."""
@@ -38,7 +53,7 @@ class Asked:
 class Course:
     def __init__(self, folder: Path) -> None:
         if not (folder / RECORD).exists():
-            raise CourseError(f"There is no course in {folder}. Run make coursework first.")
+            raise CourseError(f"There is no course in {folder}. Set it first, or name its folder.")
         record = json.loads((folder / RECORD).read_bytes())
         self.folder = folder
         self.seed: str = record["seed"]

@@ -127,6 +127,8 @@ class Report:
                 f"{broken} of {len(outcomes)} notebooks could not be run. The fault may be this "
                 "machine's: try one of the solutions."
             )
+            complaints = Counter(outcome.complaint for outcome in outcomes if outcome.complaint)
+            found += [f"Otter's last line was {x!r}." for x, _ in complaints.most_common(1)]
         unmarked = [str(x.file.path) for x, result in self.marked if not result or x.astray]
         if unmarked:
             found.append(f"Not counted, for the reason in its note: {some_of(unmarked)}.")

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +27,9 @@ OVERHEAD = 300
 #: How many times a notebook is run. Each run but the first leaves out a cell that ended Python.
 MOST_RUNS = 6
 NOT_RUN = "it could not be run"
+OTTERS_ERRORS = "otter.log"
+#: Otter prints, and opens files, in the system's encoding. That of Windows cannot hold its logo.
+IN_UTF8 = {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"}
 _WATCH = """\
 import sys
 sys.path.append({root!r})
@@ -42,6 +46,8 @@ class Outcome:
     faults: dict[str, str] = field(default_factory=dict)
     failures: list[dict[str, str]] = field(default_factory=list)
     ran: bool = False
+    #: Why Otter gave no results, in its own words.
+    complaint: str = ""
 
     @classmethod
     def not_run(cls, course: Course, week: str, fault: str) -> "Outcome":
@@ -71,9 +77,10 @@ def run(cells: Sequence[Cell], student: str, course: Course, week: str, seconds:
             _write([Cell("code", start), *code], week, Path(scratch, f"{week}.ipynb"))
             most = OVERHEAD + len(code) * (seconds + watch.GRACE)
             tests = _otter(course, week, Path(scratch), student, most)
-            events = list(map(json.loads, log.read_text().splitlines())) if log.exists() else []
+            events = list(map(json.loads, log.read_bytes().splitlines())) if log.exists() else []
             alarm = log.with_suffix(watch.ALARM)
-            overran = alarm.exists() and "Timeout" in alarm.read_text()
+            overran = alarm.exists() and b"Timeout" in alarm.read_bytes()
+            complaint = _last_line(Path(scratch, OTTERS_ERRORS))
         if tests:
             return _outcome(tests, fatal + [event for event in events if "fate" in event])
         started = [event["started"] for event in events if "started" in event]
@@ -84,7 +91,13 @@ def run(cells: Sequence[Cell], student: str, course: Course, week: str, seconds:
         fatal.append({"source": theirs[-1], "fate": fate})
     outcome = Outcome.not_run(course, week, "The notebook could not be run. Ask your lecturer.")
     outcome.failures = fatal
+    outcome.complaint = complaint
     return outcome
+
+
+def _last_line(path: Path) -> str:
+    with open(path, encoding="utf-8", errors="replace") as file:
+        return "".join(deque(file, maxlen=1)).strip()[:200]
 
 
 def _write(cells: Sequence[Cell], week: str, path: Path) -> None:
@@ -98,14 +111,15 @@ def _otter(course: Course, week: str, folder: Path, student: str, seconds: float
     """The results of Otter's tests. If time runs out, end Otter and the notebook's kernel."""
     archive = autograder(course.folder, week).resolve()
     settings = {"EPIBOOK_STUDENT": student, "TMPDIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-    process = subprocess.Popen(
-        [sys.executable, "-m", "otter", "run", "--autograder", archive, f"{week}.ipynb"],
-        cwd=folder,
-        env=os.environ | settings,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
+    with open(folder / OTTERS_ERRORS, "wb") as errors:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "otter", "run", "--autograder", archive, f"{week}.ipynb"],
+            cwd=folder,
+            env=os.environ | settings | IN_UTF8,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=errors,
+        )
     try:
         process.wait(seconds)
         tests = json.loads((folder / "results.json").read_bytes())["tests"]

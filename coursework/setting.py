@@ -22,7 +22,7 @@ from bookbuild.student_pack import EXTRAS
 from epibook.export import csv_text
 
 from . import CourseError
-from .course import MARKED, RECORD, WRITTEN_MARKS, Course, autograder
+from .course import MARKED, RECORD, WRITTEN_MARKS, Course, autograder, check_closed
 from .homework import Homework, Version, homeworks
 from .masters import master
 from .packing import kit, module_name, set_up_cell
@@ -30,6 +30,8 @@ from .roster import EVERYONE, Roster, folder_name
 
 #: What `set_course` writes. It leaves the rest of the folder alone.
 PARTS = ("class", "students", "lecturer")
+#: What is kept of an earlier course, so that it can still be marked.
+SET_ASIDE = ("lecturer", MARKED, WRITTEN_MARKS)
 
 
 def set_course(seed: str, roster: Roster, course: Path) -> Path | None:
@@ -38,6 +40,7 @@ def set_course(seed: str, roster: Roster, course: Path) -> Path | None:
     If the earlier one's notebooks would no longer fit, it moves to a folder, which is returned.
     """
     _check_folder(course)
+    check_closed(*(course / name for name in PARTS))  # again below, but that may be an hour away
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "course")
         work = Path(scratch, "work")
@@ -50,8 +53,11 @@ def set_course(seed: str, roster: Roster, course: Path) -> Path | None:
                 rows += [(student, homework.name, name, x) for name, x in own.answers.items()]
         (draft / "lecturer" / "answers.csv").write_bytes(csv_text(rows).encode())
         record = {"seed": seed, "students": list(roster.rows), "roster": asdict(roster)}
-        (draft / RECORD).write_text(json.dumps(record))
-        kept = _set_aside(course) if _outdates(Course(draft), course) else None
+        (draft / RECORD).write_text(json.dumps(record), encoding="utf-8")
+        outdated = _outdates(Course(draft), course)
+        moving = (*PARTS, *SET_ASIDE) if outdated else PARTS
+        check_closed(*(course / name for name in moving))
+        kept = _set_aside(course) if outdated else None
         for part in PARTS:
             shutil.rmtree(course / part, ignore_errors=True)
             shutil.copytree(draft / part, course / part)
@@ -74,7 +80,7 @@ def _set_aside(course: Path) -> Path:
     names = (course / f"earlier-{number}" for number in count(1))
     kept = next(name for name in names if not name.exists())
     kept.mkdir()
-    for name in ("lecturer", MARKED, WRITTEN_MARKS):
+    for name in SET_ASIDE:
         if (course / name).exists():
             (course / name).rename(kept / name)
     return kept

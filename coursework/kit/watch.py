@@ -3,7 +3,6 @@
 Otter has no limit for a cell, and loses every answer if the notebook does not reach its end.
 """
 
-import _thread
 import faulthandler
 import json
 import os
@@ -57,7 +56,7 @@ class _Watch:
         self.fate = ""
         self.ended = threading.Event()
         self.nowhere = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
-        self.alarm = Path(log).with_suffix(ALARM).open("w")  # noqa: SIM115
+        self.alarm = Path(log).with_suffix(ALARM).open("wb")  # noqa: SIM115
 
     def before(self, cell: ExecutionInfo) -> None:
         self._record({"started": cell.raw_cell})
@@ -108,7 +107,8 @@ class _Watch:
 
 
 def _interrupt() -> None:
+    """A real signal, since `_thread.interrupt_main` does not wake a cell that sleeps."""
     if sys.platform == "win32":
-        _thread.interrupt_main()
-    else:  # a real signal also wakes a cell that sleeps
+        signal.raise_signal(signal.SIGINT)
+    else:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)

@@ -6,6 +6,7 @@ lists. Otherwise it is this one, with the installed epibook hidden.
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -50,7 +51,7 @@ def python(course, tmp_path_factory):
     if os.environ.get("FRESH"):
         _, *from_conda, from_pip = conda_file(course, "week-1")["dependencies"]
         subprocess.run([program, "-m", "venv", folder], check=True)
-        program = folder / "bin" / "python"
+        program = shutil.which("python", path=folder / ("Scripts" if os.name == "nt" else "bin"))
         install = [program, "-m", "pip", "install", "-q", *from_conda, *from_pip["pip"]]
         subprocess.run(install, check=True)
     else:
@@ -82,7 +83,7 @@ def graded(python, course, folder, week, email, spoil=str):
     (folder / "submission_metadata.json").write_text(json.dumps({"users": users}))
     done = python("-c", f"from otter.run.run_autograder import main; main({str(folder)!r})")
     assert done.returncode == 0, done.stderr
-    tests = json.loads((folder / "results" / "results.json").read_text())["tests"]
+    tests = json.loads((folder / "results" / "results.json").read_text("utf-8"))["tests"]
     return [test for test in tests if "score" in test]
 
 

@@ -118,7 +118,7 @@ def test_the_notes_say_what_needs_the_lecturers_eye(marked, course):
     assert "the same text as 0071, 0074 in question 3, 4, 5" in notes["0075"]
     assert (notes["0076"], notes["0077"]) == ("it could not be run", "nothing handed in")
     assert "timed out" not in marked[0] and "without a mark count as 0 so far: 4" in marked[0]
-    kernel = int((course / "pid").read_text())
+    kernel = int((course / "pid").read_text("utf-8"))
     assert not psutil.pid_exists(kernel) or psutil.Process(kernel).status() == "zombie"
 
 
@@ -221,7 +221,7 @@ def test_a_student_can_check_an_answer_under_any_file_name(course, tmp_path):
 
 def test_a_notebook_gives_away_no_answer_and_no_classmate(course):
     for week in homeworks():
-        text = (course / "class" / f"{week.name}.ipynb").read_text()
+        text = (course / "class" / f"{week.name}.ipynb").read_text("utf-8")
         (packed,) = re.findall(r'_checks = \\"(.*)\\"', text)
         with zipfile.ZipFile(io.BytesIO(base64.b64decode(packed))) as kit:
             text = text.replace(packed, "".join(kit.read(x).decode() for x in kit.namelist()))
@@ -235,7 +235,7 @@ def test_setting_the_course_again_loses_nothing(course):
     notes.write_text("mine")
     done = command("set", "--course", course)
     assert done.returncode == 1 and "notes.txt is not part of the course" in done.stderr
-    assert notes.read_text() == "mine"
+    assert notes.read_text("utf-8") == "mine"
     notes.unlink()
 
 
