@@ -53,7 +53,7 @@ def preview(names: list[str]) -> None:
     toc: dict[str, object] = {"format": "jb-book", "root": root}
     if rest:
         toc["chapters"] = [{"file": page} for page in rest]
-    (folder / "_toc.yml").write_text(json.dumps(toc))
+    (folder / "_toc.yml").write_text(json.dumps(toc), encoding="utf-8")
     jupyter_book(
         ["build", str(ROOT), "-q", "--toc", str(folder / "_toc.yml"), "--path-output", str(folder)]
     )

@@ -124,4 +124,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    # Output that is redirected on Windows has no Greek.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     main()

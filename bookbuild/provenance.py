@@ -2,7 +2,7 @@
 
 import platform
 import subprocess
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 from .notebooks import ROOT
 
@@ -20,15 +20,22 @@ PACKAGES = (
 
 def _git(*arguments: str) -> str:
     try:
-        done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, text=True)
+        done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True)
     except OSError:
         return ""
-    return done.stdout.strip() if done.returncode == 0 else ""
+    return done.stdout.decode(errors="replace").strip() if done.returncode == 0 else ""
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:  # as Numba is not, on Windows for Arm or on an Intel Mac
+        return "not installed"
 
 
 def provenance() -> dict[str, str]:
     commit = _git("rev-parse", "HEAD") or "unknown"
     if _git("status", "--porcelain"):
         commit += ", with uncommitted changes"
-    versions = {name: version(name) for name in PACKAGES}
+    versions = {name: _version(name) for name in PACKAGES}
     return {"commit": commit, "Python": platform.python_version(), **versions}

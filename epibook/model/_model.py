@@ -306,7 +306,7 @@ class Model(Definition):
             >>> with tempfile.TemporaryDirectory() as folder:
             ...     path = pathlib.Path(folder, "decay.xml")
             ...     eb.Model({"x": "-x"}, initial={"x": 1}).to_sbml(path)
-            ...     '<rateRule variable="x">' in path.read_text()
+            ...     '<rateRule variable="x">' in path.read_text("utf-8")
             True
         """
         from ..sbml import sbml_text

@@ -136,7 +136,7 @@ def peak_memory():
     assert np.isfinite(eb.sweep(EBOLA, PULSED.t_end, {"rho": rho, "KV": KV})["N"]).all()
     status = Path("/proc/self/status")
     if status.exists():  # ru_maxrss would count the parent too
-        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1])
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text("utf-8"))[1])
     return import_module("resource").getrusage(0).ru_maxrss
 
 
@@ -166,7 +166,7 @@ def start_and_size():
 
 
 def hardware():
-    info = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    info = Path("/proc/cpuinfo").read_text("utf-8") if sys.platform == "linux" else ""
     found = re.search(r"model name\s*: (.*)", info)
     name = found[1] if found else platform.machine()
     widest = [x for x in ("AVX-512", "AVX2") if x.replace("-", "").lower() in info][:1]

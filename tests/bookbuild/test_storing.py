@@ -50,5 +50,5 @@ def test_a_markdown_output_is_stored_and_compared(page, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["bookbuild", "store", "page"])
     command.main()
     assert "1 passed" in nbval(page)
-    page.write_text(page.read_text().replace("**42**", "**41**"))
+    page.write_text(page.read_text("utf-8").replace("**42**", "**41**"), "utf-8")
     assert "1 failed" in nbval(page)

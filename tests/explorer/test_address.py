@@ -213,7 +213,7 @@ def test_printing_draws_the_explorers_that_were_never_reached(visit):
 
 def test_a_served_page_shares_one_script(tab, page_file, tmp_path):
     path = page_file(*(named(f"e{n}") for n in range(10)))
-    path.write_text(share_script(path.read_text(), "shared.js"))
+    path.write_text(share_script(path.read_text("utf-8"), "shared.js"), "utf-8")
     (tmp_path / "shared.js").write_text(page_script(), encoding="ascii")
     assert path.stat().st_size < len(page_script()) / 3
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)

@@ -61,7 +61,7 @@ def notebook_url(tmp_path):
         try:
             for _ in range(10 * PATIENCE):
                 assert server.poll() is None, "JupyterLab stopped"
-                found = [x.read_text() for x in tmp_path.glob("*/jpserver-*.json")]
+                found = [x.read_text("utf-8") for x in tmp_path.glob("*/jpserver-*.json")]
                 if any(text.rstrip().endswith("}") for text in found):
                     break
                 time.sleep(0.1)

@@ -9,9 +9,11 @@ from pkgutil import resolve_name
 import pytest
 
 RELEASED = Path(__file__).parent
-LINES = [x for path in RELEASED.glob("signatures-*.txt") for x in path.read_text().splitlines()]
+LINES = [
+    x for path in RELEASED.glob("signatures-*.txt") for x in path.read_text("utf-8").splitlines()
+]
 SIGNATURES = sorted(set(LINES))
-PAPERS = json.loads((RELEASED / "papers-2.json").read_text())
+PAPERS = json.loads((RELEASED / "papers-2.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("line", SIGNATURES)

@@ -208,4 +208,4 @@ def test_what_xml_cannot_hold_is_refused_by_name_and_no_file_is_lost(tmp_path):
     path.write_text("mine")
     with pytest.raises(eb.ModelError, match="time_unit"):
         hard.decay(math.pi).extend(time_unit="da\0ys").to_sbml(path)
-    assert path.read_text() == "mine"
+    assert path.read_text("utf-8") == "mine"

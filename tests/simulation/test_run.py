@@ -74,7 +74,7 @@ def test_peak_of_the_closed_epidemic():
 def test_csv_keeps_every_digit_and_its_header_stays_text(tmp_path):
     run = eb.simulate(hard.decay(1), 1, times=[0, 1])
     run.to_csv(tmp_path / "run.csv", ["x", "-x"])
-    header, _, last = csv.reader((tmp_path / "run.csv").read_text().splitlines())
+    header, _, last = csv.reader((tmp_path / "run.csv").read_text("utf-8").splitlines())
     assert header == ["t", "x", "'-x"]
     assert float(last[1]) == run["x"][-1]
 
@@ -84,7 +84,7 @@ def test_a_refused_export_leaves_the_old_file(removal, tmp_path):
     path.write_text("old")
     with pytest.raises(eb.ModelError):
         removal.to_csv(path, ["nosuch"])
-    assert path.read_text() == "old"
+    assert path.read_text("utf-8") == "old"
 
 
 def test_labels_set_after_a_plot_may_hold_mathematics(removal):

@@ -41,7 +41,7 @@ def test_outputs_take_the_colours_of_the_theme(browser, theme):
 
 
 def test_the_site_records_what_built_it():
-    built = json.loads((SITE / "build.json").read_text())
+    built = json.loads((SITE / "build.json").read_text("utf-8"))
     shown = soup(html("reproducing")).select_one("#what-built-this-site").text
     assert built["scipy"] == version("scipy")
     assert all(f"{name}: {value}" in shown for name, value in built.items())
