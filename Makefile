@@ -1,11 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PINNED_EXTRAS := book browsers course lab pandas pdf proofs sbml test
+# The newest Python for which every pin has a wheel.
+NEWEST_PYTHON := 3.14
+PLATFORMS := .venv/platforms
+PACKAGE_TESTS := tests --ignore tests/site --ignore tests/bookbuild --ignore tests/coursework --ignore tests/papers
+QUICK := -m "not browser and not slow"
 
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND
 
 .PHONY: book pdf audit coursework marks test-autograders test quick lint lint-python lint-javascript lab notebooks bench browser requirements clean
+.PHONY: test-platforms test-newest-python test-wine test-browsers micromamba
 
 book: .venv/installed
 	rm -rf _build/html _build/.doctrees
@@ -37,8 +43,22 @@ test: lint pdf
 	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env chapters
 
 quick: .venv/installed
-	$(BIN)/pytest -q -n 2 -m "not browser and not slow" tests \
-		--ignore tests/site --ignore tests/bookbuild --ignore tests/coursework --ignore tests/papers
+	$(BIN)/pytest -q -n 2 $(QUICK) $(PACKAGE_TESTS)
+
+# These need Linux on x86-64, and micromamba. `make test` uses none of them.
+test-platforms: test-newest-python test-wine test-browsers
+
+test-newest-python: $(PLATFORMS)/python-$(NEWEST_PYTHON)/installed
+	$(<D)/bin/python -m pytest -q -n 2 --dist loadfile -m "not browser" $(PACKAGE_TESTS)
+
+test-wine: .venv/installed | micromamba
+	tests/platforms/wine.sh python -m pytest -q -m "not browser" $(PACKAGE_TESTS)
+	tests/platforms/wine.sh python -m pytest -q -m "not browser and not site" \
+		tests/coursework tests/site/test_student_pack.py
+
+test-browsers: book $(PLATFORMS)/geckodriver/bin/geckodriver
+	tests/platforms/install-debian.sh firefox-esr webkit2gtk-driver xvfb xauth
+	PATH="$$PWD/$(PLATFORMS)/geckodriver/bin:$$PATH" xvfb-run -a $(BIN)/pytest tests/platforms/browsers
 
 lint: lint-python lint-javascript
 
@@ -101,6 +121,20 @@ clean:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -r requirements.txt -e .
 	touch $@
+
+micromamba:
+	@command -v micromamba >/dev/null \
+	|| { echo "*** NO MICROMAMBA: it installs the other Pythons and geckodriver. Put it on PATH. ***"; exit 1; }
+
+$(PLATFORMS)/python-%/installed: requirements.txt pyproject.toml | micromamba
+	@echo "Installing Python $* and requirements.txt into $(@D)."
+	micromamba create -q -y -p "$$PWD/$(@D)" -c conda-forge python=$* pip
+	$(@D)/bin/python -m pip install -q --only-binary :all: -r requirements.txt -e .
+	touch $@
+
+$(PLATFORMS)/geckodriver/bin/geckodriver: | micromamba
+	@echo "Installing geckodriver into $(PLATFORMS)/geckodriver."
+	micromamba create -q -y -p "$$PWD/$(PLATFORMS)/geckodriver" -c conda-forge geckodriver
 
 node_modules/installed: package-lock.json
 	@echo "Installing the JavaScript checkers of package-lock.json into node_modules."

@@ -28,7 +28,7 @@ jobs:
         with:
           path: _build/html
 
-  # The package alone. The book, the site and the browser's code are tested on Linux, above.
+  # The package, and on Windows the homework. The book, the site and the browser's code are tested on Linux, above.
   package:
     strategy:
       fail-fast: false
@@ -42,7 +42,26 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: python -m pip install -r requirements.txt -e .
-      - run: python -m pytest -n 2 --dist loadfile tests --ignore tests/site --ignore tests/explorer --ignore tests/coursework
+      - run: python -m pytest -n 2 --dist loadfile -m "not browser" tests --ignore tests/site --ignore tests/coursework
+      - if: runner.os == 'Windows'
+        run: python -m pytest -n 2 --dist loadfile -m "not browser" tests/coursework
+
+  # The parts of `make test-platforms`. They run in Debian, since Ubuntu's Firefox is a snap.
+  platforms:
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [test-newest-python, test-wine, test-browsers]
+    runs-on: ubuntu-latest
+    container: debian:12
+    steps:
+      - run: apt-get update && apt-get install -y git make python3-venv
+      - uses: actions/checkout@v7
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - uses: mamba-org/setup-micromamba@v3
+        with:
+          init-shell: none
+      - run: make ${{ matrix.target }}
 
   publish:
     if: github.event_name == 'push'

@@ -1,5 +1,6 @@
 """The student pack, unpacked and installed away from the checkout."""
 
+import io
 import os
 import re
 import subprocess
@@ -13,17 +14,16 @@ from nbclient import NotebookClient
 from packaging.requirements import Requirement
 
 from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, read, tags
-from bookbuild.student_pack import places
+from bookbuild.student_pack import places, student_pack
 from tests.browser import SITE
 
-pytestmark = pytest.mark.site
 NAMES = [place for place in places().values() if place.endswith(".ipynb")]
 
 
 @pytest.fixture(scope="module")
 def pack(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pack")
-    with zipfile.ZipFile(SITE / "student-pack.zip") as archive:
+    with zipfile.ZipFile(io.BytesIO(student_pack())) as archive:
         archive.extractall(folder)
     return folder
 
@@ -55,6 +55,12 @@ def installed(pack):
     return environment
 
 
+@pytest.mark.site
+def test_the_site_offers_the_pack():
+    with zipfile.ZipFile(SITE / "student-pack.zip") as archive:
+        assert {*NAMES, "package/pyproject.toml"} <= set(archive.namelist())
+
+
 def test_the_pack_holds_the_chapters_by_week_and_the_reference(pack):
     found = {path.name: path.parent.name for path in pack.glob("*/*.ipynb")}
     assert set(found) == {path.name for path in CHAPTERS.glob("*.ipynb")} - {"index.ipynb"}
@@ -64,8 +70,8 @@ def test_the_pack_holds_the_chapters_by_week_and_the_reference(pack):
 
 
 def test_the_pack_is_pinned(pack):
-    assert "-c constraints.txt" in (pack / "requirements.txt").read_text()
-    pins = (pack / "constraints.txt").read_text()
+    assert "-c constraints.txt" in (pack / "requirements.txt").read_text("utf-8")
+    pins = (pack / "constraints.txt").read_text("utf-8")
     assert all(f"\n{name}==" in pins for name in ("numpy", "jupyterlab", "otter-grader"))
 
 
@@ -101,7 +107,7 @@ def test_every_link_leads_to_a_file_of_the_pack(pack):
 @pytest.mark.parametrize("where", ["pack", "binder"])
 def test_whatever_a_notebook_imports_is_installed(pack, where):
     folder = pack if where == "pack" else ROOT / ".binder"
-    (extras,) = re.findall(r"\[(.*)\]", (folder / "requirements.txt").read_text())
+    (extras,) = re.findall(r"\[(.*)\]", (folder / "requirements.txt").read_text("utf-8"))
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     asked = project["dependencies"] + ["ipython"]  # the kernel
     for extra in extras.split(","):

@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# Run a command with Windows Python under Wine, in a fresh copy of this checkout:
+#     tests/platforms/wine.sh python -m pytest tests/model
+# The code page is Windows-1252. Python, the copy and the temporary files are in a folder whose
+# name has a space and accents.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+export WINEPREFIX="$PWD/.venv/platforms/wine"
+home="$WINEPREFIX/drive_c/Zoë Brontë"
+windows_home='C:\Zoë Brontë'
+export WINEPATH="$windows_home\\python;$windows_home\\python\\Library\\bin"
+# Wine's own C runtime lacks functions that NumPy calls. Its .NET and HTML engines are not needed.
+export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml="
+export WINEDEBUG=-all
+export LC_ALL=C.UTF-8
+unset PYTHONPATH PYTHONUTF8 PYTHONIOENCODING
+
+copy_checkout() {
+    rm -rf "$home/epibook"
+    mkdir "$home/epibook"
+    git ls-files -z --cached --others --exclude-standard |
+        tar -c --null --ignore-failed-read -T - | tar -x -C "$home/epibook"
+}
+
+install() {
+    tests/platforms/install-debian.sh wine wine64 binutils
+    echo "Installing uv into .venv, and Windows Python with requirements.txt into $WINEPREFIX."
+    rm -rf "$WINEPREFIX"
+    mkdir -p "$WINEPREFIX"
+    wine winecfg -v win10
+    wine reg add 'HKCU\Environment' /f /v TEMP /d "$windows_home\\temp"
+    wine reg add 'HKCU\Environment' /f /v TMP /d "$windows_home\\temp"
+    wineserver --wait # Wine reads those when it next starts
+    mkdir -p "$home/temp"
+    micromamba create -q -y -p "$WINEPREFIX/python" --platform win-64 -c conda-forge python=3.11
+    mv "$WINEPREFIX/python" "$home"
+    rm -rf "$home/python/lib" # it is laid out for Linux, and Windows could take it for Lib
+    ld -m i386pep --shared --entry 0 tests/platforms/bcryptprimitives.def \
+        -o "$home/python/bcryptprimitives.dll"
+    .venv/bin/pip install -q uv
+    .venv/bin/uv pip install -q --target "$home/python/Lib/site-packages" --only-binary :all: \
+        --python-platform windows --python-version 3.11 -r requirements.txt pip
+    copy_checkout
+    run python -m pip install -q --no-index --no-deps --no-build-isolation -e .
+    cp requirements.txt "$home/installed.txt"
+}
+
+# Python under Wine cannot start on some kinds of file as its standard streams, but can on pipes.
+run() {
+    (cd "$home/epibook" && : | wine "$@" 2>&1 | cat)
+}
+
+cmp -s requirements.txt "$home/installed.txt" || install
+copy_checkout
+run "$@"
