@@ -19,14 +19,23 @@ from .pages import LINK
 README = """\
 # epibook: student pack
 
-You need Python 3.11 or later. In this folder, run:
+You need Python 3.11 to 3.14. Unpack the whole zip file. In this folder, on macOS or Linux, run:
 
-    python -m venv .venv
-    source .venv/bin/activate        # on Windows: .venv\\Scripts\\activate
-    pip install -r requirements.txt
+    python3 -m venv .venv
+    source .venv/bin/activate
+    python -m pip install -r requirements.txt
     jupyter lab
 
-That installs the versions that built the book, which constraints.txt lists.
+On Windows, use the Command Prompt, not PowerShell, and keep this folder's path under 90 characters.
+If the first line does not find `python`, write `py` there.
+
+    python -m venv .venv
+    .venv\\Scripts\\activate
+    python -m pip install -r requirements.txt
+    jupyter lab
+
+That installs the versions that built the book, which constraints.txt lists. Another day, give only
+the second and the last command.
 
 Start with week-1/primer.ipynb, and choose Run > Run All Cells to draw the figures and sliders.
 Each exercise is followed by empty cells for your answer. Click a folded cell to see its code.
