@@ -61,6 +61,8 @@ _HOW = {
         "example": "for the reason given",
     },
 }
+#: True of this book, but not of a reader who has the paper.
+UNSEEN = "; we have not seen the original"
 _PILL = "border-radius:.8em;padding:.1em .6em;font-size:.85em"
 _CODE = "color:inherit;white-space:normal;overflow-wrap:anywhere"
 _ROLES = {"as printed": "claimed"}
@@ -146,7 +148,7 @@ def remarks(entry: Record) -> list[tuple[str, str]]:
         if entry.get(key):
             found += [(heading, entry[key]), *_formal(entry, key)]
     if entry["verdict"] == "reproduced":
-        found.append(("", "Drawn from the printed inputs; we have not seen the original."))
+        found.append(("", f"Drawn from the printed inputs{UNSEEN}."))
     if entry.get("damage"):
         found.append(("", "This may be damage in our copy of the text, and not the authors' own."))
     return found

@@ -4,7 +4,6 @@ No verdict or basis is an argument. Each is derived from the results that the en
 """
 
 import base64
-import html
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -26,7 +25,7 @@ from ._claims import Claim, Offered, Reading, other_reading_of, passed, records,
 from ._evidence import Check, Checks, Record, attempted, gather, weakest
 from ._findings import Counterexamples, Stated
 from ._links import wanted_explorer
-from ._listing import tally_lines, tally_table, uncounted
+from ._listing import tally_table, tally_text
 from ._page import check_path, page_html
 from ._wording import sentence
 from .statements import Statement
@@ -89,17 +88,11 @@ class Ledger(Mapping[str, Entry]):
     def __len__(self) -> int:
         return len(self._entries)
 
-    def _heading(self) -> str:
-        return f"Ledger of {self.paper}: {len(self)} {'entry' if len(self) == 1 else 'entries'}"
-
     def __repr__(self) -> str:
-        entries = list(self.values())
-        return "\n  ".join([self._heading(), *tally_lines(entries), uncounted(entries)]).rstrip()
+        return tally_text(self.paper, list(self.values()))
 
     def _repr_html_(self) -> str:
-        entries = list(self.values())
-        heading = f"<p><strong>{html.escape(self._heading())}</strong></p>"
-        return f"{heading}{tally_table(entries)}<p>{uncounted(entries)}</p>"
+        return tally_table(self.paper, list(self.values()))
 
     def to_html(
         self,

@@ -1,5 +1,6 @@
 """How the entries of a paper are grouped, ordered and counted, wherever they are listed."""
 
+import html
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -77,12 +78,16 @@ def uncounted(entries: Sequence[Record]) -> str:
     return f"Not counted: {', '.join(parts)}." if parts else ""
 
 
-def tally_lines(entries: Sequence[Record]) -> list[str]:
-    lines = []
+def _heading(paper: str, count: int) -> str:
+    return f"Ledger of {paper}: {count} {'entry' if count == 1 else 'entries'}"
+
+
+def tally_text(paper: str, entries: Sequence[Record]) -> str:
+    lines = [_heading(paper, len(entries))]
     for title, counts in tally(entries).items():
         parts = [f"{SHOWN_BASES.get(word, word)} {number}" for word, number in counts.items()]
         lines.append(f"{title}: {', '.join(parts)}")
-    return lines
+    return "\n  ".join([*lines, uncounted(entries)]).rstrip()
 
 
 def counts_html(counts: dict[str, int]) -> str:
@@ -108,14 +113,15 @@ def tally_html(entries: Sequence[Record], notice: str) -> str:
     return f'<div class="epibook-tally">{"".join(rows)}<p>{notice}</p></div>'
 
 
-def tally_table(entries: Sequence[Record]) -> str:
+def tally_table(paper: str, entries: Sequence[Record]) -> str:
     """The tally, for a notebook. That has no style sheet of ours, but lays out a table."""
     cell = '<td style="text-align:left;padding:.2em .5em">'
     rows = [
         f"<tr>{cell}{title}</td>{cell}{counts_html(counts)}</td></tr>"
         for title, counts in tally(entries).items()
     ]
-    return f"<table>{''.join(rows)}</table>"
+    heading = f"<p><strong>{html.escape(_heading(paper, len(entries)))}</strong></p>"
+    return f"{heading}<table>{''.join(rows)}</table><p>{uncounted(entries)}</p>"
 
 
 def index_line(entry: Record, link: str) -> str:

@@ -15,7 +15,7 @@ from ..explorer import Explorer
 from ..explorer._addresses import outline
 from ..explorer._arguments import text
 from ..explorer._scripts import inline_script
-from ._cards import card_html
+from ._cards import UNSEEN, card_html
 from ._evidence import Record
 from ._links import Outlines, add_explorer, foot, try_address, try_link, with_source
 from ._listing import grouped, index_line, place, tally_html, uncounted
@@ -129,7 +129,7 @@ def _card(entry: Record, outlines: Outlines, links: Mapping[str, str]) -> str:
             tries.append(try_link(entry, try_address(entry, outlines)))
         except ModelError as error:
             warn(f"{error} The page has no link to it. Check the try_it, and explorers=[...].")
-    card = card_html(entry, foot(tries))
+    card = card_html(entry, foot(tries)).replace(f"inputs{UNSEEN}", "inputs")
     try:
         return with_source(card, entry, links)
     except ModelError as error:

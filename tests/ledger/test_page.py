@@ -77,6 +77,7 @@ def test_a_figure_is_kept_as_it_was_judged_and_is_stored_with_the_ledger(ledger,
     pickle.loads(pickle.dumps(ledger)).to_html(path)
     png = base64.b64decode(read(path).img["src"].removeprefix("data:image/png;base64,"))
     assert plt.imread(io.BytesIO(png))[0, 0].tolist() == [1, 0, 0, 1]
+    assert "Drawn from the printed inputs." in read(path).text
 
 
 def test_a_ledger_that_a_release_stored_has_a_tally_and_a_page(path):
