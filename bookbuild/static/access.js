@@ -114,11 +114,22 @@
     });
   }
 
+  let lastSize = "";
+
+  /** An explorer that gains a line of text changes no formula, and its slider must not stall. */
+  function fitIfResized([{ target }]) {
+    const height = (element) => element.getBoundingClientRect().height;
+    const ofExplorers = all(".epibook-explorer").reduce((sum, each) => sum + height(each), 0);
+    const size = [target.clientWidth, Math.round(height(target) - ofExplorers)].join();
+    if (size !== lastSize) fitSoon();
+    lastSize = size;
+  }
+
   nameControls();
   window.addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     // The article changes its size when the window does, a fold opens or a filter is set.
-    const resizing = new ResizeObserver(fitSoon);
+    const resizing = new ResizeObserver(fitIfResized);
     for (const article of all("article")) resizing.observe(article);
     document.fonts.addEventListener("loadingdone", fitSoon);
     fitSoon();

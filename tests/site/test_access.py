@@ -182,3 +182,18 @@ def test_a_wide_formula_wraps_shrinks_or_scrolls(browser, formula, scrolls):
         page.locator("link[href*='access.css']").evaluate("(link) => link.remove()")
         come_to_rest(page)
         assert len(page.evaluate(LOST_FORMULAS)) == 1
+
+
+def test_an_explorers_message_does_not_fit_the_page_again_but_other_growth_does(tab):
+    tab.without_formulas()
+    page = unfolded(tab, "index")
+    page.evaluate("""() => {
+      window.fits = 0;
+      new MutationObserver(() => fits++).observe(document.documentElement, {
+        attributeFilter: ["data-fitted"],
+      });
+    }""")
+    for selector, is_fitted in [(".ex-message", False), ("article h1", True)]:
+        page.locator(selector).first.evaluate("(element) => element.append('word '.repeat(99))")
+        come_to_rest(page)
+        assert page.evaluate("fits > 0") == is_fitted
