@@ -124,6 +124,7 @@ def settle(explorer):
     """
     explorer.evaluate("(root) => root.ariaBusy ?? root.scrollIntoView({ behavior: 'instant' })")
     explorer.and_(explorer.page.locator("[aria-busy=false]")).wait_for()
+    explorer.locator("[data-stage=drawing]").wait_for(state="detached")
     explorer.locator(".ex-curve[d]").first.wait_for(state="attached")
     return explorer
 

@@ -22,15 +22,14 @@ class BrowserProblem:
     model: Model
     t_end: float
     t0: float = 0.0
-    outputs: list[list[Expr]] = field(default_factory=list)
+    outputs: dict[tuple[Expr, ...], int] = field(default_factory=dict)
     windows: list[float] = field(default_factory=list)
     periods: list[int] = field(default_factory=list)
     instants: list[int] = field(default_factory=list)
 
     def output(self, *trees: Expr) -> int:
         """Have the browser compute some trees, and say where in ``system.outputs`` they are."""
-        self.outputs.append(list(trees))
-        return len(self.outputs) - 1
+        return self.outputs.setdefault(trees, len(self.outputs))
 
     def draw_from(self, time: float) -> None:
         """Stop at a time, and take enough steps after it to draw a smooth curve."""
@@ -59,5 +58,5 @@ class BrowserProblem:
             "periods": self.periods,
             "instants": self.instants,
             "tables": [table_data(table) for table in model.system.tables(model.system.names)],
-            "program": source(model, inputs, self.outputs),
+            "program": source(model, inputs, list(self.outputs)),
         }

@@ -11,18 +11,12 @@ from ..model import Model
 from ..random_runs import Process, _constants
 from ..random_runs._enclosure import variables_source
 from ._arguments import Json, dictionary, pair
-from ._javascript import _declared, _number, table_data
+from ._javascript import _EXTREMES, _declared, _number, _stored, table_data
 from ._options import Slider, Sliders
 from ._problem import BrowserProblem
 
 SEEDS = Slider(1, 200, step=1, label="picks the random runs")  # one for each pixel
 _LIMITS = {name: x for name, x in vars(_constants).items() if isinstance(x, float | int)}
-
-# Their arguments are always variables or numbers, so they may be written twice.
-_EXTREMES = {
-    "fmin": "({1} < {0} || Number.isNaN({0}) ? {1} : {0})".format,
-    "fmax": "({1} > {0} || Number.isNaN({0}) ? {1} : {0})".format,
-}
 
 
 class Chance(NamedTuple):
@@ -106,5 +100,4 @@ def _function(
     reads |= {name: f"c{k}" for k, name in enumerate(constants)}
     table = {"table": lambda table, t: f"tables[{tables.index(table)}].at({t})"}
     steps, results = program.source(reads, {**JAVASCRIPT, **_EXTREMES, **table}, _number)
-    stores = "".join(f"out[{k}] = {code}; " for k, code in enumerate(results))
-    return f"(early, late, low, high, out) => {{ {_declared(steps)}{stores}}}"
+    return f"(early, late, low, high, out) => {{ {_declared(steps)}{_stored(results)}}}"

@@ -3,7 +3,7 @@
 There is one rule for each shape that an operation's graph can have. It takes the operation ``f``
 on numbers, any constants of the shape, and the arguments' (low, high) pairs, which may be arrays.
 Undefined values are left out, and rounding is not directed. See Moore, Kearfott and Cloud,
-*Introduction to Interval Analysis* (2009), chapter 5. The browser has the same rules in bounds.js.
+*Introduction to Interval Analysis* (2009), chapter 5.
 """
 
 import math

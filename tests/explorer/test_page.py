@@ -162,6 +162,24 @@ def test_a_burst_of_moves_ends_on_the_last_and_adds_or_removes_no_node(view):
     assert "end" in labels(explorer)
 
 
+def test_the_height_is_held_during_a_drag_but_gives_way_to_a_message(view):
+    explorer = view(decay(allowed="k <= 1.5"))
+    held, kept, grown = explorer.evaluate("""(root) => {
+      const slider = root.querySelector("input[type=range]");
+      performance.now = () => 0; // so that each move is answered at once
+      const before = root.offsetHeight;
+      function growthAt(position) {
+        slider.value = position;
+        slider.dispatchEvent(new Event("input"));
+        return root.offsetHeight - before;
+      }
+      const kept = growthAt(10);
+      return [getComputedStyle(root).contain, kept, growthAt(200)];
+    }""")
+    assert (held, kept) == ("strict", 0)
+    assert grown > explorer.locator(".ex-message").bounding_box()["height"] > 0
+
+
 def test_a_slow_device_still_draws_during_a_drag(view):
     explorer = view(decay(readouts=["k"]))
     drawn = explorer.evaluate("""async (root) => {

@@ -165,6 +165,26 @@ def test_a_move_is_answered_while_runs_are_being_counted(tab, page_file):
     assert "exact" in summary(explorer)
 
 
+def test_a_move_is_answered_with_the_start_of_the_runs_and_they_grow_to_the_same_whole(view):
+    explorer = view(outbreak(readouts=["size"]))
+    enter(explorer, "size", "1e5")
+    whole = drawn(explorer), summary(explorer)
+    enter(explorer, "size", "10")
+    busy, result, line, begun = explorer.evaluate("""(root) => {
+      let clock = 0;
+      performance.now = () => (clock += 1); // so that a stretch is a few turns, on any machine
+      const slider = root.querySelector("input[type=range]");
+      slider.value = slider.max;
+      slider.dispatchEvent(new Event("input"));
+      const texts = [".ex-result", ".ex-chance"].map((x) => root.querySelector(x).textContent);
+      return [root.ariaBusy, ...texts, root.querySelector(".ex-run").getAttribute("d")];
+    }""")
+    assert (busy, result, line) == ("false", "100000", "Drawing 4 random runs…")
+    assert begun.count("M") == 4
+    assert len(begun) < len(whole[0])
+    assert (drawn(explorer), summary(explorer)) == whole
+
+
 def test_the_csv_has_the_runs_that_are_drawn(view):
     explorer = view(outbreak(show={"cases": "size*I"}))
     with explorer.page.expect_download() as download:

@@ -38,6 +38,12 @@ def test_numbers_are_read_at_the_times_asked_for(read):
     ]
 
 
+def test_readouts_of_the_same_formulas_keep_their_own_answers(read):
+    asked = [("x < 2", "always"), ("x > 2", "always"), ("x > 2", "ever"), ("x < 2", "always")]
+    answers = read(DECAY, 2, *(Readout(*pair) for pair in asked))
+    assert [answer.split()[0] for answer in answers] == ["yes", "no", "no", "yes"]
+
+
 def test_since_is_a_computed_point_and_lies_after_a_pulse(read):
     assert read(DECAY, 2, Readout("x", "max", since=0.7777))[0].startswith(
         f"{math.exp(-0.7777):.4} "

@@ -147,7 +147,7 @@ def page(browser):
 def test_javascript(page, op):
     run = """([program, pairs]) => {
       const { rates } = solver.compile({ program, tables: [] })([]);
-      return pairs.map((y) => rates(0, y, [])[0]);
+      return pairs.map((y) => rates(0, y)[0]);
     }"""
     code = source(model_of(op), [], [])
     assert page.evaluate(run, [code, [list(pair) for pair in PAIRS]]) == right_values(op)
@@ -158,7 +158,8 @@ def test_intervals_in_javascript(page, op):
     """A switch is reported for each span of time in which the formula crosses a level."""
     run = """([program, spans, levels]) => {
       const bind = solver.compile({ program, tables: [] });
-      return levels.flatMap((inputs) => spans.map((span) => bind(inputs).timeSwitches(span)));
+      const bounds = (inputs, span) => bind(inputs).timeSwitches(...span, null, null, []);
+      return levels.flatMap((inputs) => spans.map((span) => bounds(inputs, span)));
     }"""
     params = {"a": "t", "b": "slope*t + 2", "slope": 0, "level": 0}
     if op in ("==", "!="):  # a rate may not test the time itself for equality
@@ -171,7 +172,7 @@ def test_intervals_in_javascript(page, op):
     for bounds, ((slope, level), span) in zip(found, itertools.product(levels, SPANS), strict=True):
         given = {"t": span, "slope": (slope, slope), "level": (level, level)}
         wanted = program.enclose({name: np.float64(x) for name, x in given.items()})
-        np.testing.assert_array_equal(bounds, np.array(wanted, dtype=float))
+        np.testing.assert_array_equal(bounds, np.array(wanted, dtype=float).ravel())
 
 
 @pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - set(RESERVED)))

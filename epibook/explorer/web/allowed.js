@@ -22,7 +22,7 @@ function percentHint(inputs) {
 /** Why the model does not apply to the `system` that `values` give, or nothing if it does. */
 export function violation(spec, values, system) {
   const holds = ({ test, output }) => {
-    const sides = system.outputs[output](spec.problem.t0, system.initial, []);
+    const sides = system.outputs[output](spec.problem.t0, system.initial);
     return truthOf(test, sides, EXACT) === TRUE;
   };
   const broken = spec.allowed.find((condition) => !holds(condition));

@@ -9,24 +9,24 @@ const ROUNDING = 1e-12; // relative; closed forms that are this close are equal
 const ACCURACY = 1e-6; // relative; values of a run that are this close cannot be told apart
 const UNDERFLOW = 1e-290; // the solver keeps no digits of a compartment much below this
 
-const HOLDS = {
-  "<": (order) => order < 0,
-  "<=": (order) => order <= 0,
-  ">": (order) => order > 0,
-  ">=": (order) => order >= 0,
-  "==": (order) => order === 0,
-  "!=": (order) => order !== 0,
-};
-
 /** The doubt about values that were given, not solved for. */
 export const EXACT = { relative: 0, absolute: 0 };
 
 /** The doubt about the values of a run. A zero is exact, unless something has faded that far. */
 export function doubtAbout(run) {
-  const y = new Float64Array(run.width);
-  const hasFaded = (value) => value !== 0 && Math.abs(value) < UNDERFLOW;
-  const underflows = run.times.some((_, row) => run.state(row, y).some(hasFaded));
+  const { states } = run;
+  let underflows = false;
+  for (let k = 0; k < states.length && !underflows; k++) {
+    underflows = states[k] !== 0 && Math.abs(states[k]) < UNDERFLOW;
+  }
   return { relative: ACCURACY, absolute: underflows ? UNDERFLOW : 0 };
+}
+
+/** Whether a comparison holds between two sides that differ by `excess`. */
+function holds(op, excess) {
+  if (excess < 0) return op === "<" || op === "<=" || op === "!=";
+  if (excess > 0) return op === ">" || op === ">=" || op === "!=";
+  return op === "==" || op === "<=" || op === ">=";
 }
 
 /** The solver's error must never pass for a counterexample, nor for a strict inequality. */
@@ -37,7 +37,7 @@ function compare(test, sides, doubt) {
   if (Number.isNaN(left) || Number.isNaN(right)) return UNDEFINED;
   const error = test.solved ? doubt.relative * size + doubt.absolute : 0;
   const tied = left === right || Math.abs(left - right) <= error + ROUNDING * size;
-  if (HOLDS[test.op](tied ? 0 : left - right)) return TRUE;
+  if (holds(test.op, tied ? 0 : left - right)) return TRUE;
   return tied && error > 0 ? CLOSE : FALSE;
 }
 
@@ -46,20 +46,37 @@ export function opposite(truth) {
   return truth === FALSE ? TRUE : truth;
 }
 
-/** Kleene's "and": one false part settles it, even if another is undefined. */
-export function all(truths) {
-  return [FALSE, UNDEFINED, CLOSE].find((truth) => truths.includes(truth)) ?? TRUE;
+/** Kleene's "and": one false part settles it, even if the other is undefined. */
+function both(a, b) {
+  if (a === FALSE || b === FALSE) return FALSE;
+  if (a === UNDEFINED || b === UNDEFINED) return UNDEFINED;
+  return a === CLOSE ? CLOSE : b;
 }
 
-/** For each comparison in `test`, `sides` has the left side, the right side and their size. */
-export function truthOf(test, sides, doubt) {
-  if (!test.parts) return compare(test, sides, doubt);
-  const parts = test.parts.map((part) => truthOf(part, sides, doubt));
-  if (test.op === "and") return all(parts);
-  if (test.op === "or") return opposite(all(parts.map(opposite)));
-  if (test.op === "not") return opposite(parts[0]);
-  const [choice, yes, no] = parts;
+const either = (a, b) => opposite(both(opposite(a), opposite(b)));
+
+function chosen(choice, yes, no) {
   if (choice === TRUE) return yes;
   if (choice === FALSE) return no;
   return yes === no ? yes : choice;
+}
+
+export const all = (truths) => truths.reduce(both, TRUE);
+
+/** For each comparison in `test`, `sides` has the left side, the right side and their size. */
+export function truthOf(test, sides, doubt) {
+  const { op, parts } = test;
+  if (!parts) return compare(test, sides, doubt);
+  let truth = truthOf(parts[0], sides, doubt);
+  if (op === "not") return opposite(truth);
+  if (op === "if") {
+    const yes = truthOf(parts[1], sides, doubt);
+    const no = truthOf(parts[2], sides, doubt);
+    return chosen(truth, yes, no);
+  }
+  for (let k = 1; k < parts.length; k++) {
+    const next = truthOf(parts[k], sides, doubt);
+    truth = op === "and" ? both(truth, next) : either(truth, next);
+  }
+  return truth;
 }

@@ -11,8 +11,16 @@ const DIGITS = 3;
 
 const norm = (matrix) => Math.max(...matrix.map((row) => row.reduce((s, x) => s + Math.abs(x), 0)));
 const scaled = (matrix, factor) => matrix.map((row) => row.map((x) => x * factor));
-const product = (a, b) =>
-  a.map((row) => row.map((_, j) => row.reduce((s, x, k) => s + x * b[k][j], 0)));
+
+function product(a, b) {
+  return a.map((row) => {
+    const sums = row.map(() => 0);
+    for (let k = 0; k < row.length; k++) {
+      for (let j = 0; j < row.length; j++) sums[j] += row[k] * b[k][j];
+    }
+    return sums;
+  });
+}
 
 /** The largest real part of an eigenvalue, as the growth rate of exp(tJ) (Gelfand's formula). */
 function growthRate(jacobian) {
@@ -37,7 +45,7 @@ function slopes(system, y, states) {
   const step = NUDGE * (Math.max(...states.map((k) => Math.abs(y[k]))) || 1);
   return states.map((k) => {
     const nudged = (by) => y.map((x, i) => (i === k ? x + by : x));
-    const [above, below] = [step, -step].map((by) => system.rates(0, nudged(by), []));
+    const [above, below] = [step, -step].map((by) => system.rates(0, nudged(by)));
     return states.map((i) => (above[i] - below[i]) / (2 * step));
   });
 }
@@ -45,11 +53,11 @@ function slopes(system, y, states) {
 /** `check.over` is "rests", "stable" or "unstable", and its output has the point. */
 export function atPoint(check, run) {
   const { system } = run;
-  const y = [...system.initial];
+  const y = system.initial.slice();
   const point = run.final(check.output);
   for (const [k, state] of check.states.entries()) y[state] = point[k];
-  const rates = system.rates(0, y, []);
-  const terms = system.absoluteTerms(0, y, []);
+  const rates = system.rates(0, y);
+  const terms = system.absoluteTerms(0, y);
   if (check.states.some((k) => !Number.isFinite(rates[k]))) {
     return { truth: UNDEFINED, note: "the point is undefined" };
   }

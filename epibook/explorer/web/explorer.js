@@ -9,6 +9,7 @@ import {
 import { presetControl, sliderControl } from "./controls.js";
 import { csvText } from "./csv.js";
 import { button, download, html, setText } from "./dom.js";
+import { HeldHeight } from "./height.js";
 import { svgText } from "./picture.js";
 import { Plot } from "./plot.js";
 import { chanceLine, RandomRuns } from "./random/runs.js";
@@ -19,6 +20,10 @@ import { compile, solve } from "./solver/integrate.js";
 import { theoremBlock } from "./theorems.js";
 
 const HEAD_START = "200px"; // this far off the screen, so that it is drawn by the time it shows
+// Random runs may take seconds, so they grow across the plot. These times are in milliseconds.
+const FIRST_STRETCH = 3; // of the runs, drawn with the curves: there is no more room in that frame
+const STILLNESS = 50; // before they go on, so that they do not slow a drag
+const STRETCH = 15; // between two drawings, and so the longest that a new move waits for them
 
 const same = (values, others) => values.every((value, k) => value === others[k]);
 const elementsOf = (parts) => parts.map((part) => part.element);
@@ -38,6 +43,7 @@ export class Explorer {
     this.onChange = onChange;
     this.runner = new Runner(() => this.redraw());
     this.root = this.build();
+    this.height = new HeldHeight(this.root, this.root.lastChild);
     this.show(values);
     host.append(this.root);
 
@@ -108,6 +114,7 @@ export class Explorer {
 
   /** Draw the present setting before returning, as printing and saving need. */
   finish() {
+    this.height.release();
     this.start();
     this.runner.finish();
   }
@@ -121,10 +128,12 @@ export class Explorer {
 
   /** Take values from the reader. */
   change(values) {
+    this.height.hold();
     this.show(values);
     this.setNotice("");
     if (this.started) this.request();
     else this.start();
+    this.height.check();
     this.onChange(values);
   }
 
@@ -183,8 +192,7 @@ export class Explorer {
     const setting = { run, values, inputs: spec.inputs, bind: this.bind };
     const doubt = caution(spec, values);
     const panels = spec.panels.map((panel) => series(panel, setting));
-    const random = spec.random ? new RandomRuns(spec, run) : null;
-    if (random) yield* random.draw(panels);
+    const random = spec.random ? new RandomRuns(spec, run, panels) : null;
     return {
       run,
       values,
@@ -202,18 +210,35 @@ export class Explorer {
     const { values, original } = this;
     const moved = !same(values, start);
     this.shown = moved ? yield* this.solution(values) : original;
-    const { run, panels, message, hasReadouts, isDoubtful } = this.shown;
-    this.plots.forEach((plot, k) => plot.draw(panels[k], moved ? original.panels[k] : null));
+    const { run, random, message, hasReadouts, isDoubtful } = this.shown;
+    random?.advance(FIRST_STRETCH);
+    this.drawPlots();
     if (hasReadouts) for (const part of [...this.readouts, ...this.theorems]) part.show(run);
     else withholdAnswers(this.root);
     if (isDoubtful) withholdCounterexamples(this.root);
     setText(this.message, message);
     this.hint.style.visibility = moved ? "visible" : "hidden";
     this.root.setAttribute("aria-busy", values !== this.values);
-    const { random } = this.shown;
     this.chance.show(random);
-    if (random) yield* random.count(() => values === this.values);
-    this.chance.show(random);
+    this.height.check();
+    if (random) yield* this.followRuns(random);
+  }
+
+  drawPlots() {
+    const { shown, original } = this;
+    const ghosts = shown === original ? [] : original.panels;
+    this.plots.forEach((plot, k) => plot.draw(shown.panels[k], ghosts[k] ?? null));
+  }
+
+  *followRuns(random) {
+    for (let rest = STILLNESS; random.stage !== "done"; rest = 0) {
+      yield rest;
+      const isDrawing = random.stage === "drawing";
+      random.advance(STRETCH);
+      if (isDrawing) this.drawPlots();
+      this.chance.show(random);
+      this.height.check();
+    }
   }
 
   save(extension) {

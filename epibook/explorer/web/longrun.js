@@ -10,19 +10,20 @@ const UNCHECKED = 0.95; // and adds at least this share of the last gain to grow
 const NOTICEABLE = 0.02; // of its level; a smaller gain may be the samples missing a crest
 const DIGITS = 3;
 
-/** The largest value in each of the stretches that end at a quarter, half and all of a run. */
-function crests(values, times) {
+/** The largest of `valueAt(row)` in the stretches that end at a quarter, half and all of a run. */
+function crests(valueAt, times) {
   const span = times.at(-1) - times[0];
-  return [8, 4, 2].map((k) => {
-    const inside = (t) => t - times[0] >= span / k && t - times[0] <= (2 * span) / k;
-    return values.reduce(
-      (most, x, row) => (inside(times[row]) ? Math.max(most, x) : most),
-      -Infinity,
-    );
-  });
+  return [8, 4, 2].map((k) => largest(valueAt, times, span / k, (2 * span) / k));
 }
 
-const largest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+/** The same between two times, which are counted from the start of the run. */
+function largest(valueAt, times, from = 0, to = Infinity) {
+  let most = -Infinity;
+  for (let row = 0; row < times.length && times[row] - times[0] <= to; row++) {
+    if (times[row] - times[0] >= from) most = Math.max(most, valueAt(row));
+  }
+  return most;
+}
 
 function growsOn([first, second, last]) {
   const gain = last - second;
@@ -32,13 +33,13 @@ function growsOn([first, second, last]) {
 const found = (isTrue, note) => ({ truth: isTrue ? TRUE : FALSE, note });
 
 /** Whether what is left of a gap between two sides is dying away. */
-function closing(gaps, sides, times, near, what) {
+function closing(gaps, [a, b], times, near, what) {
   const [, earlier, left] = crests(gaps, times);
-  const sizes = sides.map(([a, b]) => Math.abs(a) + Math.abs(b));
+  const sizes = (row) => Math.abs(a[row]) + Math.abs(b[row]);
   if (left <= TIE * crests(sizes, times)[2]) return found(true, "in the second half of the run");
   const note = `${what} ${formatNumber(left, DIGITS)} in the second half of the run`;
   if (left > FALLING * earlier) return found(false, note);
-  if (left <= near * largest(sizes)) return found(true, `${note}, and falling`);
+  if (left <= near * largest(sizes, times)) return found(true, `${note}, and falling`);
   return { truth: UNDEFINED, note: `${note}, but still falling` };
 }
 
@@ -47,29 +48,29 @@ function growth(levels) {
   return `from ${earlier} to ${late} as the time doubles`;
 }
 
-/** For each kind of limit, its result from the values of its formulas at each time. */
+/** For each kind of limit, its result from an array of each of its formulas' values. */
 export const LIMITS = {
-  tends(sides, times) {
-    const gaps = sides.map(([a, b]) => Math.abs(a - b));
-    return closing(gaps, sides, times, Math.max(NEAR, sides[0][2]), "at most this far off:");
+  tends([a, b, near], times) {
+    const gaps = (row) => Math.abs(a[row] - b[row]);
+    return closing(gaps, [a, b], times, Math.max(NEAR, near[0]), "at most this far off:");
   },
-  "at most": (sides, times) => {
-    const gaps = sides.map(([a, b]) => a - b);
-    return closing(gaps, sides, times, NEAR, "beyond the bound by");
+  "at most": ([a, b], times) => {
+    const gaps = (row) => a[row] - b[row];
+    return closing(gaps, [a, b], times, NEAR, "beyond the bound by");
   },
-  below(sides, times) {
-    const gaps = sides.map(([a, b]) => a - b);
+  below([a, b], times) {
+    const gaps = (row) => a[row] - b[row];
     const [, earlier, room] = crests(gaps, times).map((x) => -x);
     const note = `its least room goes ${growth([0, earlier, room])}`;
     return found(room > 0 && room > FALLING * earlier, note);
   },
-  bounded(sides, times) {
-    const sizes = sides.map(([x]) => Math.abs(x));
+  bounded([values], times) {
+    const sizes = (row) => Math.abs(values[row]);
     const levels = crests(sizes, times);
     return found(!growsOn(levels), `its size goes ${growth(levels)}`);
   },
-  soars(sides, times) {
-    const depths = sides.map(([x]) => -x);
+  soars([values], times) {
+    const depths = (row) => -values[row];
     const levels = crests(depths, times).map((x) => -x);
     return found(levels[2] > 0 && growsOn(levels), `it gains ${growth(levels)}`);
   },

@@ -17,23 +17,21 @@ const BISECTIONS = 20; // of one step, which is far more than the digits shown n
 const TIME_DIGITS = 3; // of a time that is found between two steps
 const SMOOTH = 2; // neighbouring curvatures differ by less than this factor, except at a corner
 
-const doubts = new WeakMap(); // by run, since finding one reads every row
+const findings = new WeakMap(); // by run
 
-function doubtOf(run) {
-  if (!doubts.has(run)) doubts.set(run, doubtAbout(run));
-  return doubts.get(run);
+/** What reads every row is found once for a run, though several theorems may ask for it. */
+function once(run, question, find) {
+  if (!findings.has(run)) findings.set(run, new Map());
+  const found = findings.get(run);
+  const key = JSON.stringify(question);
+  if (!found.has(key)) found.set(key, find());
+  return found.get(key);
 }
+
+const doubtOf = (run) => once(run, "doubt", () => doubtAbout(run));
 
 /** A time as "t = 3", kept on one line. */
 const timeText = (sign, t, digits) => `t\u00a0${sign}\u00a0${formatNumber(t, digits)}`;
-
-/** The function from a row of the run to the values of a read-out's formulas. */
-function reader(readout, run) {
-  const formulas = run.system.outputs[readout.output];
-  const y = new Float64Array(run.width);
-  const out = [];
-  return (row) => formulas(run.times[row], run.state(row, y), out);
-}
 
 /** The first row that counts, or null if there is none. */
 function firstRow(readout, run) {
@@ -70,13 +68,13 @@ function peakNear(row, times, valueAt) {
 
 /** The largest value from row `first` on, with `sign` 1, or the least, with -1. */
 function extreme(readout, run, first, sign) {
-  const read = reader(readout, run);
-  const values = run.times.map((_, row) => (row < first ? NaN : sign * read(row)[0]));
-  const valueAt = (row) => values[row] ?? NaN;
+  const [values] = run.columns(readout.output);
+  const valueAt = (row) => (row >= first && row < values.length ? sign * values[row] : NaN);
   let most = -Infinity;
   for (let row = first; row < values.length; row++) {
-    const isPeak = values[row] >= valueAt(row - 1) && values[row] > valueAt(row + 1);
-    most = Math.max(most, isPeak ? peakNear(row, run.times, valueAt) : values[row]);
+    const value = sign * values[row];
+    const isPeak = value >= valueAt(row - 1) && value > valueAt(row + 1);
+    most = Math.max(most, isPeak ? peakNear(row, run.times, valueAt) : value);
   }
   return sign * most;
 }
@@ -92,22 +90,37 @@ function turningTime(readout, run, row, truth, doubt) {
   for (let k = 0; k < BISECTIONS; k++) {
     const share = (low + high) / 2;
     const y = before.map((value, i) => value + share * (after[i] - value));
-    if (truthOf(readout.test, formulas(timeAt(share), y, []), doubt) === truth) high = share;
+    if (truthOf(readout.test, formulas(timeAt(share), y), doubt) === truth) high = share;
     else low = share;
   }
   return timeAt(high);
 }
 
+/** The rows from `first` on at which a condition's truth changes, and its truth from each. */
+function changes({ output, test }, run, first, doubt) {
+  const formulas = run.system.outputs[output];
+  const y = new Float64Array(run.width);
+  const sides = formulas(0, y);
+  const rows = [];
+  const truths = [];
+  let last = null;
+  for (let row = first; row < run.times.length; row++) {
+    formulas(run.times[row], run.state(row, y), sides);
+    const truth = truthOf(test, sides, row === 0 ? EXACT : doubt);
+    if (truth === last) continue;
+    rows.push(row);
+    truths.push(truth);
+    last = truth;
+  }
+  return { rows, truths };
+}
+
 /** Look for a point at which the truth is `sought`: FALSE for "always", and TRUE for "ever". */
 function search(readout, run, first, sought) {
-  const read = reader(readout, run);
   const doubt = doubtOf(run);
-  const truths = [];
-  for (let row = first; row < run.times.length; row++) {
-    truths.push(truthOf(readout.test, read(row), row === 0 ? EXACT : doubt));
-  }
+  const { rows, truths } = changes(readout, run, first, doubt);
   const timeOf = (truth) => {
-    const row = first + truths.indexOf(truth);
+    const row = rows[truths.indexOf(truth)];
     if (row === first) return timeText("=", run.times[row]);
     return timeText("≈", turningTime(readout, run, row, truth, doubt), TIME_DIGITS);
   };
@@ -140,14 +153,16 @@ function overSpan(readout, run) {
   return { value, note: `${over === "max" ? "largest" : "least"} ${sinceText(readout, run)}` };
 }
 
+function isFiniteThroughout(values) {
+  for (let row = 0; row < values.length; row++) if (!Number.isFinite(values[row])) return false;
+  return true;
+}
+
 function inTheLimit(readout, run) {
   if (run.failure) return { truth: UNDEFINED, note: "the run stopped early" };
-  const read = reader(readout, run);
-  const sides = run.times.map((_, row) => [...read(row)]);
+  const sides = run.columns(readout.output);
   // A tolerance is a share of the sides' size, so beside an infinite side any gap would pass.
-  if (!sides.every((row) => row.every(Number.isFinite))) {
-    return { truth: UNDEFINED, note: "undefined or infinite" };
-  }
+  if (!sides.every(isFiniteThroughout)) return { truth: UNDEFINED, note: "undefined or infinite" };
   return { ...LIMITS[readout.over](sides, run.times), rough: true };
 }
 
@@ -164,24 +179,25 @@ export function measure(readout, run) {
 }
 
 function measured(readout, run) {
-  const { over, output } = readout;
+  const { over, output, test, since } = readout;
+  const question = [over, output, test, since];
   if (over === "unknown") return { truth: UNDEFINED, note: "not computed in the browser" };
-  if (over in LIMITS) return inTheLimit(readout, run);
+  if (over in LIMITS) return once(run, question, () => inTheLimit(readout, run));
   if (readout.states) return atPoint(readout, run);
   if (!readout.varies) return atOneTime(readout, run.final(output), EXACT, "");
   if (over === "start") {
-    const sides = run.system.outputs[output](run.times[0] ?? NaN, run.system.initial, []);
+    const sides = run.system.outputs[output](run.times[0] ?? NaN, run.system.initial);
     return atOneTime(readout, sides, EXACT, "at the start");
   }
   if (over === "end" || over === "limit") {
     const sides = run.final(output).map((side) => (run.failure ? NaN : side));
     const scope = over === "end" ? "at the end" : "finite run, so a rough limit";
     return {
-      ...atOneTime(readout, sides, readout.test && doubtOf(run), scope),
+      ...atOneTime(readout, sides, test && doubtOf(run), scope),
       rough: over === "limit",
     };
   }
-  const result = overSpan(readout, run);
+  const result = once(run, question, () => overSpan(readout, run));
   const awaited = over === "ever" && result.truth === FALSE;
-  return { ...result, rough: awaited || readout.since !== null };
+  return { ...result, rough: awaited || since !== null };
 }

@@ -37,13 +37,10 @@ function lastPoint({ x, curves }, run) {
 
 function alongRun(panel, { run }) {
   const rows = rowsShown(panel, run);
-  const formulas = run.system.outputs[panel.output];
-  const y = new Float64Array(run.width);
+  const [x, ...curves] = run.columns(panel.output, rows);
+  const table = { x, curves };
   const times = new Float64Array(rows.length);
-  const table = tabulate(panel, rows.length, (k, out) => {
-    times[k] = run.times[rows[k]];
-    formulas(times[k], run.state(rows[k], y), out);
-  });
+  for (let k = 0; k < rows.length; k++) times[k] = run.times[rows[k]];
   const calm = run.failure ? times.findLastIndex((t) => t <= CALM_SHARE * times.at(-1)) + 1 : 0;
   return { ...table, rows, times, now: lastPoint(table, run), framed: calm || times.length };
 }
@@ -85,7 +82,7 @@ function guideFunction(guide, run) {
   const y = Float64Array.from(run.system.initial);
   return (x) => {
     y[guide.state] = x;
-    return run.system.outputs[guide.output](0, y, [])[0];
+    return run.system.outputs[guide.output](0, y)[0];
   };
 }
 

@@ -13,7 +13,7 @@ export class Diagnostics {
     this.mayTurnNegative = problem.states.map((state) => !state.signed);
     this.mayCancel = [...this.mayTurnNegative];
     this.mayRest = problem.states.map(() => true);
-    this.given = initial.map((value) => value !== 0);
+    this.given = Array.from(initial, (value) => value !== 0);
     this.largest = Float64Array.from(initial, Math.abs);
     this.roundoff = new Float64Array(initial.length); // added up over the steps
     this.last = new Float64Array(initial.length);

@@ -7,15 +7,18 @@ const CHORD_DEVIATION = 0.25; // a curve strays from a chord by an eighth of its
 const LOCATED = 0.01; // of the rounding of a time: the width to which it is narrowed
 
 // These run many times in every step, so they use plain loops, which are several times quicker
-// than the methods of typed arrays.
+// than the methods of typed arrays, and they write each box and its bounds in the same arrays.
+const low = [];
+const high = [];
+const truths = [];
 
-/** Bounds on the state between two points of a curve that strays by `deviation` from their chord. */
-function box(a, b, deviation) {
-  const bounds = [];
+/** A condition's bounds between two points of a curve that strays by `deviation` from their chord. */
+function boundsBetween(bounds, { inside }, a, b, deviation) {
   for (let i = 0; i < a.y.length; i++) {
-    bounds.push([Math.min(a.y[i], b.y[i]) - deviation[i], Math.max(a.y[i], b.y[i]) + deviation[i]]);
+    low[i] = Math.min(a.y[i], b.y[i]) - deviation[i];
+    high[i] = Math.max(a.y[i], b.y[i]) + deviation[i];
   }
-  return bounds;
+  return bounds(inside(a.t), inside(b.t), low, high, truths);
 }
 
 /** A span's two ends, with evenly spaced points between them. */
@@ -52,21 +55,19 @@ function deviationOfStep({ start, end }) {
 
 /**
  * The first point `{t, y}` of a step, after the point `from`, at which a condition has the value
- * `sought`, 0 or 1, by a margin of `share`. `bounds` takes intervals of time and of the state.
+ * `sought`, 0 or 1, by a margin of `share`. `bounds` is as _javascript.py writes it.
  */
 export function firstFirmly(bounds, sought, step, from, tol, share = tol.EVENT_MARGIN) {
-  const { start, end, inside } = step;
+  const { start, end } = step;
   const mayHold = (a, b, deviation) =>
-    bounds([inside(a.t), inside(b.t)], box(a, b, deviation))[0].includes(sought);
+    boundsBetween(bounds, step, a, b, deviation).includes(sought);
   if (!(from.t < end.t && mayHold(start, end, deviationOfStep(step)))) return null;
 
   const margin = start.y.map((value, i) =>
     value === end.y[i] ? 0 : share * Math.max(Math.abs(value), Math.abs(end.y[i])),
   );
-  const holds = (point) => {
-    const t = inside(point.t);
-    return bounds([t, t], box(point, point, margin))[0].every((value) => value === sought);
-  };
+  const holds = (point) =>
+    boundsBetween(bounds, step, point, point, margin).every((value) => value === sought);
   const isLocated = ([a, b]) => b.t - a.t < LOCATED * tol.SAME_TIME * b.t;
   let found = null;
   let spans = [[from, end]];

@@ -6,10 +6,7 @@ import { firstFirmly } from "./event_location.js";
 import { failure, Refusal } from "./messages.js";
 import { MAX_REPEATS, rounding } from "./schedule.js";
 
-const holds = (when, t, y) => {
-  const point = Array.from(y, (value) => [value, value]);
-  return when([t, t], point)[0][0] !== 0;
-};
+const holds = (when, t, y) => when(t, t, y, y, [])[0] !== 0;
 
 export class Events {
   constructor(problem, system) {
@@ -29,9 +26,9 @@ export class Events {
     this.inside = (t) => Math.min(Math.max(t, earliest), latest);
   }
 
-  /** The first point of a step at which a trigger fires. Others are armed up to that time. */
-  crossing(taken) {
-    const step = { ...taken, inside: this.inside };
+  /** The first point of the step just taken at which a trigger fires. Others are armed up to that time. */
+  crossing(stepper) {
+    const step = stepper.taken(this.inside);
     const search = (when, sought, from) => firstFirmly(when, sought, step, from, this.problem.tol);
     const armedAt = this.triggers.map(({ when, armed }) =>
       armed ? step.start : search(when, 0, step.start),
@@ -76,7 +73,7 @@ export class Events {
 
   /** Whether a trigger's condition is about to turn false. See LEAVING in _tolerances.py. */
   isLeaving({ when, compared }, t, y) {
-    const slope = this.rates(this.inside(t), y, []);
+    const slope = this.rates(this.inside(t), y);
     const fastest = Math.max(0, ...compared.map((i) => y[i] && Math.abs(slope[i] / y[i])));
     const ahead = y.map((value, i) => value + slope[i] * (this.problem.tol.LEAVING / fastest));
     return fastest > 0 && !holds(when, t, ahead);

@@ -1,6 +1,5 @@
 // One run of a model, under simulation/_tolerances.py, whose numbers come with the problem.
 
-import { BOUNDS, mod } from "./bounds.js";
 import { Diagnostics } from "./diagnostics.js";
 import { Events } from "./events.js";
 import { Refusal } from "./messages.js";
@@ -13,11 +12,17 @@ const FEWEST_STEPS = 500; // across any panel, so that the steps themselves make
 const EXPLICIT_BURST = 256; // attempts between the moments at which a run can be paused
 const STIFF_BURST = 4;
 
+/** The remainder with the sign of the divisor, as in Python. */
+export function mod(a, b) {
+  const rest = a % b;
+  return rest !== 0 && rest < 0 !== b < 0 ? rest + b : rest;
+}
+
 /** The function from the values of the inputs to the model's system. See _javascript.py. */
 export function compile(problem) {
-  const program = new Function("mod", "bounds", "tables", "length", "inputs", problem.program);
+  const program = new Function("mod", "tables", "length", "inputs", problem.program);
   const tables = problem.tables.map((data) => new Table(data));
-  return (inputs) => program(mod, BOUNDS, tables, problem.tEnd - problem.t0, inputs);
+  return (inputs) => program(mod, tables, problem.tEnd - problem.t0, inputs);
 }
 
 /** The solver's steps, one row each. A pulse time has two rows: before and after. */
@@ -45,6 +50,21 @@ class Run {
     return y;
   }
 
+  /** The values of one list of formulas at some rows, or at all: an array for each formula. */
+  columns(output, rows = null) {
+    const formulas = this.system.outputs[output];
+    const count = (rows ?? this.times).length;
+    const y = new Float64Array(this.width);
+    const out = formulas(0, y);
+    const columns = Array.from(out, () => new Float64Array(count));
+    for (let k = 0; k < count; k++) {
+      const row = rows ? rows[k] : k;
+      formulas(this.times[row], this.state(row, y), out);
+      for (let c = 0; c < out.length; c++) columns[c][k] = out[c];
+    }
+    return columns;
+  }
+
   /** The last row at or before a time, which is the one after any pulse. */
   rowAt(t) {
     const limit = t + this.problem.tol.INSIDE * rounding(t, this.problem);
@@ -60,13 +80,14 @@ class Run {
 
   /** The value of an output that is one formula in constant parameters. */
   constant(output) {
-    return this.system.outputs[output](0, this.system.initial, [])[0];
+    return this.system.outputs[output](0, this.system.initial)[0];
   }
 
   /** The values of one list of formulas at the end of the run: NaN if they needed it finished. */
   final(output) {
-    const y = this.failure ? Array(this.width).fill(NaN) : this.state(this.times.length - 1);
-    return this.system.outputs[output](this.problem.tEnd, y, []);
+    const y = this.state(this.times.length - 1);
+    if (this.failure) y.fill(NaN);
+    return this.system.outputs[output](this.problem.tEnd, y);
   }
 }
 
@@ -77,11 +98,11 @@ export function dotTimes(period, run) {
 
 /** Add a step towards the stop `end`. If a trigger fires in it, it ends there, and pulses follow. */
 function record(run, stepper, events, end) {
-  const found = events.triggers.length ? events.crossing(stepper.taken) : null;
+  const found = events.triggers.length ? events.crossing(stepper) : null;
   // One that fires within rounding of the stop takes its turn there.
   const isCut = found && end - found.t > rounding(end, run.problem);
   if (isCut) stepper.cutAt(found);
-  if (found) run.diagnostics.checkCrossing(found, run.system.rates(found.t, found.y, []));
+  if (found) run.diagnostics.checkCrossing(found, run.system.rates(found.t, found.y));
   if (stepper.cancelling) run.diagnostics.checkRoundoff(stepper);
   run.add(stepper.t, stepper.y);
   if (!isCut) return;

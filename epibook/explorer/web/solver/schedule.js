@@ -54,10 +54,15 @@ function knotsOf(table, { t0, tEnd }) {
 
 /** The times at which a switching function changes, as in simulation/_switches.py. */
 function* switchTimes(switches, { t0, tEnd }) {
-  const mayChange = (span) => switches(span).some(([low, high]) => low < high);
+  const bounds = [];
+  const mayChange = ([start, end]) => {
+    switches(start, end, null, null, bounds);
+    return bounds.some((low, k) => k % 2 === 0 && low < bounds[k + 1]);
+  };
   const doesChange = ([start, end]) => {
-    const after = switches([end, end]);
-    return switches([start, start]).some(([value], k) => Math.abs(value - after[k][0]) > 0);
+    const before = switches(start, start, null, null, []);
+    const after = switches(end, end, null, null, []);
+    return before.some((value, k) => Math.abs(value - after[k]) > 0);
   };
   let spans = [[t0, tEnd]];
   let test = mayChange;

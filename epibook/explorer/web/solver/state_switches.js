@@ -6,43 +6,53 @@ import { rounding } from "./schedule.js";
 export class StateSwitches {
   pause = [];
   pausedUntil = [];
+  sides = []; // of each switch at the start of the step, or NaN, which differs from nothing
+  ranges = []; // each switch's two bounds in turn, as last computed
 
   constructor(problem, bounds) {
     this.problem = problem;
     this.bounds = bounds;
   }
 
-  sides(t, y) {
-    const point = Array.from(y, (value) => [value, value]);
-    return this.bounds([t, t], point).map(([side]) => side);
+  /** Bounds on the condition that some switch has left its side. */
+  anyDiffers = (early, late, low, high, out) => {
+    const { sides } = this;
+    const ranges = this.bounds(early, late, low, high, this.ranges);
+    out[0] = 0;
+    out[1] = 0;
+    for (let k = 0; k < sides.length; k++) {
+      if (ranges[2 * k] > sides[k] || ranges[2 * k + 1] < sides[k]) out[0] = 1;
+      if (ranges[2 * k] < sides[k] || ranges[2 * k + 1] > sides[k]) out[1] = 1;
+    }
+    return out;
+  };
+
+  rangesAt(t, y) {
+    return this.bounds(t, t, y, y, this.ranges);
   }
 
   /** Where the step just taken must end instead, if it spans a switch. Otherwise null. */
   earlierEnd(stepper) {
-    const { problem, pausedUntil } = this;
-    const step = { ...stepper.taken, inside: (t) => stepper.inside(t) };
+    const { problem, pausedUntil, sides } = this;
+    const { tol } = problem;
+    const step = stepper.taken((t) => stepper.inside(t));
     const { start } = step;
-    const undivided = problem.tol.UNDIVIDED_STEP * rounding(step.end.t, problem);
-    const sides = this.sides(step.inside(start.t), start.y);
+    const undivided = tol.UNDIVIDED_STEP * rounding(step.end.t, problem);
+    const ranges = this.rangesAt(step.inside(start.t), start.y);
     let end = step.end.t;
-    pausedUntil.forEach((until, k) => {
-      if (start.t >= until) return;
-      sides[k] = NaN; // which differs from nothing
-      end = Math.min(end, until);
-    });
-    const anyDiffers = (t, y) => {
-      const bounds = this.bounds(t, y);
-      const must = bounds.some(([low, high], k) => low > sides[k] || high < sides[k]);
-      const may = bounds.some(([low, high], k) => low < sides[k] || high > sides[k]);
-      return [[+must, +may]];
-    };
-    const found = firstFirmly(anyDiffers, 1, step, start, problem.tol, problem.tol.SWITCH_MARGIN);
+    for (let k = 0; 2 * k < ranges.length; k++) {
+      const isPaused = start.t < pausedUntil[k];
+      sides[k] = isPaused ? NaN : ranges[2 * k];
+      if (isPaused) end = Math.min(end, pausedUntil[k]);
+    }
+    const found = firstFirmly(this.anyDiffers, 1, step, start, tol, tol.SWITCH_MARGIN);
     // A crossing within the margin ends no step, but it counts as a sign of sliding.
     const there = found ?? step.end;
     if (there.t <= end) {
-      this.sides(step.inside(there.t), there.y).forEach((side, k) => {
-        if (Math.abs(side - sides[k]) > 0) this.beginPause(k, step, there.t, undivided);
-      });
+      this.rangesAt(step.inside(there.t), there.y);
+      for (let k = 0; k < sides.length; k++) {
+        if (Math.abs(ranges[2 * k] - sides[k]) > 0) this.beginPause(k, step, there.t, undivided);
+      }
       end = there.t;
     }
     return step.end.t - end <= undivided ? null : Math.max(end, start.t + undivided / 2);
@@ -50,9 +60,8 @@ export class StateSwitches {
 
   beginPause(k, { start, end }, t, shortest) {
     const { t0, tEnd, tol } = this.problem;
-    const band = (value) => tol.SLIDING_BAND * Math.abs(value);
-    const box = Array.from(end.y, (value) => [value - band(value), value + band(value)]);
-    const [low, high] = this.bounds([end.t, end.t], box)[k];
+    const edge = (sign) => end.y.map((value) => value + sign * tol.SLIDING_BAND * Math.abs(value));
+    const [low, high] = this.bounds(end.t, end.t, edge(-1), edge(1), []).slice(2 * k);
     const since = t - this.pausedUntil[k];
     const tooMany = since < (tEnd - t0) / tol.MAX_SWITCHES;
     const atOnce = tooMany || (low < high && since < tol.SLIDING_STEPS * (end.t - start.t));

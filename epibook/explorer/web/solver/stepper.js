@@ -49,7 +49,7 @@ export class Stepper {
     this.method = this.explicit;
     this.underflow = new Underflow(problem);
     this.f = (t, y, out) => system.rates(this.inside(t), y, out);
-    this.ratesNow = (y) => this.f(this.t, y, []);
+    this.ratesNow = (y) => this.f(this.t, y);
   }
 
   get stiff() {
@@ -131,8 +131,11 @@ export class Stepper {
     this.y.set(this.next.y);
   }
 
-  /** The step just taken. A point within it is found by taking it again, cut short. */
-  get taken() {
+  /**
+   * The step just taken. A point within it is found by taking it again, cut short. `inside` gives
+   * the time at which a condition is read, for the time of a point.
+   */
+  taken(inside) {
     const { f, next, lastMethod } = this;
     const start = { t: this.before, y: next.y, slope: next.slope };
     const pointAt = (t) => {
@@ -141,7 +144,7 @@ export class Stepper {
       lastMethod.attempt(f, start.t, start.y, start.slope, t - start.t, point);
       return point;
     };
-    return { start, end: { t: this.t, y: this.y, slope: this.slope }, pointAt };
+    return { start, end: { t: this.t, y: this.y, slope: this.slope }, pointAt, inside };
   }
 
   /** Go back to a point of the last step, and on from there with a step no longer than that. */
