@@ -11,6 +11,7 @@ _UNWANTED = ("href", "style", "class", "id")
 #: Symbols in a row that fit the line of a phone. A longer formula may be broken after these signs.
 LONGEST_PIECE = 16
 _BREAKS = frozenset("=<>≤≥+−,")
+_PRIMES = frozenset("′″‴")
 
 
 def mathml(latex: str, displayed: bool = False) -> str:
@@ -25,6 +26,10 @@ def mathml(latex: str, displayed: bool = False) -> str:
         # The converter writes symbols as entities, and its own output leaves \text unescaped.
         element.text = html.unescape(element.text or "")
         element.attrib = {k: html.unescape(x) for k, x in element.items() if k not in _UNWANTED}
+    # A prime is small and raised already. As a superscript it is a speck in WebKit.
+    for power in math.iter("msup"):
+        if power[-1].text in _PRIMES:
+            power.tag = "mrow"
     pieces = [math] if displayed else _pieces(math)
     return "".join(ElementTree.tostring(piece, encoding="unicode") for piece in pieces)
 

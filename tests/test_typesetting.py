@@ -19,3 +19,8 @@ def test_a_long_formula_may_break_after_a_relation_but_not_after_a_sign():
     pieces = ElementTree.fromstring(f"<p>{mathml('abcdefgh = -ijklmnop + q')}</p>")
     assert [text(piece) for piece in pieces] == ["abcdefgh=", "−ijklmnop+", "q"]
     assert mathml("a = -b + c").count("<math") == 1
+
+
+def test_a_prime_follows_its_symbol_at_full_size():
+    assert "msup" not in mathml("S' + I''")
+    assert mathml("S^2").count("<msup>") == 1
