@@ -148,7 +148,7 @@ def test_endless_crossings_neither_stall_a_run_nor_hide_another_switch(solver, r
     assert solver(model, 100, "x", "y") == close_to(math.exp(-1.5), y)
 
 
-@pytest.mark.parametrize("solver", ["simulate", "sweep"], indirect=True)
+@three_solvers
 @pytest.mark.parametrize("start", [0, 1e-9])
 @pytest.mark.parametrize("growth", [1e-2, 1e-4, 1e-6])
 def test_a_slow_compartment_can_switch_on_the_inflow_to_an_empty_one(solver, growth, start):

@@ -136,8 +136,12 @@ function* integrate(run) {
     while (stepper.t < time) {
       if (stepper.step()) {
         const earlier = switches?.earlierEnd(stepper) ?? null;
-        if (earlier) stepper.undo();
-        else record(run, stepper, events, time);
+        if (earlier) {
+          stepper.undo();
+        } else {
+          switches?.nudge(stepper);
+          record(run, stepper, events, time);
+        }
         const wasAtSwitch = stepper.t >= stepper.end && stepper.t < time;
         if (earlier || wasAtSwitch) stepper.aim(earlier ?? time, stepper.maxStep);
       }

@@ -58,6 +58,23 @@ export class StateSwitches {
     return step.end.t - end <= undivided ? null : Math.max(end, start.t + undivided / 2);
   }
 
+  /** Help compartments that stood still in the last step over a switch. See `tol.NUDGE`. */
+  nudge(stepper) {
+    const { problem } = this;
+    const { t, y, slope, before, next } = stepper;
+    if (t - before > problem.tol.RECOVERED_STEP * rounding(before, problem)) return;
+    const ahead = y.map((value, i) =>
+      value === next.y[i]
+        ? value + problem.tol.NUDGE * Math.abs(value) * Math.sign(slope[i])
+        : value,
+    );
+    const sides = [...this.rangesAt(stepper.inside(t), y)];
+    const ranges = this.rangesAt(stepper.inside(t), ahead);
+    if (!ranges.some((side, k) => Math.abs(side - sides[k]) > 0)) return;
+    y.set(ahead);
+    stepper.f(t, y, slope);
+  }
+
   beginPause(k, { start, end }, t, shortest) {
     const { t0, tEnd, tol } = this.problem;
     const edge = (sign) => end.y.map((value) => value + sign * tol.SLIDING_BAND * Math.abs(value));
