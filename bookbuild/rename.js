@@ -14,6 +14,8 @@
   for (const link of article.querySelectorAll(".epibook-index a, .epibook-score li > div > a")) {
     const room = Object.assign(document.createElement("a"), { className: "epibook-page" });
     room.href = `${link.href}${pageMark}`;
+    // The number parts the label from its text. A full stop after the room would stand alone.
+    if (link.nextSibling?.data?.startsWith(".")) link.nextSibling.deleteData(0, 1);
     link.after(room);
   }
   article.id = "top";
