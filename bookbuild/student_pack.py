@@ -61,7 +61,8 @@ def places() -> dict[str, str]:
     """Where each page goes in the pack. The weeks are those of the teaching page's table."""
     plan = (CHAPTERS / "teaching.md").read_text(encoding="utf-8")
     weeks = {link[2]: week for week, row in _WEEK.findall(plan) for link in LINK.finditer(row)}
-    found = {path.name: f"reference/{path.name}" for path in CHAPTERS.glob("reference-*.md")}
+    manual = [*CHAPTERS.glob("reference-*.md"), CHAPTERS / "adding-a-paper.md"]
+    found = {path.name: f"reference/{path.name}" for path in manual}
     for path in CHAPTERS.glob("*.ipynb"):
         week = weeks.get(paper_of(path.stem))
         if path.stem != "index":

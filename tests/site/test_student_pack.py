@@ -67,6 +67,7 @@ def test_the_pack_holds_the_chapters_by_week_and_the_reference(pack):
     assert (found["primer.ipynb"], found["ebola-appendix.ipynb"]) == ("week-1", "week-6")
     api = (pack / "reference" / "reference-api.md").read_text(encoding="utf-8")
     assert "epibook.simulate(model, t_end" in api and "autofunction" not in api
+    assert (pack / "reference" / "adding-a-paper.md").exists()  # for the third project
 
 
 def test_the_pack_is_pinned(pack):
