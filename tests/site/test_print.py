@@ -83,9 +83,46 @@ def test_a_printed_page_splits_no_card_and_draws_its_explorers(tab):
             card.append(`CLOSES${k}X`);
         }).length"""
     )
+    page.locator(".epibook-explorer").evaluate_all(
+        """(explorers) => explorers.forEach((explorer, k) => {
+            explorer.querySelector(".ex-name").prepend(`SETS${k}X`);
+            explorer.querySelector(".ex-legend").prepend(`PLOTS${k}X`);
+        })"""
+    )
     sheets = [x.extract_text() for x in PdfReader(io.BytesIO(page.pdf())).pages]
     for k in range(count):
         assert any(f"OPENS{k}X" in text and f"CLOSES{k}X" in text for text in sheets), k
+    settings, plots = ([re.findall(rf"{x}(\d+)X", y) for y in sheets] for x in ("SETS", "PLOTS"))
+    assert any(settings) and settings == plots
     assert "fraction removed" in "".join(sheets) and "Show code" not in "".join(sheets)
     assert page.locator(".epibook-explorer:not(:has(.ex-curve[d]))").count() == 0
     assert page.locator(".epibook-entry details[open]").count() == 0
+
+
+def printed_low_on_a_page(tab, content):
+    """The words on each sheet, when the content starts two thirds of the way down the first."""
+    tab.page.set_content(
+        '<main class="bd-main"><div class="bd-content"><article class="bd-article"><section>'
+        f'<div style="height: 170mm"></div>{content}'
+    )
+    tab.page.add_style_tag(content=".bd-main .bd-content table { break-inside: avoid; }")  # theme
+    tab.page.add_style_tag(path=SITE / "_static" / "print.css")
+    sheets = PdfReader(io.BytesIO(tab.page.pdf(prefer_css_page_size=True))).pages
+    return [set(re.findall("[a-z]+", sheet.extract_text())) for sheet in sheets]
+
+
+def test_only_prose_overtakes_a_figure_that_must_wait_for_the_next_page(tab):
+    figure = (
+        '<div class="cell tag_hide-input">'
+        '<div class="epibook-figure" style="height: 120mm">plot</div>'
+        '<div class="epibook-entry">caption</div></div>'
+    )
+    sheets = printed_low_on_a_page(tab, f"{figure}<p>prose</p><h2>heading</h2>")
+    assert sheets == [{"prose"}, {"plot", "caption", "heading"}]
+
+
+@pytest.mark.parametrize(("rows", "before_the_break"), [("abcde", ""), ("abcdef", "abc")])
+def test_a_table_breaks_with_three_rows_or_more_on_each_side(tab, rows, before_the_break):
+    body = "".join(f'<tr style="height: 20mm"><td>{x}</td></tr>' for x in rows)
+    first, _ = printed_low_on_a_page(tab, f"<table>{body}</table>")
+    assert first == set(before_the_break)
