@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,6 +60,13 @@ class States(Mapping[str, np.ndarray]):
         return f"States({', '.join(self)} in shape {self._shape})"
 
 
+class Endings(NamedTuple):
+    """For the members that failed: when they did, and whether they blew up."""
+
+    t: np.ndarray
+    blew_up: np.ndarray
+
+
 class Sweep:
     """Many runs of a model. ``result["I"]`` or ``result["S + I"]`` gives their final values.
 
@@ -84,7 +91,8 @@ class Sweep:
         states: np.ndarray,
         peaks: np.ndarray,
         failed: np.ndarray,
-        t0: float = 0.0,
+        t0: float,
+        endings: Endings,
     ) -> None:
         self.model = members.model
         self.shape = members.shape
@@ -92,6 +100,7 @@ class Sweep:
         self.t_end = t_end
         self.times = times
         self._members = members
+        self._endings = endings
         self._formulas = list(formulas)
         self._states = states.reshape(*self.shape, *states.shape[1:])
         self._peaks = peaks.reshape(*self.shape, *peaks.shape[1:])
@@ -129,13 +138,22 @@ class Sweep:
 
     def at(self, t: ArrayLike) -> States:
         """The states at one of ``times``, just after any pulse. An array adds a last axis."""
-        return self._state(t, len(self._kept) if self.model.pulses else 0)
+        return self._state(t, self._after, self.failed)
 
     def before(self, t: ArrayLike) -> States:
         """The states at one of ``times``, just before any pulse. An array adds a last axis."""
-        return self._state(t, 0)
+        return self._state(t, 0, self.failed)
 
-    def _state(self, t: ArrayLike, offset: int) -> States:
+    def _unmasked(self, t: ArrayLike) -> tuple[States, Endings]:
+        """As `at`, for searches. A failed member's states mean nothing from its ending on."""
+        return self._state(t, self._after, np.zeros(self.shape, bool)), self._endings
+
+    @property
+    def _after(self) -> int:
+        """The first slot of the states just after pulses."""
+        return len(self._kept) if self.model.pulses else 0
+
+    def _state(self, t: ArrayLike, offset: int, masked: np.ndarray) -> States:
         times = check_times(t, self.t_end, self.t0, self.model.time_unit)
         slack = rounding(times, self.t_end)
         slots = np.searchsorted(self._kept, times - slack)
@@ -145,7 +163,7 @@ class Sweep:
                 f"The sweep did not keep the state at t = {times[missing].flat[0]:.15g}. "
                 "List that time in times= when you call sweep."
             )
-        return States(self._members, self.failed, times[()], self._states[..., offset + slots, :])
+        return States(self._members, masked, times[()], self._states[..., offset + slots, :])
 
     def peak(self, formula: str) -> np.ndarray:
         """Each member's largest value of a formula that was listed in ``peaks``."""

@@ -46,6 +46,7 @@ def _solve_one(request: Request, outcomes: Outcomes, member: int) -> Status:
     try:
         history, _ = _simulate.solve(model, schedule, settings, findings)
     except SolverError as error:
+        outcomes.states[member] = np.nan
         outcomes.ended_at[member] = error.t
         if error.name in model.compartments:
             outcomes.culprit[member] = model.compartments.index(error.name)

@@ -26,7 +26,7 @@ from . import _serial
 from ._members import Members
 from ._outcomes import Outcomes, Status
 from ._request import Request, check_count, check_method, check_peaks
-from ._result import Sweep
+from ._result import Endings, Sweep
 
 SWEEP = Consumer("A sweep", EQUATIONS | ANNOTATIONS | SCHEDULED_PULSES | CONDITIONS | TABLES)
 
@@ -108,7 +108,10 @@ def sweep(
     for warning in outcomes.warnings():
         warnings.warn(warning, stacklevel=2)
     failed = outcomes.status != Status.DONE.value
-    return Sweep(members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed, t0)
+    endings = Endings(outcomes.ended_at, outcomes.status == Status.BLOW_UP.value)
+    return Sweep(
+        members, t_end, grid, request.peaks, outcomes.states, outcomes.peaks, failed, t0, endings
+    )
 
 
 @cache

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,36 @@ def test_runs_that_fail_are_never_passes():
     assert result.counts["failed"] > 0.2 * result.counts["passed"]
     assert result.inconclusive and not result and result.violation is None
     assert result.examples["failed"].values["x"] >= 0.5
+
+
+def test_what_a_run_breaks_before_it_blows_up_counts():
+    model = eb.Model(rates={"x": "x^2"}, initial={"x": 1})  # it reaches infinity at t = 1/x(0)
+    over = {"x": (1, 10)}
+    assert eb.search(model, 2, over=over, conclusion="x <= 20", cases=8).violation
+    # No run gets to the end, so none is known to meet this hypothesis.
+    at_end = eb.search(model, 2, over=over, hypotheses=eb.AtEnd("x > 0"), conclusion="x <= 20")
+    assert at_end.violation is None and at_end.inconclusive
+    wider = {"x": (0.01, 10)}
+    tame = eb.search(model, 2, over=wider, hypotheses="x <= 20", conclusion="x > 0", cases=64)
+    assert tame and tame.counts["failed"] == 0
+
+
+@pytest.mark.parametrize(
+    ("rates", "limit"),
+    [
+        ((-20, -10), eb.Tends("x")),
+        ((-20, -10), eb.Bounded("x")),
+        ((-1, -0.5), eb.Tends("-x", to=math.inf)),
+    ],
+)
+def test_a_run_that_overflows_or_heads_the_other_way_breaks_a_limit(rates, limit):
+    assert eb.search(DECAY, 100, over={"k": rates}, conclusion=limit, cases=8).violation
+
+
+def test_an_overflow_elsewhere_breaks_no_limit():
+    model = DECAY.extend(rates={"y": "1e6 - y"}, initial={"y": 1})
+    found = eb.search(model, 100, over={"k": (-20, -10)}, conclusion=eb.Bounded("y"), cases=8)
+    assert found.violation is None and found.inconclusive
 
 
 def test_a_search_in_which_every_run_fails_earns_no_verdict_and_says_why():

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ...errors import ModelError, brief
 from ...model import Model, Pulse
 from ._comparisons import TIE, UNDERFLOW, comparison, links, margin
-from ._runs import Runs
+from ._runs import VAST, Runs
 from ._trends import FALLING, Trend, emerging
 
 #: The outcomes of a case, ordered so that the worst of several is the largest.
@@ -63,6 +63,10 @@ class Condition(ABC):
         """Which cases are worth a run, if this is a hypothesis."""
         return np.ones(start.count, bool)
 
+    def broken_so_far(self, runs: Runs) -> np.ndarray:
+        """Which cases have broken it, even if their runs failed before the end."""
+        return np.zeros(runs.count, bool)
+
     def recorded(self, model: Model) -> Model:
         """The model with whatever must be noted during a run."""
         return model
@@ -88,6 +92,9 @@ class Always(Condition):
 
     def could_hold(self, start: Runs) -> np.ndarray:
         return np.asarray(start[self.formula][:, 0] == 1)
+
+    def broken_so_far(self, runs: Runs) -> np.ndarray:
+        return np.asarray(self.judge(runs).outcome == VIOLATED)
 
     def written(self, write: Writer) -> str:
         return write(self.formula)
@@ -120,6 +127,9 @@ class AtEnd(Always):
 
     def could_hold(self, start: Runs) -> np.ndarray:
         return np.ones(start.count, bool)
+
+    def broken_so_far(self, runs: Runs) -> np.ndarray:
+        return np.zeros(runs.count, bool)
 
     def written(self, write: Writer) -> str:
         return f"at the end, {write(self.formula)}"
@@ -205,6 +215,13 @@ class Tends(Condition):
         violated = ~passed & ((settled & runs.complete) | distance.runs_away(runs.scale(gap)))
         return _in_the_limit(runs, passed, violated, np.where(passed, 1, 0) - share)
 
+    def broken_so_far(self, runs: Runs) -> np.ndarray:
+        if self._sign is not None:
+            return np.asarray(runs[f"{self._sign}({self.formula})"][:, -1] < -VAST)
+        value = runs[self.formula][:, -1]
+        target = runs[str(self.to)][:, -1]
+        return np.asarray(abs(value - target) > VAST * (1 + abs(target)))
+
     def written(self, write: Writer) -> str:
         if self._sign is None:
             return f"{write(self.formula)} tends to {write(str(self.to))}"
@@ -237,6 +254,9 @@ class Bounded(Condition):
         passed = (size.change <= 0) | size.slowing | size.settled
         room = 1 - size.change / (size.level + UNDERFLOW)
         return _in_the_limit(runs, passed, size.runs_away(runs.scale(values)), room)
+
+    def broken_so_far(self, runs: Runs) -> np.ndarray:
+        return np.asarray(abs(runs[self.formula][:, -1]) > VAST)
 
     def written(self, write: Writer) -> str:
         return f"{write(self.formula)} is bounded"
@@ -379,5 +399,6 @@ def _soaring(runs: Runs, values: np.ndarray) -> Judgement:
     troughs = Trend(-values, runs.times)
     passed = troughs.runs_away(abs(values[:, 0]), direction=-1)
     violated = (troughs.settled & runs.complete) | (abs(troughs.level) <= UNDERFLOW)
+    violated |= troughs.runs_away(runs.scale(values))
     room = -troughs.change / (abs(troughs.level) + UNDERFLOW)
     return _in_the_limit(runs, passed, violated, room)

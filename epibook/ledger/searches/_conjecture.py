@@ -52,9 +52,11 @@ class Conjecture:
     def admissible(self, points: np.ndarray, digits: int | None = None) -> np.ndarray:
         """Which points meet the hypotheses, as far as that shows without a run."""
         start = Runs(self.model, self.space.values(points, digits))
-        kept = [np.isfinite(x) for x in start.values.values()]
-        kept += [condition.could_hold(start) for condition in self.hypotheses]
-        return np.asarray(np.logical_and.reduce(kept))
+        kept = np.logical_and.reduce([np.isfinite(x) for x in start.values.values()])
+        for condition in self.hypotheses:
+            if kept.any():
+                kept &= condition.could_hold(start)
+        return np.asarray(kept)
 
     def judge(
         self, points: np.ndarray, digits: int | None = None, solver: Solver | None = None
@@ -121,11 +123,29 @@ class Conjecture:
         hasty = (concluded.outcome == VIOLATED) & ~runs.final & any(x.long_run for x in self._open)
         outcome = np.select(
             [runs.failed, assumed.outcome == VIOLATED, assumed.outcome != PASSED, hasty],
-            [FAILED, INADMISSIBLE, assumed.outcome, UNSETTLED],
+            [self._before_failing(runs, assumed), INADMISSIBLE, assumed.outcome, UNSETTLED],
             concluded.outcome,
         )
         decided = (outcome == PASSED) | (outcome == VIOLATED)
         return Judgement(outcome, np.where(decided, concluded.margin, np.inf))
+
+    def _before_failing(self, runs: Runs, assumed: Judgement) -> np.ndarray | int:
+        """What the runs that failed have shown all the same. They are never passes."""
+        if not runs.failed.any():
+            return FAILED
+
+        def broken(conditions: list[Condition]) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                rows = [x.broken_so_far(runs) for x in conditions]
+            return np.asarray(np.logical_or.reduce([np.zeros(runs.count, bool), *rows]))
+
+        # A solution that blows up has no later times at which a hypothesis could still break.
+        timeless = all(
+            x.watch().kind == "always" or not x.needs_run(self.model) for x in self._open
+        )
+        met = runs.blew_up & timeless & (assumed.outcome == PASSED)
+        cases = [broken(self._open), met & broken(self.conclusion)]
+        return np.select(cases, [INADMISSIBLE, VIOLATED], FAILED)
 
 
 def _together(conditions: list[Condition], runs: Runs) -> Judgement:

@@ -164,6 +164,11 @@ def _seeded(function: Callable[..., object], seed: int) -> dict[str, np.random.G
     return {name: np.random.default_rng(seed)}
 
 
+def sequence(size: int, seed: int) -> qmc.Sobol:
+    """The points that a search draws, in a cube of that many dimensions."""
+    return qmc.Sobol(size, **_seeded(qmc.Sobol, seed))
+
+
 def _varied(conjecture: Conjecture, control: Control) -> Conjecture:
     varied = conjecture
     if control.over:
@@ -249,7 +254,7 @@ class Hunt:
 
     def draw(self) -> None:
         """Try cases until enough have passed, or one is a violation."""
-        sobol = qmc.Sobol(self.conjecture.space.size, **_seeded(qmc.Sobol, self.seed))
+        sobol = sequence(self.conjecture.space.size, self.seed)
         draws_left = MOST_DRAWS * self.wanted
         batch = min(BATCH, max(self.wanted, POPULATION))
         waiting = self.points

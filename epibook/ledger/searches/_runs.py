@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,9 @@ class Runs:
     """Cases at their start. ``runs["N"]`` has a row for each case and a column for each time.
 
     Attributes:
-        failed: True for each case that could not be solved.
+        failed: True for each case that could not be solved. Its row repeats its last good value.
+        ended_at: The time at which each of those failed.
+        blew_up: True for each of those that grew beyond what can be followed.
         why_failed: The solver's reason, if any did.
         complete: Whether they have been run to ``t_most``.
         final: True for each case that will not be run for longer: it may be about to overflow.
@@ -48,6 +51,8 @@ class Runs:
         self.t_end = 0.0
         self.times: np.ndarray = np.zeros(1)
         self.failed: np.ndarray = np.zeros(self.count, bool)
+        self.ended_at: np.ndarray = np.zeros(self.count)
+        self.blew_up: np.ndarray = np.zeros(self.count, bool)
         self.why_failed = ""
         self.complete = True
         self.final: np.ndarray = np.ones(self.count, bool)
@@ -67,14 +72,32 @@ class Runs:
     def __getitem__(self, formula: str) -> np.ndarray:
         if formula not in self._tables:
             table = np.empty((self.count, len(self.times)))
-            table[:] = np.reshape(self.model.evaluate(formula, **self.values), (-1, 1))
             system = self.model.system
-            if len(self.times) > 1 and system.depends_on(system.parse(formula)):
+            tree = system.parse(formula)
+            table[:] = np.reshape(system.evaluate([tree], self._start), (-1, 1))
+            if len(self.times) > 1 and system.depends_on(tree):
                 table[:, 1:] = np.nan if self._later is None else self._later(formula)
+                self._hold_last_values(table)
                 if formula not in system.states:
                     table[self._hangs_on_underflow(formula)] = np.nan
             self._tables[formula] = table
         return self._tables[formula]
+
+    @cached_property
+    def _start(self) -> dict[str, np.ndarray | float]:
+        """All that is needed to evaluate a formula at t = 0."""
+        system = self.model.system
+        known = {"t": 0.0} | self._inputs
+        return dict(zip(system.states, system.evaluate(system.initial, known), strict=True)) | known
+
+    @property
+    def _inputs(self) -> dict[str, np.ndarray | float]:
+        return {name: self.model.constants[name] for name in self.model.system.inputs} | self.values
+
+    def _hold_last_values(self, table: np.ndarray) -> None:
+        for row in np.flatnonzero(self.failed):
+            reached = max(1, int(np.searchsorted(self.times, self.ended_at[row])))
+            table[row, reached:] = table[row, reached - 1]
 
     def _hangs_on_underflow(self, formula: str) -> np.ndarray:
         """Where a formula ends up reading digits that are lost, as I/N does once N has decayed."""
@@ -100,9 +123,8 @@ class Runs:
     def constants(self) -> dict[str, np.ndarray | float]:
         """Every constant parameter, for each case."""
         system = self.model.system
-        known = {name: self.model.constants[name] for name in system.inputs} | self.values
         names = list(self.model.constants)
-        return dict(zip(names, system.evaluate(names, known), strict=True))
+        return dict(zip(names, system.evaluate(names, self._inputs), strict=True))
 
     def scale(self, table: np.ndarray) -> np.ndarray:
         """The largest size at the start, of a formula's values or of any compartment."""
@@ -124,7 +146,9 @@ def in_bulk(runs: Runs, horizon: float, max_steps: int) -> Callable[[str], np.nd
         result = sweep(runs.model, horizon, runs.values, times, max_steps=max_steps, max_stiff=0)
     runs.failed = result.failed
     runs.why_failed = " ".join(" ".join(str(x.message).splitlines()) for x in caught)
-    return result.at(times).__getitem__
+    states, endings = result._unmasked(times)
+    runs.ended_at, runs.blew_up = endings
+    return states.__getitem__
 
 
 def alone(runs: Runs, horizon: float) -> Callable[[str], np.ndarray] | None:
@@ -137,4 +161,12 @@ def alone(runs: Runs, horizon: float) -> Callable[[str], np.ndarray] | None:
         except (ModelError, SolverError) as error:
             runs.failed[0] = True
             runs.why_failed = str(error)
+            if not isinstance(error, SolverError) or error.cause != "blow_up":
+                return None
+            runs.blew_up[0] = True
+            runs.ended_at[0] = error.t
+        last = runs.times[runs.times < runs.ended_at[0]][-1]
+        try:
+            return simulate(model, last).at(np.minimum(runs.times[1:], last)).__getitem__
+        except (ModelError, SolverError):
             return None
