@@ -6,6 +6,7 @@ from ._evidence import Record
 from ._findings import Stated, parts_of
 from .searches._comparisons import conjuncts
 from .statements import Statement
+from .statements._clauses import Clause
 
 _SAME = {"given": "the same hypotheses", "then": "the same conclusion"}
 
@@ -33,7 +34,7 @@ def formal(
     What merely repeats an ``original`` is not spelled out again.
     """
     write = str if plainly else None
-    given = [[part.written(x, write) for x in part.hypotheses] for part in parts]
+    given = [[part.written(x, write) for x in _divided(part, parts)] for part in parts]
     shared = [x for x in (given[0] if given else []) if all(x in others for others in given)]
     found: dict[str, list[str]] = {"given": shared, "then": [], "where": []}
     for part, own in zip(parts, given, strict=True):
@@ -50,6 +51,26 @@ def formal(
             if (before[key] or inside_parts) and set(before[key]) <= set(found[key]):
                 found[key] = [same, *(x for x in found[key] if x not in before[key])]
     return found
+
+
+def _divided(part: Statement, parts: Sequence[Statement]) -> Iterator[Clause]:
+    """A part's hypotheses. Where all parts have some of a label's conditions, it keeps those."""
+
+    def said(statement: Statement, clause: Clause) -> list[str]:
+        singles = [Clause(clause.label, (x,)) for x in clause.conditions]
+        return [statement.written(x, str) for x in singles]
+
+    texts = [{text for clause in x.hypotheses for text in said(x, clause)} for x in parts]
+    common = set.intersection(*texts)
+    for clause in part.hypotheses:
+        pairs = zip(clause.conditions, said(part, clause), strict=True)
+        shared = tuple(x for x, text in pairs if text in common)
+        own = tuple(x for x in clause.conditions if x not in shared)
+        if shared and own:
+            yield Clause(clause.label, shared)
+            yield Clause(f"more of {clause.label}", own)
+        else:
+            yield clause
 
 
 def _defined(part: Statement) -> list[str]:

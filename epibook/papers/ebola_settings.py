@@ -85,6 +85,8 @@ _LIMITS = {
     name: re.sub(rf"\b({'|'.join(_GAINS)})\b", r"\1_limsup", formula)
     for name, formula in ebola.CLOSED_FORMS.items()
 }
+# Where nobody passes the disease on, Send is infinite, and a model with that could not be run.
+_LIMITS["Send"] = "BE/max(beta*CI + betaA*CA + betaD*CD, 1e-100)"
 
 #: Theorem 10: the gains settle and the culling fades. The closed forms are read at the limits.
 SETTLING_GAINS = ANY_GAINS.assuming(
@@ -107,9 +109,16 @@ CONSTANT_GAINS = Statement(
     symbols=_SYMBOLS,
 )
 
-#: The conclusion of Theorem 10(ii). Where E settles, the other classes follow. It is read as a
-#: ratio, or a disease that lay dormant for a long time would pass.
-REACHES_ENDEMIC = {"E tends to its endemic value": Tends("E/(E + Eend)", to=0.5, within=0.01)}
+#: The conclusion of Theorem 10(ii). E is read as a ratio, or a disease that lay dormant for a long
+#: time would pass. The endemic I, A and D may be zero, so they have no ratio. S and R are
+#: multiplied by E, since they rest at the wrong level while it is dormant, and would seem to fail.
+REACHES_ENDEMIC = {
+    "the solution tends to the endemic point": [
+        Tends("E/(E + Eend)", to=0.5, within=0.01),
+        *(Tends(x, to=f"{x}end", within=0.01) for x in "IAD"),
+        *(Tends(f"E*{x}", to=f"Eend*{x}end", within=0.01) for x in "SR"),
+    ]
+}
 
 #: Why the printed proof fails, for each of the three parts of Theorem 10.
 OUTSIDE_THE_PLANE = "it applies Bendixson's criterion, which needs a plane, to six equations."

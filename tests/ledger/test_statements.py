@@ -310,3 +310,17 @@ def test_a_ledger_with_a_computed_condition_can_be_stored():
 def test_bad_input_is_refused(make, message):
     with pytest.raises(eb.ModelError, match=message):
         make()
+
+
+def test_parts_say_the_assumptions_that_they_share_once():
+    over = {"k": (0.1, 1), "x": (0.1, 1)}
+    parts = [
+        eb.Statement(DECAY, {"the usual": ["k > 0", own]}, eb.AtStart(then), over, cases=32)
+        for own, then in [("x_0 > 0", "x_dot < 0"), ("k < 2", "k < 3")]
+    ]
+    entry = claim(parts)
+    assert entry["given"] == ["the usual (k > 0)"]
+    assert entry["then"] == [
+        "if more of the usual (x_0 > 0), then at the start, x_dot < 0",
+        "if more of the usual (k < 2), then at the start, k < 3",
+    ]

@@ -144,3 +144,18 @@ def test_a_wrong_rate_breaks_the_proofs(monkeypatch, page, ids, compartment, ter
         monkeypatch.setattr(settings, name, rebuilt[name])
     with pytest.raises(eb.ModelError, match=f"The argument breaks at the step .*{step}"):
         run_cells(page, ids)
+
+
+@pytest.mark.parametrize("name", "SEIADR")
+def test_reaching_the_endemic_point_is_asked_of_every_class(name):
+    model = paper.BASE.extend(params=paper.CLOSED_FORMS).replace(b1=0.01, b2=0.01)
+    reaches = eb.Statement(model, then=settings.REACHES_ENDEMIC, t_end=8000, t_most=8000)
+    assert all(reaches.case().conclusions.values())
+    ends = {f"{x}end": model.constants[f"{x}end"] for x in "SEIADR"}
+    ends[f"{name}end"] *= 1.1
+    assert reaches.case(model.replace(**ends)).refutes
+
+
+def test_the_search_of_theorem_10_runs_a_disease_that_nobody_passes_on():
+    harmless = settings.SETTLING_GAINS.replace(then="E >= 0", over={"gamma": [0]}, cases=32)
+    assert harmless.search().counts["failed"] == 0
