@@ -6,6 +6,8 @@ NEWEST_PYTHON := 3.14
 PLATFORMS := .venv/platforms
 PACKAGE_TESTS := tests --ignore tests/site --ignore tests/bookbuild --ignore tests/coursework --ignore tests/papers
 QUICK := -m "not browser and not slow"
+# These are slow, but none of the quick tests compiles a random run.
+RANDOM_RUNS := tests/random_runs/test_requests.py
 
 # A backend set in the shell would keep a notebook's plots out of the outputs that nbval compares.
 unexport MPLBACKEND
@@ -49,12 +51,14 @@ quick: .venv/installed
 test-platforms: test-newest-python test-wine test-browsers
 
 test-newest-python: $(PLATFORMS)/python-$(NEWEST_PYTHON)/installed
-	$(<D)/bin/python -m pytest -q -n 2 --dist loadfile -m "not browser" $(PACKAGE_TESTS)
+	$(<D)/bin/python -m pytest -q -n 2 $(QUICK) $(PACKAGE_TESTS)
+	$(<D)/bin/python -m pytest -q $(RANDOM_RUNS)
 
 test-wine: .venv/installed | micromamba
-	tests/platforms/wine.sh python -m pytest -q -m "not browser" $(PACKAGE_TESTS)
-	tests/platforms/wine.sh python -m pytest -q -m "not browser and not site" \
-		tests/coursework tests/site/test_student_pack.py
+	tests/platforms/wine.sh python -m pytest -q $(QUICK) $(PACKAGE_TESTS)
+	tests/platforms/wine.sh python -m pytest -q $(QUICK) tests/coursework
+	tests/platforms/wine.sh python -m pytest -q -m "not site" $(RANDOM_RUNS) \
+		tests/coursework/test_released_course.py tests/site/test_student_pack.py
 
 test-browsers: book $(PLATFORMS)/geckodriver/bin/geckodriver
 	tests/platforms/install-debian.sh firefox-esr webkit2gtk-driver xvfb xauth

@@ -57,10 +57,13 @@ def python(course, tmp_path_factory):
     else:
         (folder / "sitecustomize.py").write_text(HIDE_EPIBOOK)
     environment = os.environ | {"PYTHONPATH": str(folder), "PATH": os.defpath}
+    environment["PYTHONUTF8"] = "1"  # as on Gradescope's Linux
 
     def run(*arguments):
         words = [program, *map(str, arguments)]
-        return subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
+        return subprocess.run(
+            words, cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+        )
 
     assert "ModuleNotFoundError" in run("-c", "import epibook").stderr
     assert (

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import epibook as eb
+from tests.solvers import BROWSER
 
 END = 30
 SEEDS = range(12)
@@ -142,7 +143,7 @@ def test_a_compartment_may_be_eliminated(drawn):
     assert [state[name] for name in model.compartments] == pytest.approx(answer, rel=0, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["simulate by LSODA", "browser"], indirect=True)
+@pytest.mark.parametrize("solver", ["simulate by LSODA", BROWSER], indirect=True)
 def test_the_solvers_agree(drawn, solver):
     case, answer = drawn
     assert solver(case.model(), END, *case.start) == (close_to(answer), "", [])
