@@ -146,3 +146,5 @@ def test_back_finds_the_scorecards_folds_as_they_were(window, site, address):
     window.driver.back()
     window.wait_for(".epibook-filters:not([hidden])")
     assert listed(window) == opened
+    window.driver.refresh()  # as when the browser has not kept the page in its memory
+    assert listed(window) == opened
