@@ -83,6 +83,8 @@ class Window:
         self.driver.get("about:blank")
         self.driver.get(address)
         assert self.run("return 'faults' in window"), f"{address} is not watched"
+        # Explorers may take up their room after the load, and would shift the target of a click.
+        self.wait(lambda: not self.read("[data-epibook-explorer]"), "the explorers")
 
     def read(self, selector, attribute=None, within=None):
         """The text, or an attribute, of each element that matches."""
