@@ -10,8 +10,10 @@ export WINEPREFIX="$PWD/.venv/platforms/wine"
 home="$WINEPREFIX/drive_c/Zoë Brontë"
 windows_home='C:\Zoë Brontë'
 export WINEPATH="$windows_home\\python;$windows_home\\python\\Library\\bin"
-# Wine's own C runtime lacks functions that NumPy calls. Its .NET and HTML engines are not needed.
-export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml="
+# Microsoft's C and C++ runtimes come with Python. Wine's own lack functions that NumPy calls, and
+# make each call of Z3 wait for its whole time limit. Its .NET and HTML engines are not needed.
+runtimes=ucrtbase,msvcp140,msvcp140_1,msvcp140_2,msvcp140_atomic_wait,vcruntime140,vcruntime140_1
+export WINEDLLOVERRIDES="$runtimes=n,b;mscoree,mshtml="
 export WINEDEBUG=-all
 export LC_ALL=C.UTF-8
 unset PYTHONPATH PYTHONUTF8 PYTHONIOENCODING
@@ -46,7 +48,7 @@ install() {
     cp requirements.txt "$home/installed.txt"
 }
 
-# Python under Wine cannot start on some kinds of file as its standard streams, but can on pipes.
+# On pipes Python prints in the legacy code page, as it does on Windows when it is redirected.
 run() {
     (cd "$home/epibook" && : | wine "$@" 2>&1 | cat)
 }
