@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 
 from bookbuild.notebooks import CHAPTERS, ROOT, code_cells, read, tags
 from bookbuild.student_pack import places, student_pack
-from tests.browser import SITE
+from tests.browser import MOUNT, SITE
 
 NAMES = [place for place in places().values() if place.endswith(".ipynb")]
 
@@ -132,8 +132,9 @@ def test_no_cell_needs_a_name_from_a_solution(pack):
 def test_the_own_model_chapter_runs(pack, installed):
     notebook = read(pack / "week-6" / "your-own-model.ipynb")
     NotebookClient(notebook, timeout=300).execute(cwd=str(pack), env=installed)
-    shown = {k for cell in code_cells(notebook) for x in cell.outputs for k in x.get("data", {})}
-    assert {"text/latex", "image/png", "application/vnd.jupyter.widget-view+json"} <= shown
+    shown = [x.get("data", {}) for cell in code_cells(notebook) for x in cell.outputs]
+    assert {"text/latex", "image/png"} <= {kind for data in shown for kind in data}
+    assert any(MOUNT in data.get("text/html", "").encode() for data in shown)
 
 
 def test_the_readme_example_runs(pack, installed):
