@@ -154,7 +154,8 @@ def test_each_theorem_follows_the_sliders_and_keeps_its_height(view):
     assert texts(explorer, ".ex-truth") == ["✗ broken", "−2", "✗ false", "✓ true"]
     assert texts(explorer, ".ex-scope")[0] == "−1 against 0"
     assert [x.get_attribute("data-finding") for x in blocks] == ["silent", "agrees"]
-    assert settle(explorer).bounding_box()["height"] == height
+    # While the height is held, it may be rounded to the next 64th of a pixel.
+    assert settle(explorer).bounding_box()["height"] == pytest.approx(height, abs=0.1)
 
 
 def test_a_plain_condition_among_readouts_is_read_at_the_end(view):
