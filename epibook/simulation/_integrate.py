@@ -4,7 +4,7 @@ import contextvars
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,7 +119,7 @@ def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
     h = step.t - step.start
     rise = step.y - y
     if step.method in EXPLICIT:
-        dense_output = _once(step.dense_output)
+        dense_output: Callable[[], DenseOutput] = cache(step.dense_output)
         before = dynamics.rates(max(step.start, step.span[0]), y.tolist())
         after = dynamics.rates(min(step.t, step.span[1]), step.y.tolist())
         first, last = h * np.array([before, after], dtype=float)
@@ -136,18 +136,6 @@ def arc_of(dynamics: Dynamics, y: np.ndarray, step: Step) -> Arc:
     deviation = np.abs(first - rise) + np.abs(last - rise)
     deviation[np.isnan(deviation)] = np.inf
     return Arc(step.start, step.t, y, step.y, dense_output, overshoot(rise, deviation))
-
-
-def _once(make: Callable[[], DenseOutput]) -> Callable[[], DenseOutput]:
-    """As `functools.cache`, which is too slow to set up for every step."""
-    made: list[DenseOutput] = []
-
-    def get() -> DenseOutput:
-        if not made:
-            made.append(make())
-        return made[0]
-
-    return get
 
 
 def _given(state: DenseOutput) -> DenseOutput:

@@ -151,12 +151,10 @@ class Stepper:
             self.t = float(solver.t)
             self.y = solver.y.copy()
             self.h = getattr(solver, "h_abs", self.t - start)  # SciPy does not promise that name
-            nudged = False
-            if self._forced or self.dynamics.switches:
-                if self.t - start > tol.RECOVERED_STEP * self.settings.rounding(start):
-                    self._forced = 0
-                else:
-                    nudged = self._nudge(before)
+            is_short = self.t - start <= tol.RECOVERED_STEP * self.settings.rounding(start)
+            if not is_short:
+                self._forced = 0
+            nudged = is_short and self._nudge(before)
             emptied = self.underflow.follow(self._rates, self.t, self.y)
             yield Step(start, self.t, self.y, solver.dense_output, method, self._span)
             self._taken += 1
